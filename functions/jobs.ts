@@ -1,7 +1,7 @@
 /** Hands repairs and scrubs to the functions that do them, as asynchronous invocations. */
 import { LRUCache } from "lru-cache";
 import { AnykError, messageOf } from "../shared/errors.ts";
-import type { Jobs } from "../shared/repair/jobs.ts";
+import type { Jobs } from "../shared/repair/jobs/jobs.ts";
 import { count, log } from "./telemetry.ts";
 
 export interface RepairEvent {

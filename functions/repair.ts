@@ -1,7 +1,7 @@
 /** Repairs the key that a read or a write complained of. */
 import middy from "@middy/core";
 import { AnykError, unavailable } from "../shared/errors.ts";
-import { repairQueued } from "../shared/repair/repair.ts";
+import { repairQueued } from "../shared/repair/shards/repair.ts";
 import type { RepairEvent } from "./jobs.ts";
 import { openServices, type Sandbox } from "./services.ts";
 import { count, log } from "./telemetry.ts";

@@ -2,7 +2,16 @@
 import { Stack } from "aws-cdk-lib";
 import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
-import { MARKER, NOTES, PARTS, PROBES, RECORDS, SCRUBS, SHARDS, UPLOADS } from "../shared/store/names.ts";
+import {
+  MARKER,
+  NOTES,
+  PARTS,
+  PROBES,
+  RECORDS,
+  SCRUBS,
+  SHARDS,
+  UPLOADS,
+} from "../shared/store/format/names.ts";
 import type { Layout } from "./layout.ts";
 
 /** Names, or prefixes if they end in a slash. */

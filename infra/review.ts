@@ -6,8 +6,8 @@ import { json } from "node:stream/consumers";
 import { loadCode } from "../shared/codes/catalog.ts";
 import { messageOf } from "../shared/errors.ts";
 import { parseConfig } from "../shared/store/config.ts";
+import { loadFittingCode } from "../shared/store/content/placement.ts";
 import { diagnoseZones } from "../shared/store/diagnose.ts";
-import { loadFittingCode } from "../shared/store/placement.ts";
 
 export interface Review {
   readonly config: unknown;

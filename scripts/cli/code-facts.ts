@@ -4,8 +4,8 @@ import { propertiesOf } from "../../shared/codes/properties.ts";
 import { type Code, upTo } from "../../shared/coding/code.ts";
 import { cellBytesOf } from "../../shared/coding/derive.ts";
 import { assert, at } from "../../shared/errors.ts";
-import { planRepair } from "../../shared/repair/plan.ts";
-import { stripeBytesFor } from "../../shared/store/stripes.ts";
+import { planRepair } from "../../shared/repair/shards/plan.ts";
+import { stripeBytesFor } from "../../shared/store/format/stripes.ts";
 import { dataRowsOf } from "./code-picture.ts";
 import { table } from "./terminal.ts";
 

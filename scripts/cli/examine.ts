@@ -1,14 +1,15 @@
 /** The doctor's findings straight from a config's buckets, also where no store would open on them. */
-import type { Diagnosis } from "../../shared/api/schemas.ts";
+
 import type { Bucket } from "../../shared/buckets/bucket.ts";
 import { probeConditions } from "../../shared/buckets/probe.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { withDeadline } from "../../shared/concurrency.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
+import type { Diagnosis } from "../../shared/http/schemas/schemas.ts";
 import { systemRuntime } from "../../shared/runtime.ts";
 import { loadConfig } from "../../shared/store/config.ts";
 import { diagnoseZones } from "../../shared/store/diagnose.ts";
-import { MARKER, PROBES } from "../../shared/store/names.ts";
+import { MARKER, PROBES } from "../../shared/store/format/names.ts";
 import { openBucket } from "../../shared/store/open.ts";
 import { Store } from "../../shared/store/store.ts";
 

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { triangleMs } from "../../shared/acquisition/model/service-time.ts";
-import type { Explanation } from "../../shared/api/schemas.ts";
+import type { Explanation } from "../../shared/http/schemas/schemas.ts";
 import { withSession } from "./session.ts";
 import { formatBytes, formatMs, table } from "./terminal.ts";
 

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import type { Repair } from "../../shared/client/client.ts";
 import { AnykError } from "../../shared/errors.ts";
-import { describeShards } from "../../shared/repair/report.ts";
+import { describeShards } from "../../shared/repair/shards/report.ts";
 import { FAILED, UNAVAILABLE } from "./exit.ts";
 import { follow } from "./follow.ts";
 import { forEach, type Session, withSession } from "./session.ts";

@@ -1,7 +1,7 @@
 /** Remembers how the latest keys were read. Its route is the console's own, and no part of the API. */
 import { LRUCache } from "lru-cache";
-import { json } from "../../shared/api/http.ts";
 import type { Endpoint, Route } from "../../shared/api/route.ts";
+import { json } from "../../shared/http/message.ts";
 import type { Store } from "../../shared/store/store.ts";
 import type { LastRead } from "./last-read.ts";
 

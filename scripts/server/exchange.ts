@@ -1,9 +1,9 @@
 /** One request and its response on node:http. No byte of a body is copied here. */
 import { on, once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { type ApiRequest, type ApiResponse, announcesBody, quoted } from "../../shared/api/http.ts";
-import { headersAsText, utf8HeaderValue } from "../../shared/client/header-text.ts";
 import { AnykError } from "../../shared/errors.ts";
+import { headersAsText, utf8HeaderValue } from "../../shared/http/header-text.ts";
+import { type ApiRequest, type ApiResponse, announcesBody, quoted } from "../../shared/http/message.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Runtime } from "../../shared/runtime.ts";
 

@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { ApiRequest, Front } from "../../shared/api/http.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
+import type { ApiRequest, Front } from "../../shared/http/message.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { type Runtime, systemRuntime } from "../../shared/runtime.ts";
 import { Exchange } from "./exchange.ts";

@@ -1,8 +1,8 @@
 /** Answers a request that Node's parser gave up on. Node itself would send a status and no cause. */
 import { STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import type { Front } from "../../shared/api/http.ts";
 import { AnykError } from "../../shared/errors.ts";
+import type { Front } from "../../shared/http/message.ts";
 import { LIMITS } from "../../shared/limits.ts";
 
 /** Writes nothing for a failure of the connection, such as a reset or an early end. */

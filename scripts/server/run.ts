@@ -1,8 +1,8 @@
 /** The life of an `anyk serve` process. */
 import { once } from "node:events";
 import { createGuard } from "../../shared/api/guard.ts";
-import type { ApiRequest } from "../../shared/api/http.ts";
 import { messageOf } from "../../shared/errors.ts";
+import type { ApiRequest } from "../../shared/http/message.ts";
 import { loadConfig } from "../../shared/store/config.ts";
 import { interruption } from "../cli/exit.ts";
 import { print, warn } from "../cli/terminal.ts";

@@ -1,5 +1,5 @@
 import type { Services } from "../../shared/api/route.ts";
-import { LocalJobs } from "../../shared/repair/local-jobs.ts";
+import { LocalJobs } from "../../shared/repair/jobs/local-jobs.ts";
 import type { Config } from "../../shared/store/config.ts";
 import { type Overrides, openStore } from "../../shared/store/open.ts";
 

@@ -1,7 +1,7 @@
 /** The REST API: finds a request's route, and turns whatever goes wrong into a problem document. */
 import { AnykError } from "../errors.ts";
+import { type ApiRequest, type ApiResponse, type Front, quoted } from "../http/message.ts";
 import type { Guard } from "./guard.ts";
-import { type ApiRequest, type ApiResponse, type Front, quoted } from "./http.ts";
 import { problem } from "./problem.ts";
 import type { Endpoint, Route, Services } from "./route.ts";
 import { paramsOf, patternOf, queryOf } from "./target.ts";

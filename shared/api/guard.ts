@@ -1,7 +1,7 @@
 /** Who may use a server that has no gateway in front of it. */
 import { createHash, timingSafeEqual } from "node:crypto";
 import { AnykError } from "../errors.ts";
-import { type ApiRequest, type Headers, quoted } from "./http.ts";
+import { type ApiRequest, type Headers, quoted } from "../http/message.ts";
 
 /** Throws to turn a request away, before anything else looks at it. An `open` route needs no token. */
 export type Guard = (request: Pick<ApiRequest, "method" | "headers">, open?: boolean) => void;

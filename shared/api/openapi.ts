@@ -1,7 +1,7 @@
 /** The OpenAPI 3.1 document, made from the routes' own operations and the schemas that they name. */
 import * as z from "zod/mini";
+import * as schemas from "../http/schemas/schemas.ts";
 import type { Content, Operation, Route } from "./route.ts";
-import * as schemas from "./schemas.ts";
 
 const TEXT = { type: "string" };
 const PROBLEM = {

@@ -1,12 +1,12 @@
 /** What GET and HEAD of an object share. */
 import { SCHEMES, type Scheme } from "../acquisition/schemes.ts";
 import { AnykError } from "../errors.ts";
+import type { ApiRequest, ApiResponse } from "../http/message.ts";
+import { objectHeaders } from "../http/object-headers.ts";
+import { select } from "../http/selection.ts";
 import type { ObjectInfo } from "../store/types.ts";
 import { checkScheme } from "../store/validation.ts";
-import type { ApiRequest, ApiResponse } from "./http.ts";
-import { objectHeaders } from "./object-headers.ts";
 import { problem } from "./problem.ts";
-import { select } from "./selection.ts";
 
 export const READ_QUERY = { scheme: `How to read each stripe: ${SCHEMES.join(", ")}` };
 

@@ -1,8 +1,9 @@
 /** What a file in routes/ is given, and what it exports. */
-import type { Jobs } from "../repair/jobs.ts";
+
+import type { ApiRequest, ApiResponse } from "../http/message.ts";
+import type * as schemas from "../http/schemas/schemas.ts";
+import type { Jobs } from "../repair/jobs/jobs.ts";
 import type { Store } from "../store/store.ts";
-import type { ApiRequest, ApiResponse } from "./http.ts";
-import type * as schemas from "./schemas.ts";
 
 /** What the routes work on. */
 export interface Services {

@@ -1,8 +1,9 @@
 /** What the routes of scrubs and recodes share. */
+
+import { type ApiResponse, json } from "../http/message.ts";
+import type { Scrub } from "../http/schemas/schemas.ts";
 import type { ScrubRecord } from "../repair/scrub/log.ts";
 import type { Store } from "../store/store.ts";
-import { type ApiResponse, json } from "./http.ts";
-import type { Scrub } from "./schemas.ts";
 
 /** Longer than Lambda takes to retry an invocation that died. */
 const STALLED_MS = 600_000;

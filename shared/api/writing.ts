@@ -1,12 +1,12 @@
 /** What the routes that write share. */
 import { createHash } from "node:crypto";
-import { decodeHeaderText } from "../client/header-text.ts";
 import { AnykError } from "../errors.ts";
+import { decodeHeaderText } from "../http/header-text.ts";
+import { type ApiRequest, type ApiResponse, type Headers, json, quoted } from "../http/message.ts";
+import type { Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
+import { PRECONDITIONS } from "../http/selection.ts";
 import type { Attributes, ObjectInfo, PartInfo, PutOptions, UploadInfo } from "../store/types.ts";
 import { CONTENT_HEADERS } from "../store/validation.ts";
-import { type ApiRequest, type ApiResponse, type Headers, json, quoted } from "./http.ts";
-import type { Part, StoredObject, Upload } from "./schemas.ts";
-import { PRECONDITIONS } from "./selection.ts";
 
 const META_PREFIX = "anyk-meta-";
 

@@ -1,5 +1,5 @@
-import type { Batch } from "../api/schemas.ts";
 import type { AnykError } from "../errors.ts";
+import type { Batch } from "../http/schemas/schemas.ts";
 import { errorOf, foreign, type Reply } from "./reply.ts";
 import { jsonCall, type Transport } from "./transport.ts";
 

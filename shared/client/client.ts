@@ -1,4 +1,6 @@
 /** The typed client of the REST API. docs/client.md describes it. */
+
+import type { AnykError } from "../errors.ts";
 import type {
   Diagnosis,
   Explanation,
@@ -13,8 +15,7 @@ import type {
   Scrub,
   Shards,
   StoredObject,
-} from "../api/schemas.ts";
-import type { AnykError } from "../errors.ts";
+} from "../http/schemas/schemas.ts";
 import { type BatchRead, batch } from "./batch.ts";
 import { type Download, download, type GetOptions } from "./download.ts";
 import { errorOf, jsonOf } from "./reply.ts";

@@ -1,10 +1,10 @@
 /** A server's reply, and what it means. */
 import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import type { Problem } from "../api/schemas.ts";
 import { collectBytes } from "../concurrency.ts";
 import { AnykError, type ErrorCode } from "../errors.ts";
-import { decodeHeaderText, headersAsText } from "./header-text.ts";
+import { decodeHeaderText, headersAsText } from "../http/header-text.ts";
+import type { Problem } from "../http/schemas/schemas.ts";
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Scrub } from "../api/schemas.ts";
+import type { Scrub } from "../http/schemas/schemas.ts";
 import { jsonOf } from "./reply.ts";
 import { escaped } from "./target.ts";
 import type { Transport } from "./transport.ts";

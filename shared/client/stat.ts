@@ -1,4 +1,4 @@
-import { decodeHeaderText } from "./header-text.ts";
+import { decodeHeaderText } from "../http/header-text.ts";
 import { foreign, type Reply } from "./reply.ts";
 import { keyPath } from "./target.ts";
 import type { Transport } from "./transport.ts";

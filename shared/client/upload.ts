@@ -1,9 +1,9 @@
 /** Sends an object: in one request if it fits in a part, and otherwise as parallel parts. */
 import { createHash } from "node:crypto";
-import type { Completion, NewUpload, Part, StoredObject, Upload } from "../api/schemas.ts";
 import { collect, isIterable, pipelined, untilAborted } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
-import { asciiHeaderValue } from "./header-text.ts";
+import { asciiHeaderValue } from "../http/header-text.ts";
+import type { Completion, NewUpload, Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
 import { PARALLEL, type Piece, pieces } from "./parts.ts";
 import { jsonOf } from "./reply.ts";
 import { keyPath } from "./target.ts";

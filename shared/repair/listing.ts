@@ -2,7 +2,7 @@
 import type { Entry } from "../buckets/bucket.ts";
 import { unavailable } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { type Member, REFILLING } from "../store/member.ts";
+import { type Member, REFILLING } from "../store/quorum/member.ts";
 import { compareUtf8 } from "../utf8-order.ts";
 import type { Work } from "./work.ts";
 

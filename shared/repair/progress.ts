@@ -1,5 +1,5 @@
 /** What a scrub has done so far. These shapes are stored: docs/format.md describes them. */
-import type { Recruit } from "./refill.ts";
+import type { Recruit } from "./layout/adopt.ts";
 import type { Work } from "./work.ts";
 
 export interface ScrubSettings {

@@ -1,9 +1,9 @@
 /** Looks at every copy of a record, where an ordinary read stops at a majority. */
 import { type Fault, unavailable } from "../errors.ts";
-import { type Copy, fetchCopy, isBehind, isDamaged, raiseCopy, type Sealed } from "../store/copies.ts";
-import { seal, unseal } from "../store/envelope.ts";
-import { type Member, REFILLING } from "../store/member.ts";
-import { LostRecord } from "./report.ts";
+import { seal, unseal } from "../store/format/envelope.ts";
+import { type Copy, fetchCopy, isBehind, isDamaged, raiseCopy, type Sealed } from "../store/quorum/copies.ts";
+import { type Member, REFILLING } from "../store/quorum/member.ts";
+import { LostRecord } from "./shards/report.ts";
 import type { Work } from "./work.ts";
 
 /** Below every write, so a tombstone of this version means the same as no record. */

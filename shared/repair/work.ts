@@ -3,7 +3,7 @@ import type { Call } from "../buckets/bucket.ts";
 import { withDeadline } from "../concurrency.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Core } from "../store/core.ts";
-import { REQUEST_BYTES } from "./plan.ts";
+import { REQUEST_BYTES } from "./shards/plan.ts";
 
 export interface Work {
   readonly core: Core;

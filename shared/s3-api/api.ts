@@ -1,5 +1,11 @@
 /** S3's protocol, as a second front on a store. docs/s3.md says what it has and what it lacks. */
-import { type ApiRequest, type ApiResponse, announcesBody, type Front, type Headers } from "../api/http.ts";
+import {
+  type ApiRequest,
+  type ApiResponse,
+  announcesBody,
+  type Front,
+  type Headers,
+} from "../http/message.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
 import type { Store } from "../store/store.ts";
 import { type Credentials, Signature } from "./auth/signature.ts";

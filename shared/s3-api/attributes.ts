@@ -1,7 +1,8 @@
 /** An object's content headers and metadata, on their way in and out. */
-import type { Headers } from "../api/http.ts";
+
 import { attributesOf } from "../api/writing.ts";
-import { asciiHeaderValue, utf8HeaderValue } from "../client/header-text.ts";
+import { asciiHeaderValue, utf8HeaderValue } from "../http/header-text.ts";
+import type { Headers } from "../http/message.ts";
 import { LIMITS } from "../limits.ts";
 import type { Attributes, ObjectInfo } from "../store/types.ts";
 import { S3Error } from "./errors.ts";

@@ -2,8 +2,9 @@
  * An S3 bucket is the first segment of the store's keys, and exists while any key starts with `BUCKET/`.
  * An empty object of just that name, which no S3 key can address, is its placeholder while it has no other.
  */
-import { quoted } from "../api/http.ts";
+
 import { AnykError } from "../errors.ts";
+import { quoted } from "../http/message.ts";
 import type { Listing, ListQuery, ObjectInfo } from "../store/types.ts";
 import { S3Error } from "./errors.ts";
 import type { Context } from "./operation.ts";

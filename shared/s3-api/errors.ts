@@ -1,6 +1,7 @@
 /** S3's error codes, and the one place where errors become its responses. */
-import type { Headers } from "../api/http.ts";
+
 import { AnykError, type ErrorCode, messageOf } from "../errors.ts";
+import type { Headers } from "../http/message.ts";
 import { type Document, xml } from "./xml-response.ts";
 
 const STATUS_OF = {

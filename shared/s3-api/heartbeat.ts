@@ -1,4 +1,4 @@
-import type { ApiResponse } from "../api/http.ts";
+import type { ApiResponse } from "../http/message.ts";
 import { errorResponse } from "./errors.ts";
 import type { Context } from "./operation.ts";
 import { DECLARATION, type Document } from "./xml-response.ts";

@@ -1,6 +1,7 @@
 /** What the operations that list share. */
-import { quoted } from "../api/http.ts";
+
 import { wholeNumber } from "../api/target.ts";
+import { quoted } from "../http/message.ts";
 import { LIMITS } from "../limits.ts";
 import { S3Error } from "./errors.ts";
 import { encoded, type Query } from "./target.ts";

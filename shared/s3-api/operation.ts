@@ -1,5 +1,5 @@
 /** An operation says all that it understands, so that anything else in a request can be refused. */
-import { type ApiResponse, type Headers, quoted } from "../api/http.ts";
+import { type ApiResponse, type Headers, quoted } from "../http/message.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Store } from "../store/store.ts";
 import { PRESIGNING_PARAMETERS } from "./auth/claim.ts";

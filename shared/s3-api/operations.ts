@@ -1,5 +1,5 @@
 /** Every operation that the endpoint has, and which of them a request means. */
-import type { Headers } from "../api/http.ts";
+import type { Headers } from "../http/message.ts";
 import { notImplemented } from "./errors.ts";
 import type { Operation } from "./operation.ts";
 import { createBucket, deleteBucket, getBucketLocation, headBucket } from "./operations/buckets.ts";

@@ -1,7 +1,8 @@
 /** What a request is addressed to: /BUCKET/KEY?QUERY. */
-import { type ApiRequest, quoted } from "../api/http.ts";
+
 import { pairsOf } from "../api/target.ts";
 import { escaped } from "../client/target.ts";
+import { type ApiRequest, quoted } from "../http/message.ts";
 import { notImplemented, S3Error } from "./errors.ts";
 
 export type Query = Readonly<Record<string, string>>;

@@ -1,5 +1,5 @@
 /** S3's XML documents, written from plain objects. */
-import type { ApiResponse, Headers } from "../api/http.ts";
+import type { ApiResponse, Headers } from "../http/message.ts";
 import type { Address } from "./target.ts";
 
 /** A field becomes an element: one for each item of an array, and none if undefined. `#text` stays bare text. */

@@ -1,10 +1,10 @@
+import { requireUnexpired } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
-import { recordName } from "./names.ts";
-import { infoOf, type ObjectRecord } from "./record.ts";
-import type { Register } from "./register.ts";
+import { recordName } from "./format/names.ts";
+import { infoOf, type ObjectRecord } from "./format/record.ts";
+import { nextVersion } from "./format/version.ts";
+import type { Register } from "./quorum/register.ts";
 import type { Cancellable, ObjectInfo } from "./types.ts";
-import { nextVersion } from "./version.ts";
-import { requireUnexpired } from "./write-content.ts";
 
 export interface CommitTerms extends Cancellable {
   /** When the shards that the record points to become the sweep's to take. */

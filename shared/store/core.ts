@@ -1,8 +1,8 @@
 import type { Acquirer } from "../acquisition/acquirer.ts";
 import type { Code } from "../coding/code.ts";
-import type { Cluster } from "./cluster.ts";
-import type { ObjectRecord, PartRecord, UploadRecord } from "./record.ts";
-import type { Register } from "./register.ts";
+import type { ObjectRecord, PartRecord, UploadRecord } from "./format/record.ts";
+import type { Cluster } from "./quorum/cluster.ts";
+import type { Register } from "./quorum/register.ts";
 import type { StripeRead } from "./types.ts";
 
 /** What an open store's operations work with, repair included. It is no part of the public interface. */

@@ -2,10 +2,10 @@
 import type { Call } from "../buckets/bucket.ts";
 import { probeConditions } from "../buckets/probe.ts";
 import { type Code, upTo } from "../coding/code.ts";
-import { type Cluster, majorityOf } from "./cluster.ts";
-import type { Member } from "./member.ts";
-import { PROBES } from "./names.ts";
-import { spreadOverZones } from "./placement.ts";
+import { spreadOverZones } from "./content/placement.ts";
+import { PROBES } from "./format/names.ts";
+import { type Cluster, majorityOf } from "./quorum/cluster.ts";
+import type { Member } from "./quorum/member.ts";
 import type { BucketHealth, Diagnosis } from "./types.ts";
 
 export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis> {

@@ -2,13 +2,13 @@
 import { setMaxListeners } from "node:events";
 import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError } from "../errors.ts";
-import { giveBack } from "./buffer-pool.ts";
+import { giveBack } from "./content/buffer-pool.ts";
+import { type Piece, readContent } from "./content/read-content.ts";
+import { isRot } from "./content/stripe-source.ts";
 import type { Core } from "./core.ts";
-import { recordName } from "./names.ts";
-import { type Piece, readContent } from "./read-content.ts";
-import { infoOf, type ObjectRecord } from "./record.ts";
-import type { ReadOptions } from "./register.ts";
-import { isRot } from "./stripe-source.ts";
+import { recordName } from "./format/names.ts";
+import { infoOf, type ObjectRecord } from "./format/record.ts";
+import type { ReadOptions } from "./quorum/register.ts";
 import type { Download, GetOptions, ObjectInfo } from "./types.ts";
 import { checkKey, checkRange, checkScheme } from "./validation.ts";
 

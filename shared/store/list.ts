@@ -4,9 +4,9 @@ import { AnykError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { compareUtf8 } from "../utf8-order.ts";
 import type { Core } from "./core.ts";
-import { RECORDS, recordName } from "./names.ts";
-import { infoOf } from "./record.ts";
-import { readSighted, SCAN_WIDTH, type Sighting, sightNames } from "./scan.ts";
+import { RECORDS, recordName } from "./format/names.ts";
+import { infoOf } from "./format/record.ts";
+import { readSighted, SCAN_WIDTH, type Sighting, sightNames } from "./quorum/scan.ts";
 import type { Cancellable, Listing, ListQuery, ObjectInfo } from "./types.ts";
 import { checkText } from "./validation.ts";
 

@@ -6,16 +6,17 @@ import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import type { AnykError } from "../errors.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
 import { bury, commitObject } from "./commit.ts";
+import { loadFittingCode } from "./content/placement.ts";
+import { stripeSource } from "./content/stripe-source.ts";
+import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { download, lookUp } from "./download.ts";
-import { join } from "./join.ts";
+import { recordName } from "./format/names.ts";
+import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
+import { stripesOf } from "./format/stripes.ts";
 import { list } from "./list.ts";
-import { recordName } from "./names.ts";
-import { loadFittingCode } from "./placement.ts";
-import { infoOf, MAX_INLINE_BYTES } from "./record.ts";
-import { Register } from "./register.ts";
-import { stripeSource } from "./stripe-source.ts";
-import { stripesOf } from "./stripes.ts";
+import { join } from "./quorum/join.ts";
+import { Register } from "./quorum/register.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type {
   BatchRead,
@@ -33,7 +34,6 @@ import type {
 } from "./types.ts";
 import { Uploads } from "./uploads.ts";
 import { checkedAttributes, checkKey } from "./validation.ts";
-import { writeContent } from "./write-content.ts";
 
 /** @internal */
 export interface StoreOptions {

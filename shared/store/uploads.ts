@@ -3,11 +3,13 @@ import { createHash } from "node:crypto";
 import { collect } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
 import { commit, commitObject } from "./commit.ts";
+import { loadFittingCode } from "./content/placement.ts";
+import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
-import { partName, partsPrefix, UPLOADS, uploadName } from "./names.ts";
-import { loadFittingCode } from "./placement.ts";
-import { ContentBuilder, type PartRecord, type UploadRecord } from "./record.ts";
-import { liveRecords } from "./scan.ts";
+import { partName, partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
+import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
+import { nextRevision } from "./format/version.ts";
+import { liveRecords } from "./quorum/scan.ts";
 import type {
   Body,
   Cancellable,
@@ -21,8 +23,6 @@ import type {
   UploadOptions,
 } from "./types.ts";
 import { checkedAttributes, checkKey, checkPart } from "./validation.ts";
-import { nextRevision } from "./version.ts";
-import { writeContent } from "./write-content.ts";
 
 const UPLOAD_ID = /^[0-9a-f]{32}$/;
 

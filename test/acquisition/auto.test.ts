@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { mean, quantile } from "../../scripts/experiments/lab/statistics.ts";
+import { mean, quantile } from "../../scripts/lab/experiments/harness/statistics.ts";
 import { History } from "../../shared/acquisition/model/history.ts";
 import { LOCAL_PRIOR, REMOTE_PRIOR } from "../../shared/acquisition/model/service-time.ts";
 import { upTo } from "../../shared/coding/code.ts";

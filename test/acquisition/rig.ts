@@ -1,6 +1,6 @@
 /** An acquirer over buckets that follow a script, on a virtual clock. */
 import { expect } from "vitest";
-import { VirtualRuntime } from "../../scripts/experiments/lab/virtual-runtime.ts";
+import { VirtualRuntime } from "../../scripts/lab/experiments/harness/virtual-runtime.ts";
 import { Acquirer } from "../../shared/acquisition/acquirer.ts";
 import { cellsOfRun } from "../../shared/acquisition/runs.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";

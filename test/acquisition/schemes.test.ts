@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { mean } from "../../scripts/experiments/lab/statistics.ts";
+import { mean } from "../../scripts/lab/experiments/harness/statistics.ts";
 import { triangularQuantile } from "../../shared/acquisition/model/triangular.ts";
 import { SCHEMES } from "../../shared/acquisition/schemes.ts";
 import { allCells, upTo } from "../../shared/coding/code.ts";

@@ -1,8 +1,8 @@
 import { readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
-import { Repair, Scrub, Shards } from "../../shared/api/schemas.ts";
 import { collect } from "../../shared/concurrency.ts";
+import { Repair, Scrub, Shards } from "../../shared/http/schemas/schemas.ts";
 import { md5, seededBytes } from "../support/seeded.ts";
 import { startTestServer } from "../support/server.ts";
 

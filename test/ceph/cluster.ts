@@ -1,6 +1,6 @@
 /** Runs one Ceph cluster for all the tests in this folder. */
 import { tmpdir } from "node:os";
-import { startCeph } from "../../scripts/bench/ceph/cluster.ts";
+import { startCeph } from "../../scripts/lab/bench/ceph/cluster.ts";
 
 export default async function setup(project) {
   const { url, stop } = await startCeph(tmpdir());

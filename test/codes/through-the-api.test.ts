@@ -4,7 +4,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { familyNames, loadCode, loadFamily } from "../../shared/codes/catalog.ts";
 import { columnOf, upTo } from "../../shared/coding/code.ts";
 import { cellBytesOf } from "../../shared/coding/derive.ts";
-import { CRC_BYTES } from "../../shared/store/shard.ts";
+import { CRC_BYTES } from "../../shared/store/format/shard.ts";
 import { md5, seededBytes } from "../support/seeded.ts";
 import { startTestServer } from "../support/server.ts";
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
-import { SHARDS } from "../../shared/store/names.ts";
+import { SHARDS } from "../../shared/store/format/names.ts";
 import { button, card, expectText, objectView, serve, visit } from "./browser.ts";
 import { flipByte, holdUp, loseShards, shardsIn } from "./buckets.ts";
 

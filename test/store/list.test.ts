@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { upTo } from "../../shared/coding/code.ts";
-import { seal } from "../../shared/store/envelope.ts";
-import { nextVersion } from "../../shared/store/version.ts";
+import { seal } from "../../shared/store/format/envelope.ts";
+import { nextVersion } from "../../shared/store/format/version.ts";
 import { rig } from "./rig.ts";
 
 const byte = Buffer.from("x");

@@ -1,4 +1,4 @@
-import { VirtualRuntime } from "../../scripts/experiments/lab/virtual-runtime.ts";
+import { VirtualRuntime } from "../../scripts/lab/experiments/harness/virtual-runtime.ts";
 import { MemoryBucket } from "../../shared/buckets/memory.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { collect } from "../../shared/concurrency.ts";

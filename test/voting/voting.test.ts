@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { election } from "../../scripts/experiments/voting/election.ts";
+import { election } from "../../scripts/lab/experiments/voting/election.ts";
 import { upTo } from "../../shared/coding/code.ts";
 import {
   bestCorrection,

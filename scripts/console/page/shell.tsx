@@ -1,6 +1,6 @@
 /** What every view has around it. */
 import { useEffect, useRef } from "preact/hooks";
-import type { Health } from "../../../shared/api/schemas.ts";
+import type { Health } from "../../../shared/http/schemas/schemas.ts";
 import { lock, token } from "./api/session.ts";
 import { Buckets } from "./buckets/buckets.tsx";
 import { useHealth } from "./buckets/use-health.ts";

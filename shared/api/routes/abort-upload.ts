@@ -1,4 +1,4 @@
-import { type ApiResponse, NO_CONTENT } from "../http.ts";
+import { type ApiResponse, NO_CONTENT } from "../../http/message.ts";
 import type { Context, Operation } from "../route.ts";
 import { refuseConditions } from "../writing.ts";
 

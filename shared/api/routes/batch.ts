@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { AnykError } from "../../errors.ts";
+import type { ApiRequest, ApiResponse } from "../../http/message.ts";
+import { Batch } from "../../http/schemas/batch.ts";
 import { LIMITS } from "../../limits.ts";
-import { Batch } from "../batch-schema.ts";
-import type { ApiRequest, ApiResponse } from "../http.ts";
 import { readJson } from "../json-body.ts";
 import { type FormPart, formData } from "../multipart.ts";
 import { problem } from "../problem.ts";

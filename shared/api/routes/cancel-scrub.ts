@@ -1,5 +1,5 @@
+import type { ApiResponse } from "../../http/message.ts";
 import { ScrubLog } from "../../repair/scrub/log.ts";
-import type { ApiResponse } from "../http.ts";
 import type { Context, Operation } from "../route.ts";
 import { scrubResponse } from "../scrubbing.ts";
 

@@ -1,7 +1,7 @@
-import type { ApiResponse } from "../http.ts";
+import type { ApiResponse } from "../../http/message.ts";
+import { Completion } from "../../http/schemas/schemas.ts";
 import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
-import { Completion } from "../schemas.ts";
 import { refuseConditions, stored } from "../writing.ts";
 
 export const operation: Operation = {

@@ -1,10 +1,10 @@
 import { keyPath } from "../../client/target.ts";
 import { AnykError } from "../../errors.ts";
+import { type ApiResponse, json, quoted } from "../../http/message.ts";
+import type { Link } from "../../http/schemas/schemas.ts";
 import { LIMITS } from "../../limits.ts";
-import { type ApiResponse, json, quoted } from "../http.ts";
 import { linkSignature } from "../links.ts";
 import type { Context, Operation } from "../route.ts";
-import type { Link } from "../schemas.ts";
 import { wholeNumber } from "../target.ts";
 
 const USUAL_SECONDS = "3600";

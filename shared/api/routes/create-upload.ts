@@ -1,7 +1,7 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
+import { NewUpload } from "../../http/schemas/schemas.ts";
 import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
-import { NewUpload } from "../schemas.ts";
 import { refuseConditions, uploadOf } from "../writing.ts";
 
 export const operation: Operation = {

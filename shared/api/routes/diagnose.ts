@@ -1,6 +1,6 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
+import type { Diagnosis } from "../../http/schemas/schemas.ts";
 import type { Context, Operation } from "../route.ts";
-import type { Diagnosis } from "../schemas.ts";
 
 export const operation: Operation = {
   id: "diagnose",

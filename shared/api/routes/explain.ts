@@ -1,8 +1,8 @@
 import { explain } from "../../acquisition/explain.ts";
 import { at } from "../../errors.ts";
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
+import type { Explanation } from "../../http/schemas/schemas.ts";
 import type { Context, Operation } from "../route.ts";
-import type { Explanation } from "../schemas.ts";
 
 export const operation: Operation = {
   id: "explainRead",

@@ -1,6 +1,6 @@
 import { timingSafeEqual } from "node:crypto";
 import { AnykError } from "../../errors.ts";
-import type { ApiResponse } from "../http.ts";
+import type { ApiResponse } from "../../http/message.ts";
 import { linkSignature } from "../links.ts";
 import type { Context, Operation } from "../route.ts";
 import * as getObject from "./get-object.ts";

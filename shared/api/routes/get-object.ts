@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { collect } from "../../concurrency.ts";
+import type { ApiResponse } from "../../http/message.ts";
+import { select } from "../../http/selection.ts";
 import { LIMITS } from "../../limits.ts";
 import type { ObjectInfo } from "../../store/types.ts";
-import type { ApiResponse } from "../http.ts";
 import { CONDITIONS, describe, OBJECT_HEADERS, READ_QUERY, schemeOf } from "../reading.ts";
 import type { Context, Operation } from "../route.ts";
-import { select } from "../selection.ts";
 import { serverTiming } from "../server-timing.ts";
 
 const HEADERS = { ...OBJECT_HEADERS, "Server-Timing": "How the record and the first stripe were read" };

@@ -1,9 +1,9 @@
 import { AnykError } from "../../errors.ts";
-import { inspect } from "../../repair/inspect.ts";
-import { infoOf } from "../../store/record.ts";
-import { type ApiResponse, json, quoted } from "../http.ts";
+import { type ApiResponse, json, quoted } from "../../http/message.ts";
+import type { Shards } from "../../http/schemas/schemas.ts";
+import { inspect } from "../../repair/shards/inspect.ts";
+import { infoOf } from "../../store/format/record.ts";
 import type { Context, Operation } from "../route.ts";
-import type { Shards } from "../schemas.ts";
 import { wholeNumber } from "../target.ts";
 
 export const operation: Operation = {

@@ -1,4 +1,4 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
 import type { Context, Operation } from "../route.ts";
 import { uploadOf } from "../writing.ts";
 

@@ -1,4 +1,4 @@
-import type { ApiResponse } from "../http.ts";
+import type { ApiResponse } from "../../http/message.ts";
 import { CONDITIONS, describe, OBJECT_HEADERS, READ_QUERY, schemeOf } from "../reading.ts";
 import type { Context, Operation } from "../route.ts";
 

@@ -1,6 +1,6 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
+import type { Health } from "../../http/schemas/schemas.ts";
 import type { Context, Operation } from "../route.ts";
-import type { Health } from "../schemas.ts";
 
 export const operation: Operation = {
   id: "getHealth",

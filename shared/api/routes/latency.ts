@@ -1,6 +1,6 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
+import type { LatencyProfile } from "../../http/schemas/schemas.ts";
 import type { Context, Operation } from "../route.ts";
-import type { LatencyProfile } from "../schemas.ts";
 
 export const operation: Operation = {
   id: "getLatency",

@@ -1,7 +1,7 @@
+import { type ApiResponse, json } from "../../http/message.ts";
+import type { Listing } from "../../http/schemas/schemas.ts";
 import { LIMITS } from "../../limits.ts";
-import { type ApiResponse, json } from "../http.ts";
 import type { Context, Operation } from "../route.ts";
-import type { Listing } from "../schemas.ts";
 import { wholeNumber } from "../target.ts";
 
 export const operation: Operation = {

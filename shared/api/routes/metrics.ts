@@ -1,6 +1,6 @@
 import { quantileMs } from "../../acquisition/model/service-time.ts";
 import type { Total } from "../../acquisition/report.ts";
-import type { ApiResponse } from "../http.ts";
+import type { ApiResponse } from "../../http/message.ts";
 import type { Context, Operation } from "../route.ts";
 
 export const operation: Operation = {

@@ -1,4 +1,4 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
 import { openApiDocument } from "../openapi.ts";
 import type { Operation } from "../route.ts";
 import { allRoutes } from "../routes.ts";

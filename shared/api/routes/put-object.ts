@@ -1,4 +1,4 @@
-import type { ApiResponse } from "../http.ts";
+import type { ApiResponse } from "../../http/message.ts";
 import type { Context, Operation } from "../route.ts";
 import { attributesOf, CHECKSUMS, digestChecked, md5Check, refuseConditions, stored } from "../writing.ts";
 

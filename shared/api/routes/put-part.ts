@@ -1,4 +1,4 @@
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
 import type { Context, Operation } from "../route.ts";
 import { wholeNumber } from "../target.ts";
 import { CHECKSUMS, digestChecked, md5Check, partOf, refuseConditions } from "../writing.ts";

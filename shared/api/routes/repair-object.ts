@@ -1,9 +1,9 @@
 import { AnykError } from "../../errors.ts";
-import { repair } from "../../repair/repair.ts";
-import { type ApiResponse, json } from "../http.ts";
+import { type ApiResponse, json } from "../../http/message.ts";
+import { NewRepair, type Repair } from "../../http/schemas/schemas.ts";
+import { repair } from "../../repair/shards/repair.ts";
 import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
-import { NewRepair, type Repair } from "../schemas.ts";
 
 export const operation: Operation = {
   id: "repairObject",

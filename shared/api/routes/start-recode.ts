@@ -1,9 +1,9 @@
 import { AnykError } from "../../errors.ts";
+import type { ApiResponse } from "../../http/message.ts";
+import { NewRecode } from "../../http/schemas/schemas.ts";
 import { ScrubLog } from "../../repair/scrub/log.ts";
-import type { ApiResponse } from "../http.ts";
 import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
-import { NewRecode } from "../schemas.ts";
 import { scrubResponse } from "../scrubbing.ts";
 
 export const operation: Operation = {

@@ -1,8 +1,8 @@
+import type { ApiResponse } from "../../http/message.ts";
+import { NewScrub } from "../../http/schemas/schemas.ts";
 import { ScrubLog } from "../../repair/scrub/log.ts";
-import type { ApiResponse } from "../http.ts";
 import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
-import { NewScrub } from "../schemas.ts";
 import { scrubResponse } from "../scrubbing.ts";
 
 export const operation: Operation = {

@@ -1,4 +1,4 @@
-// AssemblyScript, compiled to WebAssembly SIMD by scripts/build-kernel.ts. ../link.ts lays out its memory.
+// AssemblyScript, compiled to WebAssembly SIMD by scripts/build/kernel.ts. ../link.ts lays out its memory.
 
 /**
  * Runs the steps in [step, end) over `length` bytes of every region, rounded up to 128.

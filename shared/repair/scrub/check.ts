@@ -1,13 +1,13 @@
 /** The passes of a scrub that check and repair objects, uploads and parts. */
 import { pipelined } from "../../concurrency.ts";
 import { type Fault, messageOf } from "../../errors.ts";
-import { PARTS, RECORDS, recordName, UPLOADS, uploadName } from "../../store/names.ts";
-import type { PartRecord, UploadRecord } from "../../store/record.ts";
+import { PARTS, RECORDS, recordName, UPLOADS, uploadName } from "../../store/format/names.ts";
+import type { PartRecord, UploadRecord } from "../../store/format/record.ts";
 import { walk } from "../listing.ts";
 import { addStep, type Finding, type Progress, type ScrubSettings, type Step } from "../progress.ts";
-import { isProvisional, recode } from "../recode.ts";
-import { repairObject, repairRecord } from "../repair.ts";
-import { describeShards, isPassing, type RepairReport } from "../report.ts";
+import { isProvisional, recode } from "../shards/recode.ts";
+import { repairObject, repairRecord } from "../shards/repair.ts";
+import { describeShards, isPassing, type RepairReport } from "../shards/report.ts";
 import type { Work } from "../work.ts";
 
 const SHALLOW_WIDTH = 16;

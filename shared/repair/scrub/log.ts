@@ -1,13 +1,13 @@
 /** Scrubs as they are kept in the buckets, so that any process can report on one or take it up. */
 import { AnykError } from "../../errors.ts";
+import { loadFittingCode } from "../../store/content/placement.ts";
 import type { Core } from "../../store/core.ts";
-import { SCRUBS } from "../../store/names.ts";
-import { loadFittingCode } from "../../store/placement.ts";
-import { Register } from "../../store/register.ts";
-import { liveRecords } from "../../store/scan.ts";
+import { SCRUBS } from "../../store/format/names.ts";
+import { nextVersion } from "../../store/format/version.ts";
+import { Register } from "../../store/quorum/register.ts";
+import { liveRecords } from "../../store/quorum/scan.ts";
 import { checkKey } from "../../store/validation.ts";
-import { nextVersion } from "../../store/version.ts";
-import type { Jobs } from "../jobs.ts";
+import type { Jobs } from "../jobs/jobs.ts";
 import { newProgress, type Progress, type ScrubSettings } from "../progress.ts";
 
 export interface ScrubRecord {

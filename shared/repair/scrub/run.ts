@@ -2,10 +2,10 @@
 import { messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
 import type { Progress } from "../progress.ts";
-import { scrub } from "../scrub.ts";
 import { pause } from "../work.ts";
 import { skipNext } from "./check.ts";
 import { ScrubLog, type ScrubRecord } from "./log.ts";
+import { scrub } from "./scrub.ts";
 
 /** A runner that has left no checkpoint for this long is taken for dead. Two at once only waste work. */
 const LEASE_MS = 45_000;

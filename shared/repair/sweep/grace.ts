@@ -5,9 +5,9 @@
 import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { at } from "../../errors.ts";
-import { seal, unseal, verify } from "../../store/envelope.ts";
-import type { Member } from "../../store/member.ts";
-import { NOTES } from "../../store/names.ts";
+import { seal, unseal, verify } from "../../store/format/envelope.ts";
+import { NOTES } from "../../store/format/names.ts";
+import type { Member } from "../../store/quorum/member.ts";
 import type { Timing } from "../../store/timing.ts";
 import { promptly, type Work } from "../work.ts";
 

@@ -1,7 +1,7 @@
 /** What the sweep's passes have in common. */
 import { pipelined } from "../../concurrency.ts";
 import { messageOf, unavailable } from "../../errors.ts";
-import type { Member } from "../../store/member.ts";
+import type { Member } from "../../store/quorum/member.ts";
 import type { Step } from "../progress.ts";
 import type { Work } from "../work.ts";
 

@@ -1,10 +1,10 @@
 /** Deletes tombstones, and what finished uploads, probes, scrubs and sweeps leave behind. */
 import type { Call } from "../../buckets/bucket.ts";
 import { probeConditions } from "../../buckets/probe.ts";
-import { MAX_HEAD_BYTES } from "../../store/envelope.ts";
-import type { Member } from "../../store/member.ts";
-import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/names.ts";
-import { timeOf } from "../../store/version.ts";
+import { MAX_HEAD_BYTES } from "../../store/format/envelope.ts";
+import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/format/names.ts";
+import { timeOf } from "../../store/format/version.ts";
+import type { Member } from "../../store/quorum/member.ts";
 import { type Listed, walk } from "../listing.ts";
 import type { Pass, Step } from "../progress.ts";
 import { surveyRecord } from "../records.ts";

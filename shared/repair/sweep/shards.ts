@@ -1,13 +1,13 @@
 /** Deletes the shards that no record points to: of overwritten objects, failed writes and abandoned uploads. */
 import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
-import { partName, recordName, SHARDS } from "../../store/names.ts";
-import type { Content } from "../../store/record.ts";
-import { MAX_TRAILER_BYTES, type Owner, ownerIn } from "../../store/shard.ts";
-import { expiryOf } from "../../store/version.ts";
+import { partName, recordName, SHARDS } from "../../store/format/names.ts";
+import type { Content } from "../../store/format/record.ts";
+import { MAX_TRAILER_BYTES, type Owner, ownerIn } from "../../store/format/shard.ts";
+import { expiryOf } from "../../store/format/version.ts";
 import { type Listed, walk } from "../listing.ts";
-import { readShard } from "../patient.ts";
 import type { Step } from "../progress.ts";
+import { readShard } from "../shards/placed-stripe.ts";
 import { promptly, type Work } from "../work.ts";
 import { dropNote, hasHadItsGrace, marginMsOf } from "./grace.ts";
 import { judgeEach, remove, SWEEP_WIDTH } from "./pass.ts";

@@ -1,9 +1,9 @@
 /** What the sweep may believe about a record: only what every bucket says, as a voter with a sound copy. */
 import { unavailable } from "../../errors.ts";
-import type { Copy } from "../../store/copies.ts";
-import type { Member } from "../../store/member.ts";
-import { uploadName } from "../../store/names.ts";
-import type { UploadRecord } from "../../store/record.ts";
+import { uploadName } from "../../store/format/names.ts";
+import type { UploadRecord } from "../../store/format/record.ts";
+import type { Copy } from "../../store/quorum/copies.ts";
+import type { Member } from "../../store/quorum/member.ts";
 import { abstentionsIn, contentOf, surveyRecord } from "../records.ts";
 import type { Work } from "../work.ts";
 import { marginMsOf } from "./grace.ts";

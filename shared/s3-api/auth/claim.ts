@@ -1,5 +1,5 @@
 /** What a request says of its own signature, in its Authorization header or in a presigned URL. */
-import type { Headers } from "../../api/http.ts";
+import type { Headers } from "../../http/message.ts";
 import { notImplemented, S3Error, type S3ErrorCode } from "../errors.ts";
 import type { Query } from "../target.ts";
 

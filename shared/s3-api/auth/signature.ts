@@ -1,7 +1,7 @@
 /** Checks AWS Signature Version 4, for one pair of keys and any region. */
 import { createHmac, hash, timingSafeEqual } from "node:crypto";
 import { getCanonicalHeaders, getCanonicalQuery } from "@smithy/signature-v4";
-import { type ApiRequest, type Headers, quoted } from "../../api/http.ts";
+import { type ApiRequest, type Headers, quoted } from "../../http/message.ts";
 import { S3Error } from "../errors.ts";
 import { decoded, encoded, type Query } from "../target.ts";
 import { isoDate } from "../xml-response.ts";

@@ -1,4 +1,4 @@
-import { NO_CONTENT, quoted } from "../../api/http.ts";
+import { NO_CONTENT, quoted } from "../../http/message.ts";
 import { findBucket, firstObject, placeholderKey, putPlaceholder, requireBucket } from "../bucket.ts";
 import { S3Error } from "../errors.ts";
 import type { Operation } from "../operation.ts";

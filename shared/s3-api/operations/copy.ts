@@ -1,8 +1,9 @@
 /** A copy is a read piped into a write, so the two objects share no shard. */
-import { type Headers, quoted } from "../../api/http.ts";
-import { quotedEtag } from "../../api/object-headers.ts";
-import { PRECONDITIONS, select } from "../../api/selection.ts";
+
 import type { ByteRange } from "../../buckets/bucket.ts";
+import { type Headers, quoted } from "../../http/message.ts";
+import { quotedEtag } from "../../http/object-headers.ts";
+import { PRECONDITIONS, select } from "../../http/selection.ts";
 import type { Download, ObjectInfo } from "../../store/types.ts";
 import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
 import { blameBucket, keepBucket } from "../bucket.ts";

@@ -1,5 +1,5 @@
-import { NO_CONTENT } from "../../api/http.ts";
 import { collect, pipelined } from "../../concurrency.ts";
+import { NO_CONTENT } from "../../http/message.ts";
 import { keepBucket } from "../bucket.ts";
 import { errorFields } from "../errors.ts";
 import { withHeartbeat } from "../heartbeat.ts";

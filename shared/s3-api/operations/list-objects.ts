@@ -1,4 +1,4 @@
-import { quotedEtag } from "../../api/object-headers.ts";
+import { quotedEtag } from "../../http/object-headers.ts";
 import type { Listing } from "../../store/types.ts";
 import { requireBucket } from "../bucket.ts";
 import { notImplemented } from "../errors.ts";

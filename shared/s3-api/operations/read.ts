@@ -1,6 +1,6 @@
-import type { ApiResponse, Headers } from "../../api/http.ts";
-import { objectHeaders } from "../../api/object-headers.ts";
-import { PRECONDITIONS, select } from "../../api/selection.ts";
+import type { ApiResponse, Headers } from "../../http/message.ts";
+import { objectHeaders } from "../../http/object-headers.ts";
+import { PRECONDITIONS, select } from "../../http/selection.ts";
 import type { ObjectInfo } from "../../store/types.ts";
 import { CONTENT_HEADERS } from "../../store/validation.ts";
 import { metadataHeaders } from "../attributes.ts";

@@ -1,6 +1,6 @@
-import { NO_CONTENT, quoted } from "../../api/http.ts";
-import { quotedEtag } from "../../api/object-headers.ts";
 import { wholeNumber } from "../../api/target.ts";
+import { NO_CONTENT, quoted } from "../../http/message.ts";
+import { quotedEtag } from "../../http/object-headers.ts";
 import { LIMITS } from "../../limits.ts";
 import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
 import { keepBucket } from "../bucket.ts";

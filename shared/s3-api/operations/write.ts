@@ -1,6 +1,6 @@
 /** The operations whose body is an object's bytes. */
-import type { ApiResponse, Headers } from "../../api/http.ts";
-import { quotedEtag } from "../../api/object-headers.ts";
+import type { ApiResponse, Headers } from "../../http/message.ts";
+import { quotedEtag } from "../../http/object-headers.ts";
 import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
 import { keepBucket } from "../bucket.ts";
 import { S3Error } from "../errors.ts";

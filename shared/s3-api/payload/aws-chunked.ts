@@ -7,7 +7,7 @@
  * committed until the body has ended without an error.
  */
 import { createHash } from "node:crypto";
-import { type ApiRequest, quoted } from "../../api/http.ts";
+import { type ApiRequest, quoted } from "../../http/message.ts";
 import type { Signature } from "../auth/signature.ts";
 import { S3Error } from "../errors.ts";
 import { ByteReader } from "./byte-reader.ts";

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { Crc32, Crc32c, Crc64Nvme } from "@aws-sdk/checksums/crc";
 import { Xxh3_64, Xxh3_128, Xxh64 } from "@aws-sdk/checksums/xxh";
-import { type Headers, quoted } from "../../api/http.ts";
+import { type Headers, quoted } from "../../http/message.ts";
 import type { Checksum } from "../../store/types.ts";
 import { notImplemented, S3Error } from "../errors.ts";
 import type { Fields } from "../xml-response.ts";

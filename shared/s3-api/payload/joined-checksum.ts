@@ -1,5 +1,5 @@
 /** Checks the checksum of a multipart object from those of its parts, without reading a byte of them. */
-import { quoted } from "../../api/http.ts";
+import { quoted } from "../../http/message.ts";
 import type { Checksum, PartInfo } from "../../store/types.ts";
 import { S3Error } from "../errors.ts";
 import { base64Digest, hasherOf, headerOf } from "./checksums.ts";

@@ -1,8 +1,8 @@
 /** What a store knows of its buckets, as the scheduler wants it. */
 import { Load } from "../../acquisition/batch/load.ts";
 import type { Conditions } from "../../acquisition/batch/ways.ts";
-import type { Cluster } from "../cluster.ts";
-import type { Member } from "../member.ts";
+import type { Cluster } from "../quorum/cluster.ts";
+import type { Member } from "../quorum/member.ts";
 
 /** It is kept here, and not in the cluster, so that a process that reads no batch code never loads it. */
 const loads = new WeakMap<Cluster, Load>();

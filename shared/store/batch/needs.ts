@@ -6,8 +6,8 @@ import type { Cell, Code } from "../../coding/code.ts";
 import { cellBytesOf } from "../../coding/derive.ts";
 import { AnykError, at } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
-import type { Content } from "../record.ts";
-import { type Stripe, slicesOf, stripesOf } from "../stripes.ts";
+import type { Content } from "../format/record.ts";
+import { type Stripe, slicesOf, stripesOf } from "../format/stripes.ts";
 import type { Answer } from "./answer.ts";
 
 /** Bytes of one cell that belong in an answer. */

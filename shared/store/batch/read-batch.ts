@@ -5,7 +5,7 @@ import { AnykError, at } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Core } from "../core.ts";
 import { lookUp } from "../download.ts";
-import type { ObjectRecord } from "../record.ts";
+import type { ObjectRecord } from "../format/record.ts";
 import type { BatchRead, Cancellable } from "../types.ts";
 import { Answer } from "./answer.ts";
 import { grouped, needsOf, type Share, sharesOf } from "./needs.ts";

@@ -3,9 +3,9 @@ import { bucketOf } from "../../acquisition/batch/round.ts";
 import { schedule } from "../../acquisition/batch/schedule.ts";
 import type { RecoverySet } from "../../coding/code.ts";
 import { AnykError, at, type Fault } from "../../errors.ts";
+import { readWindow } from "../content/read-content.ts";
+import { isRot } from "../content/stripe-source.ts";
 import type { Core } from "../core.ts";
-import { readWindow } from "../read-content.ts";
-import { isRot } from "../stripe-source.ts";
 import { conditionsOf, loadOn } from "./conditions.ts";
 import { grouped, type Need } from "./needs.ts";
 

@@ -3,7 +3,7 @@ import { bucketOf } from "../../acquisition/batch/round.ts";
 import { waysToRead } from "../../acquisition/batch/ways.ts";
 import type { Cell, Code } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
-import type { Cluster } from "../cluster.ts";
+import type { Cluster } from "../quorum/cluster.ts";
 import { conditionsOf, loadOn } from "./conditions.ts";
 
 /** Below this load a bucket is idle. */

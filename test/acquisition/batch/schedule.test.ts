@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { seededRandom } from "../../../scripts/experiments/lab/random.ts";
+import { seededRandom } from "../../../scripts/lab/experiments/harness/random.ts";
 import { bucketOf } from "../../../shared/acquisition/batch/round.ts";
 import { schedule } from "../../../shared/acquisition/batch/schedule.ts";
 import { waysToRead } from "../../../shared/acquisition/batch/ways.ts";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { VirtualRuntime } from "../../../scripts/experiments/lab/virtual-runtime.ts";
+import { VirtualRuntime } from "../../../scripts/lab/experiments/harness/virtual-runtime.ts";
 import { fitServiceTime } from "../../../shared/acquisition/model/fit.ts";
 import { LatencyModel } from "../../../shared/acquisition/model/latency-model.ts";
 import { quantileMs, REMOTE_PRIOR } from "../../../shared/acquisition/model/service-time.ts";

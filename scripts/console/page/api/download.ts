@@ -1,4 +1,4 @@
-import type { Link } from "../../../../shared/api/schemas.ts";
+import type { Link } from "../../../../shared/http/schemas/schemas.ts";
 import { keyPath, requestJson } from "./request.ts";
 
 /** Long enough to resume a download, and short because the browser's history keeps the link. */

@@ -1,6 +1,7 @@
 /** Requests to the server that served this page. */
-import type { Problem } from "../../../../shared/api/schemas.ts";
+
 import { AnykError, type ErrorCode } from "../../../../shared/errors.ts";
+import type { Problem } from "../../../../shared/http/schemas/schemas.ts";
 import { headerText } from "./header-text.ts";
 import { lock, token } from "./session.ts";
 

@@ -1,5 +1,5 @@
 /** Sends a file: in one request if it fits in a part, and otherwise as parallel parts. */
-import type { Completion, NewUpload, Part, Upload } from "../../../../shared/api/schemas.ts";
+import type { Completion, NewUpload, Part, Upload } from "../../../../shared/http/schemas/schemas.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
 import { hasCode, keyPath, request, requestJson } from "./request.ts";
 

@@ -1,5 +1,5 @@
 import { useRef } from "preact/hooks";
-import type { Health } from "../../../../shared/api/schemas.ts";
+import type { Health } from "../../../../shared/http/schemas/schemas.ts";
 import { requestJson } from "../api/request.ts";
 import { type Loaded, useLoad } from "../use-load.ts";
 

@@ -1,4 +1,4 @@
-import type { Health } from "../../../../shared/api/schemas.ts";
+import type { Health } from "../../../../shared/http/schemas/schemas.ts";
 import { download } from "../api/download.ts";
 import { type Stat, stat } from "../api/stat.ts";
 import { bytes, moment } from "../format.ts";

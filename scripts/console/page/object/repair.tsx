@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { Repair, Shards } from "../../../../shared/api/schemas.ts";
+import type { Repair, Shards } from "../../../../shared/http/schemas/schemas.ts";
 import { bytes, counted, sentence } from "../format.ts";
 import { Notice } from "../parts/notices.tsx";
 import { Text } from "../parts/text.tsx";

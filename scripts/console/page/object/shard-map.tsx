@@ -1,5 +1,5 @@
 /** A column for each bucket, a row for each stripe, and a tile wherever a shard belongs. */
-import type { Shards } from "../../../../shared/api/schemas.ts";
+import type { Shards } from "../../../../shared/http/schemas/schemas.ts";
 import type { BucketHealth } from "../buckets/use-health.ts";
 import { Notice } from "../parts/notices.tsx";
 import { type State, StateIcon, toneOf } from "../parts/state.tsx";

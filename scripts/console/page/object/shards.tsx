@@ -1,6 +1,6 @@
 /** The health of an object's shards, and its repair. */
 import { useState } from "preact/hooks";
-import type { Repair, Shards } from "../../../../shared/api/schemas.ts";
+import type { Repair, Shards } from "../../../../shared/http/schemas/schemas.ts";
 import { keyPath, requestJson } from "../api/request.ts";
 import type { BucketHealth } from "../buckets/use-health.ts";
 import { counted } from "../format.ts";

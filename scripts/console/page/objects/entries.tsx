@@ -1,4 +1,4 @@
-import type { ListedObject } from "../../../../shared/api/schemas.ts";
+import type { ListedObject } from "../../../../shared/http/schemas/schemas.ts";
 import { download } from "../api/download.ts";
 import { bytes, moment } from "../format.ts";
 import { focusTitle } from "../parts/focus.ts";

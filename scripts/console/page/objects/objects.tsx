@@ -1,6 +1,6 @@
 /** One page of a folder. */
 import { useRef, useState } from "preact/hooks";
-import type { Listing } from "../../../../shared/api/schemas.ts";
+import type { Listing } from "../../../../shared/http/schemas/schemas.ts";
 import { requestJson } from "../api/request.ts";
 import { Icon } from "../parts/icon.tsx";
 import { Await, Empty, Failure } from "../parts/notices.tsx";

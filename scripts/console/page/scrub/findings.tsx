@@ -1,4 +1,4 @@
-import type { Scrub } from "../../../../shared/api/schemas.ts";
+import type { Scrub } from "../../../../shared/http/schemas/schemas.ts";
 import { counted } from "../format.ts";
 import { Card } from "../parts/card.tsx";
 import { Empty } from "../parts/notices.tsx";

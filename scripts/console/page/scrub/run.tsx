@@ -1,5 +1,5 @@
 /** One scrub, followed to its end. */
-import type { Scrub } from "../../../../shared/api/schemas.ts";
+import type { Scrub } from "../../../../shared/http/schemas/schemas.ts";
 import { hasCode, keyPath, request, requestJson } from "../api/request.ts";
 import { bytes, counted, duration, moment, sentence } from "../format.ts";
 import { Card } from "../parts/card.tsx";

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { NewScrub, Scrub } from "../../../../shared/api/schemas.ts";
+import type { NewScrub, Scrub } from "../../../../shared/http/schemas/schemas.ts";
 import { requestJson } from "../api/request.ts";
 import { Failure } from "../parts/notices.tsx";
 import { go } from "../place.ts";

@@ -1,5 +1,5 @@
 /** A scrub does not know how many objects lie ahead, so its progress is the stage that it has reached. */
-import type { Scrub } from "../../../../shared/api/schemas.ts";
+import type { Scrub } from "../../../../shared/http/schemas/schemas.ts";
 import { type State, StateIcon, toneOf } from "../parts/state.tsx";
 
 /** Each stage, and the passes that it stands for. */

@@ -1,0 +1,41 @@
+import { fork } from "node:child_process";
+import { S3Bucket } from "../../../../shared/buckets/s3.ts";
+import { DEFAULT_CODE } from "../../../../shared/codes/catalog.ts";
+import { systemRuntime } from "../../../../shared/runtime.ts";
+import { BUCKETS } from "./profiles.ts";
+import type { Order } from "./s3-server.ts";
+import type { Site } from "./site.ts";
+
+const credentials = { accessKeyId: "experiment", secretAccessKey: "experiment" };
+
+/** The real S3 client, HTTP and clock, against a server with injected delays. */
+export async function loopbackSite(): Promise<Site> {
+  const server = fork(new URL("s3-server.ts", import.meta.url), { execArgv: [] });
+  const waiting: { resolve(answer: number): void; reject(error: Error): void }[] = [];
+  server.on("message", (answer) => waiting.shift()?.resolve(Number(answer)));
+  const stopped = () => waiting.shift()?.reject(new Error("the S3 server has stopped"));
+  server.on("exit", stopped).on("error", stopped);
+  const next = () => new Promise<number>((resolve, reject) => waiting.push({ resolve, reject }));
+  const ask = (order: Order) => {
+    server.send(order);
+    return next();
+  };
+  const endpoint = `http://127.0.0.1:${await next()}`;
+  let lines = 0;
+  return {
+    runtime: systemRuntime,
+    code: DEFAULT_CODE,
+    run: (work) => work(),
+    async connect() {
+      const line = String(lines++);
+      return {
+        buckets: BUCKETS.map(
+          (name) => new S3Bucket({ name, zone: name, bucket: `${line}.${name}`, endpoint, credentials }),
+        ),
+        set: (conditions) => ask({ line, conditions }),
+        sockets: () => ask({ line }),
+      };
+    },
+    close: () => server.kill(),
+  };
+}

@@ -1,0 +1,84 @@
+/** One process's way to one bucket. A call and its reply travel apart, so either can be late or lost. */
+import type { Bucket, ByteRange, Call } from "../../../shared/buckets/bucket.ts";
+import type { Site, World } from "./world.ts";
+
+export interface Caller {
+  readonly name: string;
+  readonly alive: boolean;
+  /** Called ahead of each call. The caller may die of it, or stall: it returns how long the call is held back. */
+  step(): number;
+}
+
+type Fate = "answered" | "refused" | "ignored" | "unanswered" | "obeyed with an error";
+
+const FLAKY_FATES: readonly Fate[] = ["refused", "ignored", "unanswered", "obeyed with an error"];
+const FLAKY_SHARE = 0.4;
+/** The bucket itself is never cancelled: a call that was sent lands, whatever its caller does. */
+const UNSTOPPABLE = { signal: new AbortController().signal };
+
+export function connect(world: World, site: Site, caller: Caller): Bucket {
+  const { bucket } = site;
+
+  function send<Answer>(what: string, { signal }: Call, act: () => Promise<Answer>): Promise<Answer> {
+    const heldMs = caller.step();
+    return new Promise((resolve, reject) => {
+      if (!caller.alive) return;
+      if (signal.aborted) return reject(signal.reason);
+      const giveUp = () => reject(signal.reason);
+      signal.addEventListener("abort", giveUp);
+      const reply = (deliver: () => void) =>
+        world.runtime.after(travelMs(world, site), () => {
+          signal.removeEventListener("abort", giveUp);
+          if (caller.alive) deliver();
+        });
+
+      world.runtime.after(heldMs + travelMs(world, site), async () => {
+        const fate = fateOf(world, site);
+        world.log(`  ${caller.name} -> ${bucket.name} ${what}: ${fate}`);
+        if (fate === "ignored") return;
+        if (fate === "refused") return void reply(() => reject(new Error("connection refused")));
+        const answer = await act();
+        if (fate === "answered") reply(() => resolve(answer));
+        else world.count("replies lost");
+        if (fate === "obeyed with an error") reply(() => reject(new Error("connection reset")));
+      });
+    });
+  }
+
+  async function readWhole(name: string, range: ByteRange) {
+    const chunks: Uint8Array[] = [];
+    const found = await bucket.read(name, range, (chunk) => chunks.push(chunk), UNSTOPPABLE);
+    return { found, chunks };
+  }
+
+  return {
+    name: bucket.name,
+    zone: bucket.zone,
+    get: (name, call) => send(`get ${name}`, call, () => bucket.get(name, { ...call, ...UNSTOPPABLE })),
+    async read(name, range, onChunk, call) {
+      const { found, chunks } = await send(`read ${name}`, call, () => readWhole(name, range));
+      for (const chunk of chunks) onChunk(chunk);
+      return found;
+    },
+    size: (name, call) => send(`size ${name}`, call, () => bucket.size(name, UNSTOPPABLE)),
+    put: (name, chunks, call) =>
+      send(`put ${name}`, call, () => bucket.put(name, chunks, { ...call, ...UNSTOPPABLE })),
+    delete: (name, call) =>
+      send(`delete ${name}`, call, () => bucket.delete(name, { ...call, ...UNSTOPPABLE })),
+    list: (query, call) => send(`list ${query.prefix}`, call, () => bucket.list(query, UNSTOPPABLE)),
+    create: (call) => send("create", call, () => bucket.create(UNSTOPPABLE)),
+    close() {},
+  };
+}
+
+/** Mostly a few milliseconds, with a long tail, so that calls overtake each other. */
+function travelMs({ runtime }: World, { weather }: Site): number {
+  const longestMs = weather === "slow" ? 600 : 60;
+  return 1 + longestMs * runtime.random() ** 4;
+}
+
+function fateOf(world: World, { weather }: Site): Fate {
+  if (weather === "down") return "refused";
+  if (weather === "hung") return "ignored";
+  return weather === "flaky" && world.chance(FLAKY_SHARE) ? world.pick(FLAKY_FATES) : "answered";
+}

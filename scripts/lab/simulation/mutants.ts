@@ -1,0 +1,43 @@
+/** Stores with one safeguard cut out, to show that the simulation can fail. The cut is made as the source loads. */
+import { registerHooks } from "node:module";
+import { assert } from "../../../shared/errors.ts";
+
+interface Cut {
+  readonly file: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+export const MUTANTS = {
+  /** A read returns a version that only a minority holds. */
+  "no-write-back": {
+    file: "shared/store/quorum/register.ts",
+    from: "if (!seen.latest || seen.settled) return;",
+    to: "return;",
+  },
+  /** A sweep deletes a shard as soon as no record points to it. */
+  "no-grace": { file: "shared/repair/sweep/shards.ts", from: "!isRipe || !hasExpired || ", to: "" },
+  /** A write is acknowledged as soon as its shards decode. */
+  "no-spare-shard": {
+    file: "shared/store/content/placement.ts",
+    from: "code.tolerance + 1",
+    to: "code.tolerance",
+  },
+} satisfies Record<string, Cut>;
+
+export type Mutant = keyof typeof MUTANTS;
+
+/** Call it before the store is imported. It lasts for the life of this thread. */
+export function mutate(mutant: Mutant): void {
+  const { file, from, to } = MUTANTS[mutant];
+  const target = new URL(`../../../${file}`, import.meta.url).href;
+  registerHooks({
+    load(url, context, nextLoad) {
+      const loaded = nextLoad(url, context);
+      if (url !== target) return loaded;
+      const source = Buffer.from(loaded.source as Uint8Array).toString();
+      assert(source.split(from).length === 2, `${file} must hold \`${from}\` once, for ${mutant} to cut it`);
+      return { ...loaded, source: source.replace(from, to) };
+    },
+  });
+}

@@ -1,0 +1,138 @@
+/**
+ * Every JSON body. These schemas validate requests, type the client, and are the components of the
+ * OpenAPI document. A route that only reads imports their types alone, which costs its cold start nothing.
+ */
+import * as z from "zod/mini";
+import { ProfileJson, ServiceTimeJson } from "../../acquisition/model/profile.ts";
+import { SCHEMES } from "../../acquisition/schemes.ts";
+import { LIMITS } from "../../limits.ts";
+
+export { Batch } from "./batch.ts";
+export { NewRecode, NewRepair, NewScrub, Repair, Scrub, Shards } from "./repair.ts";
+
+const count = z.int().check(z.minimum(0));
+const time = z.iso.datetime();
+const pairs = z.record(z.string(), z.string());
+
+export type Problem = z.infer<typeof Problem>;
+export const Problem = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: count,
+  code: z.string(),
+  detail: z.string(),
+  faults: z.optional(z.array(z.object({ bucket: z.string(), reason: z.string() }))),
+});
+
+export type StoredObject = z.infer<typeof StoredObject>;
+export const StoredObject = z.object({
+  key: z.string(),
+  size: count,
+  etag: z.string(),
+  code: z.string(),
+  wantedCode: z.optional(z.string()),
+});
+
+export type ListedObject = z.infer<typeof ListedObject>;
+export const ListedObject = z.object({ key: z.string(), size: count, etag: z.string(), modified: time });
+
+export type Listing = z.infer<typeof Listing>;
+export const Listing = z.object({
+  objects: z.array(ListedObject),
+  prefixes: z.array(z.string()),
+  next: z.optional(z.string()),
+});
+
+export type Link = z.infer<typeof Link>;
+export const Link = z.object({ key: z.string(), size: count, path: z.string(), expires: time });
+
+export type NewUpload = z.infer<typeof NewUpload>;
+export const NewUpload = z.strictObject({
+  key: z.string(),
+  code: z.optional(z.string()),
+  contentType: z.optional(z.string()),
+  metadata: z.optional(pairs),
+});
+
+export type Part = z.infer<typeof Part>;
+export const Part = z.object({ part: count, size: count, etag: z.string(), modified: time });
+
+export type Upload = z.infer<typeof Upload>;
+export const Upload = z.object({
+  id: z.string(),
+  key: z.string(),
+  code: z.string(),
+  created: time,
+  parts: z.array(Part),
+});
+
+export type Completion = z.infer<typeof Completion>;
+export const Completion = z.strictObject({
+  // An entry may be the whole answer to its part's PUT.
+  parts: z.optional(
+    z.array(z.object({ part: z.int(), etag: z.optional(z.string()) })).check(z.maxLength(LIMITS.parts)),
+  ),
+});
+
+export type LatencyProfile = ProfileJson;
+export const LatencyProfile = ProfileJson;
+
+export type Explanation = z.infer<typeof Explanation>;
+export const Explanation = z.object({
+  key: z.string(),
+  size: count,
+  code: z.string(),
+  stripeBytes: count,
+  buckets: z.array(
+    z.object({
+      name: z.string(),
+      measured: z.boolean(),
+      avoided: z.optional(z.string()),
+      latency: ServiceTimeJson,
+    }),
+  ),
+  schemes: z.array(
+    z.object({
+      scheme: z.enum(SCHEMES),
+      plan: z.string(),
+      meanMs: z.number(),
+      tailMs: z.number(),
+      bytes: z.number(),
+      requests: z.number(),
+      patienceMs: z.number(),
+    }),
+  ),
+});
+
+const latency = z.object({ p50Ms: z.number(), p99Ms: z.number(), ...ServiceTimeJson.shape });
+
+const bucketHealth = {
+  name: z.string(),
+  zone: z.string(),
+  state: z.enum(["up", "down", "blank", "refilling", "foreign"]),
+  reason: z.optional(z.string()),
+};
+
+export type Health = z.infer<typeof Health>;
+export const Health = z.object({
+  status: z.enum(["ok", "degraded", "unavailable"]),
+  code: z.string(),
+  buckets: z.readonly(z.array(z.object({ ...bucketHealth, latency: z.optional(latency) }))),
+});
+
+export type Diagnosis = z.infer<typeof Diagnosis>;
+export const Diagnosis = z.object({
+  healthy: z.boolean(),
+  code: z.string(),
+  buckets: z.readonly(z.array(z.object({ ...bucketHealth, conditionalWrites: z.boolean() }))),
+  zones: z.readonly(
+    z.array(
+      z.object({
+        zone: z.string(),
+        buckets: z.readonly(z.array(z.string())),
+        canBeLost: z.boolean(),
+        reason: z.optional(z.string()),
+      }),
+    ),
+  ),
+});

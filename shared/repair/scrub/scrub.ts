@@ -1,0 +1,107 @@
+/** A scrub is a list of passes. Its progress is plain data, so any process can take it up from there. */
+import { setMaxListeners } from "node:events";
+import { AnykError } from "../../errors.ts";
+import type { Core } from "../../store/core.ts";
+import { PARTS, RECORDS, UPLOADS } from "../../store/format/names.ts";
+import type { Cancellable } from "../../store/types.ts";
+import { enlist, promoteAll, refill } from "../layout/refill.ts";
+import {
+  addStep,
+  newProgress,
+  type Pass,
+  type Progress,
+  type Roll,
+  type ScrubSettings,
+} from "../progress.ts";
+import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
+import { pacer, pause, type Work } from "../work.ts";
+import { checkObjects, checkUploads } from "./check.ts";
+
+const ATTEMPTS = 4;
+const BACKOFF_MS = 250;
+
+interface Resumption extends Cancellable {
+  readonly progress?: Progress;
+  /** When its first run began. */
+  readonly startedMs?: number;
+}
+
+/**
+ * Checks, repairs and sweeps. It updates `progress` as it goes, and resumes from it. It rejects when the
+ * signal fires, or when no majority will list the records; anything less is a finding.
+ */
+export async function scrub(
+  core: Core,
+  settings: ScrubSettings = {},
+  { progress = newProgress(), startedMs = core.cluster.runtime.nowMs(), signal }: Resumption = {},
+): Promise<Progress> {
+  const { dryRun, bytesPerSecond } = settings;
+  if (signal) setMaxListeners(0, signal);
+  const limit = bytesPerSecond ? pacer(core.cluster.runtime, bytesPerSecond, signal) : undefined;
+  const work = { core, dryRun, signal, startedMs, ...limit };
+  const passes = Object.entries(passesOf(core, settings, progress));
+  const resumeAt = passes.findIndex(([name]) => name === progress.pass);
+
+  for (const [name, pass] of passes.slice(Math.max(0, resumeAt))) {
+    if (name !== progress.pass) Object.assign(progress, { pass: name, after: undefined });
+    const isSweep = name in SWEEP_PASSES;
+    try {
+      await persevere(work, pass, progress, isSweep ? 1 : ATTEMPTS);
+    } catch (error) {
+      if (signal?.aborted || !isSweep) throw error;
+      addStep(progress, sweepStopped(error));
+      break;
+    }
+  }
+  return progress;
+}
+
+async function persevere(work: Work, pass: Pass, progress: Progress, attempts: number): Promise<void> {
+  for (let failures = 0; ; ) {
+    try {
+      for await (const step of pass(work, progress.after)) {
+        addStep(progress, step);
+        progress.after = step.after;
+        failures = 0;
+        work.signal?.throwIfAborted();
+      }
+      return;
+    } catch (error) {
+      if (!(error instanceof AnykError) || ++failures >= attempts) throw error;
+      await pause(work.core.cluster.runtime, BACKOFF_MS * 4 ** (failures - 1), work.signal);
+    }
+  }
+}
+
+function passesOf({ cluster }: Core, settings: ScrubSettings, roll: Roll): Record<string, Pass> {
+  const { runtime, timing } = cluster;
+  const objects: Pass = (work, after) => checkObjects(work, settings, after);
+  if (settings.code) return { recode: objects };
+  if (settings.prefix || settings.key !== undefined) return { buckets: (work) => enlist(work), objects };
+
+  // This clock alone counts: the one that stamped the marker may be another machine's.
+  let enlistedMs = runtime.monotonicMs();
+  const buckets: Pass = async function* (work) {
+    yield* enlist(work, roll);
+    enlistedMs = runtime.monotonicMs();
+  };
+
+  /** A write that a bucket acknowledged before its wipe may be collecting its majority for this long. */
+  const refillObjects: Pass = async function* (work, after) {
+    const waitMs = enlistedMs + timing.recordDeadlineMs - runtime.monotonicMs();
+    if (roll.recruits.length > 0 && after === undefined && waitMs > 0)
+      await pause(runtime, waitMs, work.signal);
+    yield* refill(work, roll, RECORDS, after);
+  };
+  return {
+    buckets,
+    objects,
+    uploads: (work, after) => checkUploads(work, settings, UPLOADS, after),
+    parts: (work, after) => checkUploads(work, settings, PARTS, after),
+    "refill-objects": refillObjects,
+    "refill-uploads": (work, after) => refill(work, roll, UPLOADS, after),
+    "refill-parts": (work, after) => refill(work, roll, PARTS, after),
+    promote: (work) => promoteAll(work, roll),
+    ...SWEEP_PASSES,
+  };
+}

@@ -1,0 +1,57 @@
+/** The shallow look at a stripe: whether each shard is there, at its size. */
+import { at, messageOf } from "../../errors.ts";
+import {
+  MAX_TRAILER_BYTES,
+  type Owner,
+  ownerIn,
+  trailerOf,
+  trailerOffset,
+} from "../../store/format/shard.ts";
+import { promptly, type Work } from "../work.ts";
+import { askShards, nameOf, type Patient, readShard } from "./placed-stripe.ts";
+import type { RepairReport, ShardHealth } from "./report.ts";
+
+export interface Glance {
+  readonly shards: readonly ShardHealth[];
+  /** Whom the shards' trailers name. */
+  readonly owner: Owner;
+}
+
+export async function glance(work: Work, patient: Patient, report: RepairReport): Promise<Glance> {
+  const { code, stripe, subject, members } = patient;
+  const start = trailerOffset(code, stripe);
+  const sizeWith = (owner: Owner) => start + trailerOf("", owner).length;
+  await work.pace?.(code.columns);
+  const sizes = await askShards(work, patient, (member, name, call) => member.bucket.size(name, call));
+  report.checkRequests += code.columns;
+
+  /** A rebuilt shard must name the same upload as its siblings, or a sweep could take it from a part. */
+  async function ownerInTrailers(): Promise<Owner> {
+    for (const shard of sizes.filter(({ answer = 0 }) => answer > start)) {
+      const name = nameOf(patient, shard.column);
+      const range = { start, end: start + MAX_TRAILER_BYTES };
+      try {
+        const tail = await promptly(work, (call) => readShard(at(members, shard.column), name, range, call));
+        report.checkRequests++;
+        report.checkBytes += tail?.length ?? 0;
+        const owner = tail && ownerIn(name, tail);
+        if (owner) return owner;
+      } catch (error) {
+        work.signal?.throwIfAborted();
+        shard.fault = { bucket: shard.bucket, reason: messageOf(error) };
+      }
+    }
+    return subject.owner;
+  }
+
+  const present = sizes.filter(({ answer }) => answer !== undefined);
+  const asExpected = present.filter(({ answer }) => answer === sizeWith(subject.owner));
+  const owner = 2 * asExpected.length > present.length ? subject.owner : await ownerInTrailers();
+  const shards = sizes.map(({ answer, fault, ...place }): ShardHealth => {
+    if (fault) return { ...place, state: "unreachable", reason: fault.reason };
+    if (answer === undefined) return { ...place, state: "missing" };
+    if (answer === sizeWith(owner)) return { ...place, state: "healthy" };
+    return { ...place, state: "corrupt", reason: `it has ${answer} bytes, not ${sizeWith(owner)}` };
+  });
+  return { shards, owner };
+}

@@ -1,0 +1,88 @@
+/** Reads every shard whole, and rebuilds those that are missing, rotten or silently wrong. */
+import { crc32 } from "node:zlib";
+import type { Cell } from "../../coding/code.ts";
+import { encode } from "../../coding/derive.ts";
+import { pipelined } from "../../concurrency.ts";
+import { at } from "../../errors.ts";
+import type { Work } from "../work.ts";
+import { EtagCheck } from "./etag-check.ts";
+import { type Examination, examine } from "./examine.ts";
+import { type Patient, patientsOf, type Subject, storeShards } from "./placed-stripe.ts";
+import { describeShards, isBad, isOut, type RepairReport } from "./report.ts";
+
+const STRIPES_IN_FLIGHT = 2;
+
+/** A stripe whose repair waits for the ETag's verdict. */
+interface Deferred {
+  readonly patient: Patient;
+  readonly checksum: number;
+  /** Whether the code alone vouches for it. */
+  readonly withinReach: boolean;
+}
+
+/**
+ * Two wrong shards can pass for a third, and "correcting" that one would destroy the evidence. So a shard
+ * with valid checksums is overwritten only once the whole corrected object has been held against its ETag.
+ */
+export async function repairDeeply(work: Work, subject: Subject, report: RepairReport): Promise<void> {
+  report.deep = true;
+  const check = new EtagCheck(subject.etag);
+  const deferred: Deferred[] = [];
+  let whole = true;
+
+  const look = async (patient: Patient) => ({ patient, ...(await examine(work, patient, report)) });
+  for await (const { patient, ...seen } of pipelined(patientsOf(work, subject), STRIPES_IN_FLIGHT, look)) {
+    const { shards, data, owner } = seen;
+    report.addFaults(shards.filter(isOut));
+    if (typeof data === "string") {
+      whole = false;
+      giveUp(patient, seen, report);
+      continue;
+    }
+    check.add(data, owner.part);
+    const { tolerance } = patient.code;
+    const wrong = shards.filter(({ state }) => state === "wrong").length;
+    const isUnwitnessed =
+      shards.some(isBad) && shards.filter(({ state }) => state !== "healthy").length >= tolerance;
+    if (wrong === 0 && !isUnwitnessed) await cure(work, patient, seen, data, report);
+    else deferred.push({ patient, checksum: crc32(data), withinReach: 2 * wrong <= tolerance });
+  }
+
+  const verdict = whole ? check.verdict() : "unknown";
+  if (verdict === "differs") {
+    return report.addProblem(
+      "its bytes do not match its ETag: more shards are wrong than the code can correct",
+    );
+  }
+  for (const each of deferred) {
+    if (verdict === "matches" || each.withinReach) await cureDeferred(work, each, report);
+    else report.addProblem(contradiction(each.patient));
+  }
+}
+
+async function cureDeferred(work: Work, { patient, checksum }: Deferred, report: RepairReport) {
+  const seen = await examine(work, patient, report);
+  report.addFaults(seen.shards.filter(isOut));
+  if (typeof seen.data === "string") giveUp(patient, seen, report);
+  else if (crc32(seen.data) === checksum) await cure(work, patient, seen, seen.data, report);
+  else if (!seen.shards.some(isOut)) report.addProblem(contradiction(patient));
+}
+
+async function cure(work: Work, patient: Patient, seen: Examination, data: Uint8Array, report: RepairReport) {
+  const shards = seen.shards.filter(isBad);
+  if (shards.length === 0) return;
+  const cells = encode(patient.code, data);
+  const bytesOf = (cell: Cell) => at(cells, cell);
+  await work.pace?.(shards.length, shards.length * patient.code.rows * bytesOf(0).length);
+  await storeShards(work, patient, { shards, owner: seen.owner, bytesOf }, report);
+}
+
+function giveUp(patient: Patient, { data, shards }: Examination, report: RepairReport): void {
+  if (data === "contradictory") report.addProblem(contradiction(patient));
+  else if (shards.filter(isBad).length > patient.code.tolerance) {
+    report.addProblem(`stripe ${patient.number} has too few shards left: ${describeShards(shards)}`);
+  }
+}
+
+const contradiction = ({ number, code }: Patient) =>
+  `the shards of stripe ${number} contradict each other, and ${code.name} cannot tell which are wrong`;

@@ -1,0 +1,57 @@
+/** Looks at one object's record and shards, and changes nothing. */
+import { collect, pipelined } from "../../concurrency.ts";
+import type { Core } from "../../store/core.ts";
+import { lookUp } from "../../store/download.ts";
+import { recordName } from "../../store/format/names.ts";
+import { isBehind, isDamaged } from "../../store/quorum/copies.ts";
+import type { Cancellable } from "../../store/types.ts";
+import { surveyRecord } from "../records.ts";
+import type { Work } from "../work.ts";
+import { glance } from "./check-sizes.ts";
+import { examine } from "./examine.ts";
+import { type Patient, patientsOf } from "./placed-stripe.ts";
+import { RepairReport } from "./report.ts";
+
+/** Up to this size, an object is read whole unless the caller says otherwise. */
+const CHEAP_BYTES = 16 * 1024 * 1024;
+const SHALLOW = { stripes: 256, width: 16 };
+const DEEP = { stripes: 16, width: 2 };
+
+export interface Inspection extends Cancellable {
+  readonly deep?: boolean;
+  /** The first stripe to look at. */
+  readonly from?: number;
+}
+
+/** A page of the object's stripes. `next` is the following page's `from`. */
+export async function inspect(core: Core, key: string, { from = 0, signal, ...options }: Inspection = {}) {
+  const work = { core, signal };
+  const { version, record } = await lookUp({ ...core, onDamage() {} }, key, { signal });
+  const deep = options.deep ?? record.size <= CHEAP_BYTES;
+  const { stripes: pageStripes, width } = deep ? DEEP : SHALLOW;
+  const page: Patient[] = [];
+  for await (const patient of patientsOf(work, { ...record, owner: { key } })) {
+    if (patient.number >= from && page.push(patient) > pageStripes) break;
+  }
+  const next = page.splice(pageStripes)[0]?.number;
+  const stripes = await collect(pipelined(page, width, (patient) => healthOf(work, patient, deep)));
+  return { record, deep, copies: await copiesOf(work, recordName(key), version), stripes, next };
+}
+
+async function healthOf(work: Work, patient: Patient, deep: boolean) {
+  const seen = await (deep ? examine : glance)(work, patient, new RepairReport());
+  const contradictory = "data" in seen && seen.data === "contradictory";
+  const { number: stripe, code } = patient;
+  return { stripe, size: patient.stripe.size, code: code.name, shards: seen.shards, contradictory };
+}
+
+async function copiesOf(work: Work, name: string, version: string) {
+  const { copies } = await surveyRecord(work, name);
+  return work.core.cluster.members.map((member) => {
+    const copy = copies.get(member);
+    if (!copy) return { bucket: member.name, state: "unreachable" } as const;
+    if (isDamaged(copy)) return { bucket: member.name, state: "corrupt" } as const;
+    if (!copy.sealed) return { bucket: member.name, state: "missing" } as const;
+    return { bucket: member.name, state: isBehind(copy, version) ? "stale" : "healthy" } as const;
+  });
+}

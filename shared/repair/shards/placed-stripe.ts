@@ -1,0 +1,115 @@
+/** One stripe under repair: where its shards are, and how they are written back. */
+import type { ByteRange, Call } from "../../buckets/bucket.ts";
+import { loadCode } from "../../codes/catalog.ts";
+import type { Cell, Code } from "../../coding/code.ts";
+import { at, type Fault } from "../../errors.ts";
+import { shardName } from "../../store/format/names.ts";
+import type { Content } from "../../store/format/record.ts";
+import { type Owner, shardOf } from "../../store/format/shard.ts";
+import { type Stripe, stripesOf } from "../../store/format/stripes.ts";
+import type { Member } from "../../store/quorum/member.ts";
+import type { Work } from "../work.ts";
+import { columnsOf, type RepairReport, type ShardHealth } from "./report.ts";
+
+/** Stored bytes: an object's, or a part's. */
+export interface Subject extends Content {
+  readonly size: number;
+  readonly etag: string;
+  /** As far as the record says. The shards of an object that came in parts also name their upload. */
+  readonly owner: Owner;
+}
+
+export interface Patient {
+  readonly subject: Subject;
+  /** Its number within the subject. */
+  readonly number: number;
+  readonly stripe: Stripe;
+  readonly code: Code;
+  /** By column. */
+  readonly members: readonly Member[];
+}
+
+export async function* patientsOf({ core }: Work, subject: Subject): AsyncGenerator<Patient> {
+  let number = 0;
+  for (const { stripe } of stripesOf(subject)) {
+    const members = stripe.layout.placement.map((name) => core.cluster.named(name));
+    yield { subject, number: number++, stripe, code: await loadCode(stripe.layout.code), members };
+  }
+}
+
+export const nameOf = ({ stripe }: Patient, column: number) => shardName(stripe.write, stripe.index, column);
+
+/** Some bytes of a shard, or as many of them as it has; undefined if it is absent. */
+export async function readShard(member: Member, name: string, range: ByteRange, call: Call) {
+  const bytes = Buffer.allocUnsafe(range.end - range.start);
+  let filled = 0;
+  const append = (chunk: Uint8Array) => {
+    bytes.set(chunk, filled);
+    filled += chunk.length;
+  };
+  return (await member.bucket.read(name, range, append, call)) ? bytes.subarray(0, filled) : undefined;
+}
+
+/** What each column's bucket says of its shard. "Absent" counts only from a bucket that has its marker. */
+export async function askShards<Answer>(
+  { core: { cluster }, signal }: Work,
+  patient: Patient,
+  ask: (member: Member, name: string, call: Call) => Promise<Answer | undefined>,
+  terms: { readonly deadlineMs?: number; readonly lingerMs?: number } = {},
+): Promise<{ readonly column: number; readonly bucket: string; answer?: Answer; fault?: Fault }[]> {
+  const { members, code } = patient;
+  const { answers, faults } = await cluster.poll(
+    (member, call) => {
+      const name = nameOf(patient, members.indexOf(member));
+      return member.testify(call, () => ask(member, name, call), isAbsent);
+    },
+    { among: members, need: code.columns - code.tolerance, signal, ...terms },
+  ).closed;
+  signal?.throwIfAborted();
+  return members.map((member, column) => ({
+    column,
+    bucket: member.name,
+    answer: answers.get(member)?.answer,
+    fault: faults.find(({ bucket }) => bucket === member.name),
+  }));
+}
+
+const isAbsent = (answer: unknown) => answer === undefined;
+
+export interface Cure {
+  readonly shards: readonly ShardHealth[];
+  readonly owner: Owner;
+  bytesOf(cell: Cell): Uint8Array;
+}
+
+/** Writes the bytes that the shards first had, so it cannot matter who else reads or repairs them meanwhile. */
+export async function storeShards(work: Work, patient: Patient, cure: Cure, report: RepairReport) {
+  const { cluster } = work.core;
+  const { code, stripe, members } = patient;
+  if (work.dryRun) return report.addRebuilt(patient.number, cure.shards);
+  const among = columnsOf(cure.shards).map((column) => at(members, column));
+  const { answers, faults } = await cluster.poll(
+    async (member, call) => {
+      const column = members.indexOf(member);
+      await member.admit(call);
+      await member.bucket.put(
+        nameOf(patient, column),
+        shardOf(code, stripe, column, cure.bytesOf, cure.owner),
+        call,
+      );
+    },
+    {
+      among,
+      need: 1,
+      lingerMs: cluster.timing.shardDeadlineMs,
+      deadlineMs: cluster.timing.shardDeadlineMs,
+      signal: work.signal,
+    },
+  ).closed;
+  work.signal?.throwIfAborted();
+  report.addFaults(faults);
+  report.addRebuilt(
+    patient.number,
+    cure.shards.filter(({ column }) => answers.has(at(members, column))),
+  );
+}

@@ -1,0 +1,96 @@
+/** Chooses the cells to download for a repair. No I/O. */
+import { LRUCache } from "lru-cache";
+import { allCells, type Cell, type Code, cellsOfColumn, columnOf, rowOf, upTo } from "../../coding/code.ts";
+import { solve } from "../../coding/solver.ts";
+
+/** A GET costs about as much as sending this many bytes to another provider, at S3's list prices. */
+export const REQUEST_BYTES = 4096;
+
+const BEAM_WIDTH = 32;
+const MAX_MIXED_CELLS = 32;
+
+export interface RepairPlan {
+  /** The helper cells, in order. */
+  readonly cells: readonly Cell[];
+  /** One for each run of neighbouring cells in a column. */
+  readonly requests: number;
+}
+
+export interface RepairTerms {
+  readonly cellBytes: number;
+  /** Further columns that cannot help. */
+  readonly without?: readonly number[];
+}
+
+type IsHelper = (cell: Cell) => boolean;
+
+const plans = new LRUCache<string, { plan?: RepairPlan }>({ max: 128 });
+
+/** The cheapest way found to rebuild these columns; undefined if the others do not determine them. */
+export function planRepair(
+  code: Code,
+  columns: readonly number[],
+  terms: RepairTerms,
+): RepairPlan | undefined {
+  const question = [code.name, columns, terms.without, terms.cellBytes].join(" ");
+  const answer = plans.get(question) ?? { plan: cheapest(code, columns, terms) };
+  plans.set(question, answer);
+  return answer.plan;
+}
+
+function cheapest(code: Code, columns: readonly number[], { cellBytes, without = [] }: RepairTerms) {
+  const helpers = upTo(code.columns).filter(
+    (column) => !columns.includes(column) && !without.includes(column),
+  );
+  const isHelper = (cell: Cell) => helpers.includes(columnOf(code, cell));
+  const cellsOf = (some: readonly number[]) => some.flatMap((column) => cellsOfColumn(code, column));
+  const want = cellsOf(columns);
+  const [only] = columns.length === 1 ? columns : [];
+  const named = only === undefined ? [] : (code.repairSets?.(only) ?? []);
+
+  const candidates = [
+    ...named.filter((cells) => cells.every(isHelper)),
+    ...mixesOfChecks(code, want, isHelper),
+    solve(code, cellsOf(helpers.slice(0, code.columns - code.tolerance)), want)?.inputs,
+    solve(code, allCells(code).filter(isHelper), want)?.inputs,
+  ];
+  const cost = ({ cells, requests }: RepairPlan) => cells.length * cellBytes + requests * REQUEST_BYTES;
+  return candidates
+    .flatMap((cells) => (cells ? [inRuns(code, cells, cellBytes)] : []))
+    .sort((a, b) => cost(a) - cost(b))[0];
+}
+
+/**
+ * Each lost cell follows from any check whose other cells are at hand, and checks that overlap share their
+ * downloads: that is how the B-Code gets by with three quarters. A beam search looks for the most overlap.
+ */
+function mixesOfChecks(code: Code, want: readonly Cell[], isHelper: IsHelper): Cell[][] {
+  if (want.length > MAX_MIXED_CELLS) return [];
+  const checks = code.checks.map((check) => check.flatMap(([cell, weight]) => (weight === 0 ? [] : [cell])));
+  let mixes = [new Set<Cell>()];
+  for (const lost of want) {
+    const ways = checks
+      .filter((check) => check.includes(lost))
+      .map((check) => check.filter((cell) => cell !== lost))
+      .filter((others) => others.every(isHelper));
+    mixes = mixes
+      .flatMap((mix) => ways.map((way) => new Set([...mix, ...way])))
+      .sort((a, b) => a.size - b.size)
+      .slice(0, BEAM_WIDTH);
+  }
+  return mixes.map((mix) => [...mix]);
+}
+
+/** Joins cells into runs, and reads through a gap that costs less than another request. */
+function inRuns(code: Code, chosen: readonly Cell[], cellBytes: number): RepairPlan {
+  const cells: Cell[] = [];
+  let requests = 0;
+  for (const cell of chosen.toSorted((a, b) => a - b)) {
+    const gap = cell - (cells.at(-1) ?? Number.NEGATIVE_INFINITY) - 1;
+    if (gap < rowOf(code, cell) && gap * cellBytes < REQUEST_BYTES) {
+      cells.push(...upTo(gap).map((i) => cell - gap + i));
+    } else requests++;
+    cells.push(cell);
+  }
+  return { cells, requests };
+}

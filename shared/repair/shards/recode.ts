@@ -1,0 +1,106 @@
+/** Moves an object to another code. To its readers it stays the same object. */
+import { crc32 } from "node:zlib";
+import type { Code } from "../../coding/code.ts";
+import { AnykError, unavailable } from "../../errors.ts";
+import { loadFittingCode, place } from "../../store/content/placement.ts";
+import { readContent } from "../../store/content/read-content.ts";
+import { requireUnexpired, writeContent } from "../../store/content/write-content.ts";
+import { recordName } from "../../store/format/names.ts";
+import type { Content, ObjectRecord } from "../../store/format/record.ts";
+import { nextRevision } from "../../store/format/version.ts";
+import { checkKey } from "../../store/validation.ts";
+import type { Work } from "../work.ts";
+import { repairDeeply } from "./deep.ts";
+import { RepairReport } from "./report.ts";
+
+/** `superseded`: a write, a delete or another recode came first, and stands. */
+export type RecodeOutcome = "recoded" | "unchanged" | "superseded" | "absent";
+
+export const isProvisional = ({ layouts }: Content) => layouts.some(({ provisional }) => provisional);
+
+/** With no code, it stores an object that an outage narrowed in the code that was asked for then. */
+export async function recode(work: Work, key: string, codeName?: string): Promise<RecodeOutcome> {
+  const { core, signal } = work;
+  const { runtime, timing, members } = core.cluster;
+  checkKey(key);
+  const expiresMs = runtime.nowMs() + timing.maxWriteMs;
+  const read = await core.objects.read(recordName(key), { signal });
+  const record = read?.value;
+  if (!record) return "absent";
+  const code = await loadFittingCode(codeName ?? record.code, members.length);
+  if (record.code === code.name && !isProvisional(record)) return "unchanged";
+  if (work.dryRun) return "recoded";
+
+  const content = record.extents.length > 0 ? await copy(work, { key, record, code, expiresMs }) : {};
+  let outcome: RecodeOutcome = "superseded";
+  const { missed } = await core.objects.update(
+    recordName(key),
+    (latest) => {
+      if (latest?.version !== read.version) return undefined;
+      requireUnexpired(runtime, expiresMs);
+      outcome = "recoded";
+      return {
+        version: nextRevision(runtime, read.version),
+        value: { ...record, ...content, code: code.name },
+      };
+    },
+    { signal },
+  );
+  if (missed) core.onDamage(key);
+  return outcome;
+}
+
+interface Move {
+  readonly key: string;
+  readonly record: ObjectRecord;
+  readonly code: Code;
+  readonly expiresMs: number;
+}
+
+/** Stores the bytes anew. It throws unless they are the right bytes, and every new shard is stored. */
+async function copy(work: Work, move: Move): Promise<Content> {
+  const { key, record, code, expiresMs } = move;
+  const { cluster } = work.core;
+  await requireRoom(work, move);
+  const cameInParts = record.etag.includes("-");
+  if (cameInParts) await requireSound(work, move);
+
+  const job = { code, owner: { key }, expiresMs, signal: work.signal };
+  const { size, etag, content, missed } = await writeContent(cluster, bytesOf(work, move), job);
+  if (size !== record.size || (!cameInParts && etag !== record.etag)) {
+    throw new AnykError("checksum-mismatch", "its bytes do not match its ETag; run a deep repair first");
+  }
+  if (missed) throw new AnykError("unavailable", `a bucket missed one of the shards of ${code.name}`);
+  return { layouts: content.layouts, extents: content.extents };
+}
+
+/** Spares the download when the new shards could not all be stored. */
+async function requireRoom({ core: { cluster } }: Work, { key, code }: Move): Promise<void> {
+  const { provisional, members } = await place(cluster, code, crc32(key), new Map());
+  if (!provisional && members.every(({ live }) => live)) return;
+  const out = cluster.members.filter(({ live }) => !live);
+  const faults = out.map(({ name, health }) => ({ bucket: name, reason: health.reason ?? health.state }));
+  throw unavailable(`${code.name} needs buckets that are out`, faults);
+}
+
+/** The ETag of parts is no MD5 of the whole, so the old shards must bear each other out while they exist. */
+async function requireSound(work: Work, { key, record }: Move): Promise<void> {
+  const report = new RepairReport();
+  await repairDeeply(work, { ...record, owner: { key } }, report);
+  const [problem] = report.problems;
+  if (problem) throw new AnykError("checksum-mismatch", problem);
+  if (report.faults.length > 0) throw unavailable("cannot check all of its shards", report.faults);
+}
+
+async function* bytesOf(work: Work, { record, code }: Move): AsyncGenerator<Uint8Array> {
+  const { cluster, acquirer } = work.core;
+  const overhead = (code.columns * code.rows) / code.data.length;
+  for await (const { chunks } of readContent(
+    { cluster, acquirer, scheme: "data", signal: work.signal },
+    record,
+  )) {
+    const sizeBytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+    await work.pace?.(2 * code.columns, (1 + overhead) * sizeBytes);
+    yield* chunks;
+  }
+}

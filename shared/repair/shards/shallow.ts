@@ -1,0 +1,79 @@
+/** Rebuilds the shards that are missing or have the wrong size, downloading nothing but their helpers. */
+import { type Cell, cellsOfColumn } from "../../coding/code.ts";
+import { type Cells, cellBytesOf, derive } from "../../coding/derive.ts";
+import { locate } from "../../coding/locate.ts";
+import { solve } from "../../coding/solver.ts";
+import { pipelined } from "../../concurrency.ts";
+import { AnykError, at } from "../../errors.ts";
+import { stripeSource } from "../../store/content/stripe-source.ts";
+import type { Work } from "../work.ts";
+import { glance } from "./check-sizes.ts";
+import { EtagCheck } from "./etag-check.ts";
+import { type Patient, patientsOf, type Subject, storeShards } from "./placed-stripe.ts";
+import { planRepair } from "./plan.ts";
+import { columnsOf, describeShards, isBad, isOut, type RepairReport } from "./report.ts";
+
+const STRIPES_IN_FLIGHT = 2;
+
+/** `suspect`: it met damage of a kind that only a deep repair can judge. */
+type Outcome = "done" | "suspect";
+
+export async function repairShallowly(work: Work, subject: Subject, report: RepairReport): Promise<Outcome> {
+  let worst: Outcome = "done";
+  const repair = (patient: Patient) => repairStripe(work, patient, report);
+  for await (const outcome of pipelined(patientsOf(work, subject), STRIPES_IN_FLIGHT, repair)) {
+    if (outcome === "suspect") worst = outcome;
+  }
+  return worst;
+}
+
+async function repairStripe(work: Work, patient: Patient, report: RepairReport): Promise<Outcome> {
+  const { code, stripe, number } = patient;
+  const { shards, owner } = await glance(work, patient, report);
+  const [bad, out] = [shards.filter(isBad), shards.filter(isOut)];
+  report.addFaults(out);
+  if (bad.length === 0) return "done";
+
+  const cellBytes = cellBytesOf(code, stripe.size);
+  const plan = planRepair(code, columnsOf(bad), { cellBytes, without: columnsOf(out) });
+  if (!plan) {
+    if (bad.some(({ state }) => state === "corrupt")) return "suspect"; // Some of their blocks may be sound.
+    if (!planRepair(code, columnsOf(bad), { cellBytes })) {
+      report.addProblem(`stripe ${number} has too few shards left: ${describeShards(shards)}`);
+    }
+    return "done";
+  }
+  if (work.dryRun) {
+    report.addRebuilt(number, bad);
+    return "done";
+  }
+
+  const cellsOf = (columns: number[]) => columns.flatMap((column) => cellsOfColumn(code, column));
+  const want = cellsOf(columnsOf(bad));
+  const source = stripeSource(work.core.cluster, code, stripe);
+  const options = { opening: plan.cells, lost: [...want, ...cellsOf(columnsOf(out))], signal: work.signal };
+  await work.pace?.(plan.requests + bad.length, (plan.cells.length + want.length) * cellBytes);
+  const helpers = await work.core.acquirer.acquire(source, want, options).catch((error: unknown) => {
+    if (work.signal?.aborted || !(error instanceof AnykError) || error.faults.length === 0) throw error;
+    if (!source.sawDamage) report.addFaults(error.faults);
+  });
+  if (helpers) {
+    report.bytes += helpers.report.askedBytes;
+    report.requests += helpers.report.fetches;
+    if (!standsUp(patient, helpers.cells)) return "suspect";
+    const rebuilt = derive(code, helpers.cells, want);
+    const bytesOf = (cell: Cell) => at(rebuilt, want.indexOf(cell));
+    await storeShards(work, patient, { shards: bad, owner, bytesOf }, report);
+  }
+  return source.sawDamage ? "suspect" : "done";
+}
+
+/** The helpers passed their checksums. Any to spare must agree, and a whole object must match its ETag. */
+function standsUp({ code, stripe, subject }: Patient, cells: Cells): boolean {
+  if (cells.size < code.data.length || !solve(code, cells.keys(), code.data)) return true;
+  if (cells.size > code.data.length && locate(code, cells).verdict !== "consistent") return false;
+  if (stripe.size < subject.size) return true;
+  const check = new EtagCheck(subject.etag);
+  check.add(Buffer.concat(derive(code, cells, code.data), stripe.size), 1);
+  return check.verdict() !== "differs";
+}

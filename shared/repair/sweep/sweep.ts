@@ -1,0 +1,43 @@
+/** Deletes what nothing points to. It runs only while every bucket answers, and keeps whatever is in doubt. */
+import { messageOf } from "../../errors.ts";
+import { addStep, newTally, type Pass, type Step, type Tally } from "../progress.ts";
+import type { Work } from "../work.ts";
+import {
+  sweepNotes,
+  sweepParts,
+  sweepProbes,
+  sweepScrubs,
+  sweepTombstones,
+  sweepUploads,
+} from "./records.ts";
+import { sweepShards } from "./shards.ts";
+
+/** In order: shards go before the records that lead to them, and notes after all that they are about. */
+export const SWEEP_PASSES = {
+  "sweep-shards": sweepShards,
+  "sweep-tombstones": sweepTombstones,
+  "sweep-parts": sweepParts,
+  "sweep-uploads": sweepUploads,
+  "sweep-probes": sweepProbes,
+  "sweep-scrubs": sweepScrubs,
+  "sweep-notes": sweepNotes,
+} satisfies Record<string, Pass>;
+
+export const sweepStopped = (error: unknown): Step => ({
+  findings: [{ kind: "kept", detail: `the sweep stopped: ${messageOf(error)}` }],
+});
+
+/** A sweep alone, without the checks and repairs that a scrub does first. */
+export async function sweep(work: Work): Promise<Tally> {
+  const tally = newTally();
+  const startedMs = work.core.cluster.runtime.nowMs();
+  try {
+    for (const pass of Object.values(SWEEP_PASSES)) {
+      for await (const step of pass({ ...work, startedMs }, undefined)) addStep(tally, step);
+    }
+  } catch (error) {
+    work.signal?.throwIfAborted();
+    addStep(tally, sweepStopped(error));
+  }
+  return tally;
+}

@@ -1,0 +1,104 @@
+/** Cuts a body into stripes and stores them, in bounded memory. Nothing here commits. */
+import { createHash } from "node:crypto";
+import type { Code } from "../../coding/code.ts";
+import { codedBytesOf } from "../../coding/derive.ts";
+import { collect, isIterable, pipelined, untilAborted } from "../../concurrency.ts";
+import { AnykError } from "../../errors.ts";
+import type { Runtime } from "../../runtime.ts";
+import { type Content, ContentBuilder } from "../format/record.ts";
+import { stripeBytesFor } from "../format/stripes.ts";
+import type { Cluster } from "../quorum/cluster.ts";
+import type { Body } from "../types.ts";
+import { borrow, giveBack } from "./buffer-pool.ts";
+import { StripeWriter, type WriteJob } from "./stripe-writer.ts";
+
+const STRIPES_IN_FLIGHT = 4;
+const FIRST_BUFFER_BYTES = 4096;
+const BUFFER_GROWTH = 32;
+
+export interface Written {
+  readonly size: number;
+  /** The MD5 of the body. */
+  readonly etag: string;
+  readonly content: Content & { readonly inline?: string };
+  /** Whether a repair has work to do. */
+  readonly missed: boolean;
+}
+
+/** A body of up to `inlineBytes` is handed back for the record to hold. */
+export async function writeContent(
+  cluster: Cluster,
+  body: Body,
+  job: WriteJob,
+  inlineBytes = 0,
+): Promise<Written> {
+  const writer = new StripeWriter(cluster, job);
+  const builder = new ContentBuilder();
+  const md5 = createHash("md5");
+  let size = 0;
+  let inline: string | undefined;
+
+  async function* numbered() {
+    let index = 0;
+    for await (const { space, filled } of cut(body, job.code, (chunk) => md5.update(chunk))) {
+      job.signal?.throwIfAborted();
+      requireUnexpired(cluster.runtime, job.expiresMs);
+      size += filled;
+      // Even the smallest stripe is larger than this, so no other follows.
+      if (size <= inlineBytes) inline = space.toString("base64", 0, filled);
+      else yield { index: index++, space, filled };
+    }
+  }
+  const storing = pipelined(numbered(), STRIPES_IN_FLIGHT, ({ index, space, filled }) =>
+    writer.write(index, space, filled),
+  );
+  // A body that has stalled need not be watching the signal.
+  for (const stripe of await untilAborted(job.signal, collect(storing))) {
+    builder.add(stripe.layout, { write: stripe.write, firstStripe: stripe.index, size: stripe.size });
+  }
+  return { size, etag: md5.digest("hex"), content: { ...builder.content, inline }, missed: writer.missed };
+}
+
+/** Called last before a commit: past its expiry, a write's shards are the sweep's to take. */
+export function requireUnexpired(runtime: Runtime, expiresMs: number): void {
+  if (runtime.nowMs() < expiresMs) return;
+  throw new AnykError(
+    "write-expired",
+    "the write took too long to commit safely; send it again, in parts if it is large",
+  );
+}
+
+/** Copies each stripe to the start of a buffer. The first starts small, as most bodies are; a full one has room for parity. */
+async function* cut(
+  body: Body,
+  code: Code,
+  onChunk: (chunk: Uint8Array) => void,
+): AsyncGenerator<{ space: Buffer; filled: number }> {
+  const stripeBytes = stripeBytesFor(code);
+  const spaceFor = (bytes: number) =>
+    bytes < stripeBytes ? Buffer.allocUnsafe(bytes) : borrow(codedBytesOf(code, stripeBytes));
+  let space = spaceFor(FIRST_BUFFER_BYTES);
+  let filled = 0;
+  for await (const chunk of body instanceof Uint8Array || !isIterable(body) ? [body] : body) {
+    if (!(chunk instanceof Uint8Array))
+      throw new AnykError("invalid-request", "a body must be a Uint8Array, or an iterable or stream of them");
+    for (let used = 0; used < chunk.length; ) {
+      const piece = chunk.subarray(used, used + stripeBytes - filled);
+      if (filled + piece.length > space.length) {
+        const larger = spaceFor(Math.max(filled + piece.length, space.length * BUFFER_GROWTH));
+        space.copy(larger, 0, 0, filled);
+        space = larger;
+      }
+      space.set(piece, filled);
+      onChunk(piece);
+      used += piece.length;
+      filled += piece.length;
+      if (filled < stripeBytes) continue;
+      yield { space, filled };
+      space = spaceFor(stripeBytes);
+      filled = 0;
+    }
+  }
+  if (filled > 0) yield { space, filled };
+  else giveBack(space);
+}

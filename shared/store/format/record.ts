@@ -1,0 +1,94 @@
+/** What records hold. These shapes are the stored format: docs/format.md describes them. */
+import { at } from "../../errors.ts";
+import type { Attributes, Checksum, ObjectInfo } from "../types.ts";
+
+/** Objects up to this size live in their record. */
+export const MAX_INLINE_BYTES = 16 * 1024;
+
+/** How some stripes were cut and where they went. A reader takes all of it from here, none from settings. */
+export interface Layout {
+  readonly code: string;
+  /** The bucket of each column. */
+  readonly placement: readonly string[];
+  readonly stripeBytes: number;
+  readonly blockBytes: number;
+  /** An outage forced this code or placement, and a scrub should store the bytes again. */
+  readonly provisional?: true;
+}
+
+/** Consecutive stripes of one write. All but the last are full. */
+export interface Extent {
+  readonly write: string;
+  readonly firstStripe: number;
+  readonly size: number;
+  /** An index into `layouts`. */
+  readonly layout: number;
+}
+
+/** Where some bytes are: their extents, in order. */
+export interface Content {
+  readonly layouts: readonly Layout[];
+  readonly extents: readonly Extent[];
+}
+
+export interface ObjectRecord extends Content, Required<Attributes> {
+  readonly size: number;
+  readonly etag: string;
+  readonly modifiedMs: number;
+  /** The code that was asked for. */
+  readonly code: string;
+  /** The bytes in base64, in place of extents. */
+  readonly inline?: string;
+}
+
+export interface UploadRecord extends Required<Attributes> {
+  readonly key: string;
+  readonly code: string;
+  readonly createdMs: number;
+  readonly expiresMs: number;
+  /** Set once the object is committed, so that a repeated request gets the same answer. */
+  readonly completed?: ObjectInfo;
+}
+
+export interface PartRecord extends Content {
+  /** Whether a bucket missed one of its shards. */
+  readonly missed: boolean;
+  readonly checksum?: Checksum;
+  readonly size: number;
+  readonly etag: string;
+  readonly modifiedMs: number;
+}
+
+export function infoOf(key: string, record: ObjectRecord): ObjectInfo {
+  const { size, etag, modifiedMs, headers, metadata, code } = record;
+  const narrower = record.layouts.find((layout) => layout.code !== code);
+  const codes = narrower ? { code: narrower.code, wantedCode: code } : { code };
+  // Copies, since the record may be the cached one.
+  return { key, size, etag, modifiedMs, headers: { ...headers }, metadata: { ...metadata }, ...codes };
+}
+
+/** Joins contents end to end, naming each layout once and merging stripes that follow each other. */
+export class ContentBuilder {
+  readonly content = { layouts: [] as Layout[], extents: [] as Extent[] };
+  readonly #indexOf = new Map<string, number>();
+
+  add(layout: Layout, extent: Omit<Extent, "layout">): void {
+    const { layouts, extents } = this.content;
+    const last = extents.at(-1);
+    if (
+      last?.write === extent.write &&
+      last.firstStripe + last.size / layout.stripeBytes === extent.firstStripe
+    ) {
+      extents[extents.length - 1] = { ...last, size: last.size + extent.size };
+      return;
+    }
+    const text = JSON.stringify(layout);
+    const index = this.#indexOf.get(text) ?? layouts.push(layout) - 1;
+    this.#indexOf.set(text, index);
+    extents.push({ ...extent, layout: index });
+  }
+
+  append({ layouts, extents }: Content): void {
+    for (const extent of extents) this.add(at(layouts, extent.layout), extent);
+  }
+}

@@ -1,0 +1,81 @@
+/** From the bytes of an object to its stripes, and from the bytes of a stripe to blocks of its cells. */
+import type { ByteRange } from "../../buckets/bucket.ts";
+import type { Description } from "../../coding/code.ts";
+import { at } from "../../errors.ts";
+import type { Content, Layout } from "./record.ts";
+
+export const BLOCK_BYTES = 64 * 1024;
+const STRIPE_BYTES = 4 * 1024 * 1024;
+const MAX_CODED_STRIPE_BYTES = 16 * 1024 * 1024;
+
+/** 4 MiB, or a power of two below it for a code with much redundancy. */
+export function stripeBytesFor(code: Description): number {
+  const overhead = (code.columns * code.rows) / code.data.length;
+  return Math.min(STRIPE_BYTES, 2 ** Math.floor(Math.log2(MAX_CODED_STRIPE_BYTES / overhead)));
+}
+
+export interface Stripe {
+  readonly write: string;
+  /** Its number within the write. */
+  readonly index: number;
+  readonly size: number;
+  readonly layout: Layout;
+}
+
+/** The stripes that a range of the content touches, each with the range of its own bytes that is meant. */
+export function* stripesOf(
+  { layouts, extents }: Content,
+  { start, end }: ByteRange = { start: 0, end: Number.POSITIVE_INFINITY },
+): Generator<{ stripe: Stripe; range: ByteRange }> {
+  let extentAt = 0;
+  for (const { write, firstStripe, size, layout: layoutIndex } of extents) {
+    if (extentAt >= end || start >= end) return;
+    const layout = at(layouts, layoutIndex);
+    const { stripeBytes } = layout;
+    const from = Math.max(0, start - extentAt);
+    const to = Math.min(size, end - extentAt);
+    for (let i = Math.floor(from / stripeBytes); from < to && i * stripeBytes < to; i++) {
+      const stripeAt = i * stripeBytes;
+      yield {
+        stripe: { write, index: firstStripe + i, size: Math.min(stripeBytes, size - stripeAt), layout },
+        range: { start: Math.max(0, from - stripeAt), end: Math.min(stripeBytes, to - stripeAt) },
+      };
+    }
+    extentAt += size;
+  }
+}
+
+/** Neighbouring data cells that are read through the same window. */
+export interface Slice {
+  /** Whole blocks of a cell, as a range of its bytes. */
+  readonly window: ByteRange;
+  /** Positions in `code.data`, each with the bytes of the cell that were asked for. */
+  readonly parts: { readonly position: number; readonly range: ByteRange }[];
+}
+
+/** At most three: the end of one cell, whole cells, the start of one. Most of a stripe is read as one slice. */
+export function slicesOf(stripe: Stripe, cellBytes: number, { start, end }: ByteRange): Slice[] {
+  const unitBytes = end - start > stripe.size / 2 ? cellBytes : stripe.layout.blockBytes;
+  const slices: Slice[] = [];
+  for (let position = Math.floor(start / cellBytes); position * cellBytes < end; position++) {
+    const cellAt = position * cellBytes;
+    const range = { start: Math.max(0, start - cellAt), end: Math.min(cellBytes, end - cellAt) };
+    const window = {
+      start: Math.floor(range.start / unitBytes) * unitBytes,
+      end: Math.min(cellBytes, Math.ceil(range.end / unitBytes) * unitBytes),
+    };
+    const last = slices.at(-1);
+    if (last?.window.start === window.start && last.window.end === window.end)
+      last.parts.push({ position, range });
+    else slices.push({ window, parts: [{ position, range }] });
+  }
+  return slices;
+}
+
+/** A range, cut at every multiple of the block size. */
+export function blocksOf({ start, end }: ByteRange, blockBytes: number): ByteRange[] {
+  const blocks: ByteRange[] = [];
+  for (let from = start; from < end; from += blockBytes)
+    blocks.push({ start: from, end: Math.min(end, from + blockBytes) });
+  return blocks;
+}

@@ -1,0 +1,116 @@
+/** Asks several buckets at once, and stops waiting for the stragglers once enough have answered. */
+import type { Call } from "../../buckets/bucket.ts";
+import { AnykError, type Fault, messageOf } from "../../errors.ts";
+import type { Runtime } from "../../runtime.ts";
+
+/** Someone to ask, who keeps track of how that went. */
+export interface Respondent {
+  readonly name: string;
+  /** Why its last call failed, if it did. Such a one is still asked, but hardly waited for. */
+  readonly failure?: string;
+  answered?(): void;
+  failed?(error: unknown): void;
+}
+
+export interface Terms {
+  readonly runtime: Runtime;
+  readonly need: number;
+  readonly deadlineMs: number;
+  /** Once the outcome is certain, the rest get as long again as that took, and the healthy ones this on top. */
+  readonly lingerMs: number;
+  readonly signal?: AbortSignal;
+}
+
+export interface Tally<Who, Answer> {
+  /** In order of arrival. */
+  readonly answers: ReadonlyMap<Who, Answer>;
+  readonly faults: readonly Fault[];
+  readonly carried: boolean;
+}
+
+/** Neither promise rejects. */
+export interface Poll<Who, Answer> {
+  /** As soon as enough have answered. If too few do, the final tally, with every fault. */
+  readonly decided: Promise<Tally<Who, Answer>>;
+  /** When everyone has answered, failed or been given up on. */
+  readonly closed: Promise<Tally<Who, Answer>>;
+}
+
+const MIN_LINGER_MS = 50;
+
+export function poll<Who extends Respondent, Answer>(
+  respondents: readonly Who[],
+  ask: (who: Who, call: Call) => Promise<Answer>,
+  { runtime, need, deadlineMs, lingerMs, signal }: Terms,
+): Poll<Who, Answer> {
+  const startMs = runtime.monotonicMs();
+  const waiting = new Map(respondents.map((who) => [who, new AbortController()]));
+  const answers = new Map<Who, Answer>();
+  const faults: Fault[] = [];
+  const decided = deferred<Tally<Who, Answer>>();
+  const closed = deferred<Tally<Who, Answer>>();
+  const timers = [runtime.after(deadlineMs, () => giveUp(() => true))];
+  const tally = () => ({ answers: new Map(answers), faults: [...faults], carried: answers.size >= need });
+  let certain = false;
+
+  function progress(): void {
+    if (waiting.size === 0) {
+      for (const cancel of timers) cancel();
+      signal?.removeEventListener("abort", abandon);
+      decided.resolve(tally());
+      closed.resolve(tally());
+    } else if (!certain && (answers.size >= need || answers.size + waiting.size < need)) {
+      certain = true;
+      if (answers.size >= need) decided.resolve(tally());
+      const tookMs = Math.max(MIN_LINGER_MS, runtime.monotonicMs() - startMs);
+      timers.push(runtime.after(tookMs, () => giveUp((who) => who.failure !== undefined)));
+      timers.push(runtime.after(tookMs + lingerMs, () => giveUp(() => true)));
+    }
+  }
+
+  function succeed(who: Who, answer: Answer): void {
+    if (!waiting.delete(who)) return;
+    who.answered?.();
+    answers.set(who, answer);
+    progress();
+  }
+
+  function fail(who: Who, error: unknown): void {
+    const controller = waiting.get(who);
+    if (!waiting.delete(who)) return;
+    if (!signal?.aborted) who.failed?.(error);
+    faults.push({ bucket: who.name, reason: messageOf(error) });
+    controller?.abort(error);
+    progress();
+  }
+
+  function giveUp(onWhom: (who: Who) => boolean): void {
+    const waitedMs = Math.round(runtime.monotonicMs() - startMs);
+    for (const who of [...waiting.keys()].filter(onWhom)) {
+      fail(who, new AnykError("timeout", `no answer in ${waitedMs} ms`));
+    }
+  }
+
+  function abandon(): void {
+    for (const who of [...waiting.keys()]) fail(who, signal?.reason);
+  }
+
+  if (signal?.aborted) abandon();
+  else signal?.addEventListener("abort", abandon);
+  for (const [who, controller] of waiting) {
+    ask(who, { signal: controller.signal }).then(
+      (answer) => succeed(who, answer),
+      (error) => fail(who, error),
+    );
+  }
+  progress();
+  return { decided: decided.promise, closed: closed.promise };
+}
+
+function deferred<Value>() {
+  let resolve: (value: Value) => void = () => {};
+  const promise = new Promise<Value>((settle) => {
+    resolve = settle;
+  });
+  return { promise, resolve };
+}

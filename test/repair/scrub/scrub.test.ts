@@ -1,0 +1,198 @@
+import { expect, test } from "vitest";
+import { upTo } from "../../../shared/coding/code.ts";
+import { scrub as scrubNow } from "../../../shared/repair/scrub/scrub.ts";
+import { sleep } from "../../../shared/runtime.ts";
+import { KIB, MIB, only, refuse } from "../../store/rig.ts";
+import { md5, seededBytes } from "../../support/seeded.ts";
+import { BODY, EVERY_BUCKET, ward } from "../rig.ts";
+
+const kindsIn = ({ findings }) =>
+  findings.map(({ kind, key, bucket }) => `${kind} ${key ?? bucket ?? "sweep"}`);
+const statesIn = async ({ run, store }) => (await run(store.health())).buckets.map(({ state }) => state);
+
+test("a shallow scrub reads no healthy shard, and leaves rot to a deep one", async () => {
+  const { admit, scrub, snapshot, calls } = await ward();
+  const [a, b] = [await admit("a"), await admit("b"), await admit("tiny", Buffer.from("x"))];
+  const before = snapshot();
+  a[0].truncate();
+  b[5].rot();
+  const shallow = await scrub();
+  expect(kindsIn(shallow)).toEqual(["repaired a"]);
+  expect(shallow.counts).toMatchObject({ objects: 3, objectBytes: 2 * BODY.length + 1, checkBytes: 0 });
+  calls();
+  await scrub({ prefix: "b" });
+  expect(calls("read", "s/")).toEqual([]);
+  expect(kindsIn(await scrub({ deep: true }))).toEqual(["repaired b"]);
+  expect(snapshot()).toEqual(before);
+});
+
+test("a dry run writes nothing, and foretells what the real one does", async () => {
+  const { admit, scrub, snapshot, buckets } = await ward();
+  await admit("old");
+  await admit("old");
+  (await admit("a"))[0].lose();
+  (await admit("b"))[1].forge();
+  buckets[2].objects.delete("r/a");
+  const before = snapshot();
+  const dry = await scrub({ deep: true, dryRun: true });
+  expect(snapshot()).toEqual(before);
+  expect(dry.counts).toMatchObject({ shardsRebuilt: 2, recordsRepaired: 1, shardsWaiting: 6 });
+  expect(await scrub({ deep: true })).toMatchObject({ counts: dry.counts, findings: dry.findings });
+
+  buckets[4].objects.clear();
+  expect(kindsIn(await scrub({ dryRun: true }))).toContain("degraded b4");
+  expect(buckets[4].objects.size).toBe(0);
+});
+
+test("a prefix bounds a scrub, and a loss stops nothing", async () => {
+  const { admit, scrub } = await ward();
+  for (const shard of (await admit("in/gone")).slice(0, 3)) shard.lose();
+  for (const key of ["in", "in/hurt", "out"]) (await admit(key))[0].lose();
+  expect(kindsIn(await scrub({ prefix: "in/" }))).toEqual(["unrepairable in/gone", "repaired in/hurt"]);
+});
+
+test("a scrub pages through listings that disagree, sixteen objects at a time", async () => {
+  const { store, run, scrub, buckets, afflict, runtime } = await ward({ count: 3, code: "mirror:3" });
+  const keys = upTo(1030).map((i) => `k${i}`);
+  await run(Promise.all(keys.map((key) => store.put(key, Buffer.from(key)))));
+  for (const key of keys.filter((_, i) => i % 50 === 0)) buckets[0].objects.delete(`r/${key}`);
+  let [underWay, most] = [0, 0];
+  const slowly = async () => {
+    most = Math.max(most, ++underWay);
+    await sleep(runtime, 1);
+    underWay--;
+  };
+  afflict([1], only("get", "r/", slowly));
+  expect((await scrub({ prefix: "k" })).counts).toMatchObject({ objects: 1030, recordsRepaired: 21 });
+  expect(most).toBe(16);
+});
+
+test("a rate limit bounds the bytes that pass in any span of time", async () => {
+  const { admit, scrub, afflict, runtime } = await ward();
+  for (const i of upTo(12)) await admit(`k${i}`, seededBytes(200 * KIB));
+  const timesMs = [];
+  afflict(
+    EVERY_BUCKET,
+    only("read", "s/", () => void timesMs.push(runtime.monotonicMs())),
+  );
+  const startMs = runtime.monotonicMs();
+  const { counts } = await scrub({ prefix: "k", deep: true, bytesPerSecond: MIB });
+  const objectMs = (1000 * counts.checkBytes) / 12 / MIB;
+  const starts = [...new Set(timesMs)];
+  expect(starts).toHaveLength(12);
+  for (const i of upTo(11)) expect(starts[i + 1] - starts[i]).toBeGreaterThan(objectMs);
+  expect(runtime.monotonicMs() - startMs).toBeLessThan(1.25 * 12 * objectMs);
+});
+
+test("two wiped buckets are adopted, refilled and trusted again", async () => {
+  const rig = await ward();
+  const { admit, scrub, snapshot, buckets, store, run, read, afflict } = rig;
+  await admit("big");
+  await admit("tiny", Buffer.from("x"));
+  await admit("dead");
+  await run(store.delete("dead"));
+  const { id } = await run(store.uploads.create("late"));
+  await run(store.uploads.putPart(id, 1, BODY));
+  const records = () => ["r/", "u/", "p/"].map(snapshot);
+  const before = records();
+  for (const i of [0, 1]) buckets[i].objects.clear();
+
+  expect(kindsIn(await scrub())).toEqual([
+    "repaired big",
+    "repaired tiny",
+    "repaired late",
+    "repaired b0",
+    "repaired b1",
+  ]);
+  expect(records()).toEqual(before);
+  expect(await statesIn(rig)).toEqual(Array(6).fill("up"));
+  afflict([2, 3]);
+  await run(store.uploads.complete(id));
+  for (const key of ["big", "late"]) expect(md5(await read(key))).toBe(md5(BODY));
+  await expect(read("dead")).rejects.toMatchObject({ code: "no-such-key" });
+});
+
+test("a wiped bucket that missed one record gets no vote, until a later scrub has it all", async () => {
+  const rig = await ward();
+  await rig.admit("a");
+  await rig.admit("b");
+  rig.buckets[0].objects.clear();
+  rig.afflict([0], only("put", "r/b", refuse));
+  expect(kindsIn(await rig.scrub())).toContain("degraded b0");
+  expect((await statesIn(rig))[0]).toBe("refilling");
+  rig.afflict([]);
+  await rig.scrub();
+  expect((await statesIn(rig))[0]).toBe("up");
+});
+
+test("another store's bucket is reported and never written to", async () => {
+  const [ours, theirs] = [await ward(), await ward({ count: 7 })];
+  await ours.admit("k");
+  ours.buckets[0].objects.clear();
+  ours.buckets[0].objects.set("anyk.json", theirs.buckets[0].objects.get("anyk.json"));
+  expect(kindsIn(await ours.scrub())).toEqual(["degraded b0", "degraded k", "kept sweep"]);
+  expect([...ours.buckets[0].objects.keys()]).toEqual(["anyk.json"]);
+});
+
+test("with no majority a scrub fails, and adopts nothing", async () => {
+  const { admit, core, run, buckets } = await ward();
+  await admit("k");
+  for (const i of [0, 1, 2]) buckets[i].objects.clear();
+  await expect(run(scrubNow(core))).rejects.toMatchObject({ code: "unavailable" });
+  expect(buckets.slice(0, 3).map(({ objects }) => objects.size)).toEqual([0, 0, 0]);
+});
+
+/** Two buckets are wiped, and these of the other four hold a damaged copy of one record. */
+async function wipedBesideRot(rotten) {
+  const rig = await ward();
+  await rig.admit("k", Buffer.from("old"));
+  const old = rig.buckets[0].objects.get("r/k");
+  await rig.admit("k");
+  for (const i of [4, 5]) rig.buckets[i].objects.set("r/k", old);
+  for (const i of [0, 1]) rig.buckets[i].objects.clear();
+  for (const i of rotten) rig.buckets[i].objects.set("r/k", { ...old, bytes: Buffer.from("rot") });
+  return rig;
+}
+
+test("a rotten copy of a record does not keep two wiped buckets from being refilled", async () => {
+  const rig = await wipedBesideRot([2]);
+  rig.afflict([3], only("get", "r/k", refuse));
+  expect(kindsIn(await rig.scrub())).toContain("degraded k");
+  rig.afflict([]);
+  expect(kindsIn(await rig.scrub())).toEqual(["repaired k", "repaired b0", "repaired b1"]);
+  expect(md5(await rig.read("k"))).toBe(md5(BODY));
+});
+
+test("a record that a majority has forgotten is unrepairable, and no older version takes its place", async () => {
+  const rig = await wipedBesideRot([2, 3]);
+  const before = rig.snapshot("r/");
+  expect(kindsIn(await rig.scrub())).toEqual(["unrepairable k", "degraded b0", "degraded b1", "kept sweep"]);
+  expect(rig.snapshot("r/")).toEqual(before);
+
+  for (const i of [2, 3]) rig.buckets[i].objects.delete("r/k");
+  expect(kindsIn(await rig.scrub())).toEqual(["repaired k", "repaired b0", "repaired b1"]);
+  expect(String(await rig.read("k"))).toBe("old");
+});
+
+test("a scrub of a prefix says that it leaves a wiped bucket unfilled", async () => {
+  const { admit, scrub, buckets } = await ward();
+  await admit("k");
+  buckets[0].objects.clear();
+  expect(kindsIn(await scrub({ prefix: "k" }))).toEqual(["degraded b0", "repaired k"]);
+});
+
+test("what became of a bucket is listed, however many objects come before it", async () => {
+  const { store, run, scrub, buckets } = await ward({ count: 3, code: "mirror:3" });
+  await run(Promise.all(upTo(110).map((i) => store.put(`k${i}`, Buffer.from("x")))));
+  buckets[0].objects.clear();
+  const { findings, counts } = await scrub();
+  expect([counts.repaired, findings.length, findings.at(-1).bucket]).toEqual([111, 101, "b0"]);
+});
+
+test("a rate limit counts the objects that live in their records", async () => {
+  const { admit, scrub, runtime } = await ward();
+  for (const i of upTo(10)) await admit(`k${i}`, seededBytes(16 * KIB));
+  const startMs = runtime.monotonicMs();
+  await scrub({ prefix: "k", bytesPerSecond: 6 * 16 * KIB });
+  expect(runtime.monotonicMs() - startMs).toBeGreaterThan(10_000);
+});

@@ -1,0 +1,100 @@
+import { expect, it } from "vitest";
+import { upTo } from "../../../shared/coding/code.ts";
+import { readMarker, writeMarker } from "../../../shared/store/format/marker.ts";
+import { freshBuckets, namesIn, only, refuse, rig, watchedBucket } from "../rig.ts";
+
+const call = { signal: new AbortController().signal };
+const states = async (store) => (await store.health()).buckets.map(({ state }) => state);
+
+it("founds one store when several processes start at once", async () => {
+  const { run, open } = await rig();
+  const buckets = freshBuckets();
+  const stores = await run(Promise.all(upTo(4).map(() => open({ buckets }))));
+  for (const store of stores) expect(await run(store.health())).toMatchObject({ status: "ok" });
+});
+
+it("finishes a founding that was cut short", async () => {
+  const { run, open } = await rig();
+  const buckets = freshBuckets();
+  for (const bucket of buckets.slice(2)) bucket.before = only("put", "anyk.json", refuse);
+  await expect(run(open({ buckets }))).rejects.toMatchObject({ code: "unavailable" });
+  for (const bucket of buckets) bucket.before = undefined;
+  expect(await run((await run(open({ buckets }))).health())).toMatchObject({ status: "ok" });
+});
+
+it.each([
+  ["is out of reach", (bucket) => Object.assign(bucket, { before: refuse })],
+  ["holds another anyk.json", (bucket) => bucket.put("anyk.json", [Buffer.from("{}")], call)],
+  ["holds objects", (bucket) => bucket.put("photo.jpg", [Buffer.from("x")], call)],
+  [
+    "does not honour",
+    (bucket) => {
+      const put = bucket.put;
+      bucket.put = (name, chunks) => put(name, chunks, call);
+    },
+  ],
+])("founds no store if a bucket %s", async (_, spoil) => {
+  const { run, open } = await rig();
+  const buckets = freshBuckets();
+  await spoil(buckets[4]);
+  const markers = () => buckets.map(({ objects }) => objects.get("anyk.json"));
+  const before = markers();
+  await expect(run(open({ buckets }))).rejects.toMatchObject({ faults: [{ bucket: "b4" }] });
+  expect(markers()).toEqual(before);
+});
+
+it("does not take unmounted disks beside a newly adopted one for a founding that was cut short", async () => {
+  const { store, buckets, run, open } = await rig();
+  await run(store.put("k", Buffer.from("x")));
+  const { marker } = await readMarker(buckets[0], call);
+  for (const bucket of buckets) bucket.objects.clear();
+  await writeMarker(buckets[0], { ...marker, state: "refilling" }, undefined, call);
+  await expect(run((await run(open())).head("k"))).rejects.toMatchObject({ code: "unavailable" });
+  expect(buckets.flatMap((bucket) => namesIn(bucket, ""))).toEqual(["anyk.json"]);
+});
+
+it("refuses by name a bucket that is foreign, swapped, of a later format, or new to the store", async () => {
+  const { buckets, run, open } = await rig();
+  const other = freshBuckets();
+  await run(open({ buckets: other }));
+  await expect(run(open({ buckets: buckets.with(2, other[2]) }))).rejects.toThrow(
+    /b2 \(it belongs to another store/,
+  );
+  const impostor = Object.assign(watchedBucket("b0"), { objects: buckets[1].objects });
+  await expect(run(open({ buckets: buckets.with(0, impostor) }))).rejects.toThrow(/b0 \(.* the bucket b1\)/);
+  await expect(run(open({ buckets: [...buckets, watchedBucket("b6")] }))).rejects.toThrow(
+    "its store's buckets are b0,",
+  );
+  const { marker, tag } = await readMarker(buckets[5], call);
+  await writeMarker(buckets[5], { ...marker, format: 2 }, tag, call);
+  await expect(run(open())).rejects.toThrow(/b5 \(it is in format 2/);
+});
+
+it("opens with buckets lost, says which, and writes nothing to a blank one", async () => {
+  const { store, buckets, run, open, afflict } = await rig();
+  await run(store.put("k", Buffer.from("x")));
+  buckets[0].objects.clear();
+  afflict([1]);
+  const reopened = await run(open());
+  await run(reopened.put("other", Buffer.alloc(50_000)));
+  expect(await run(states(reopened))).toEqual(["blank", "down", "up", "up", "up", "up"]);
+  expect(buckets[0].objects.size).toBe(0);
+  buckets[2].objects.get("anyk.json").bytes[30] ^= 1;
+  expect(await run(reopened.health())).toMatchObject({ status: "unavailable" });
+});
+
+it("tells which zones can be lost", async () => {
+  const { store, run, open, afflict } = await rig();
+  const zonesOf = async (of) => (await of.diagnose()).zones.map(({ reason }) => reason);
+  expect(await store.diagnose()).toMatchObject({ healthy: true });
+  expect(await zonesOf(store)).toEqual([undefined, undefined, undefined]);
+  expect(await zonesOf(await run(open({ code: "rs:6,5" })))).toContain(
+    "an object would lack 2 of its 6 shards, and rs:6,5 survives 1",
+  );
+  afflict([0]);
+  expect(await zonesOf(store)).toEqual([
+    undefined,
+    expect.stringContaining("lack 3"),
+    expect.stringContaining("lack 3"),
+  ]);
+});
