@@ -6,7 +6,7 @@ import { messageOf } from "../../../../shared/errors.ts";
 import type { Operation } from "./workload.ts";
 
 const HERE = import.meta.dirname;
-const BUILT = join(HERE, "../../../node_modules/.cache/anyk-peers");
+const BUILT = join(HERE, "../../../../node_modules/.cache/anyk-peers");
 const DEADLINE_MS = 180_000;
 
 /** Stripes a second at 4+2, in a process that checks its own output. Decoding rebuilds two data shards. */
