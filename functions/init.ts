@@ -4,8 +4,8 @@ import middy from "@middy/core";
 import type { CloudFormationCustomResourceEvent as Event } from "aws-lambda";
 import { AnykError, messageOf } from "../shared/errors.ts";
 import type { BucketConfig } from "../shared/store/config.ts";
-import { readMarker } from "../shared/store/format/marker.ts";
 import { openBucket } from "../shared/store/open.ts";
+import { readMarker } from "../shared/store/quorum/markers.ts";
 import { configured, credentialsOf, openServices } from "./services.ts";
 import { log } from "./telemetry.ts";
 

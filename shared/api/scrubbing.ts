@@ -2,7 +2,7 @@
 
 import { type ApiResponse, json } from "../http/message.ts";
 import type { Scrub } from "../http/schemas/schemas.ts";
-import type { ScrubRecord } from "../repair/scrub/log.ts";
+import type { ScrubRecord } from "../store/format/scrub.ts";
 import type { Store } from "../store/store.ts";
 
 /** Longer than Lambda takes to retry an invocation that died. */

@@ -1,21 +1,16 @@
 /** What every part of a repair or a scrub is given. */
+
 import type { Call } from "../buckets/bucket.ts";
 import { withDeadline } from "../concurrency.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Core } from "../store/core.ts";
+import type { Scope } from "../store/quorum/scope.ts";
 import { REQUEST_BYTES } from "./shards/plan.ts";
 
-export interface Work {
+export interface Work extends Scope {
   readonly core: Core;
-  /** Nothing may be written or deleted. */
-  readonly dryRun?: boolean;
-  readonly signal?: AbortSignal;
   /** When the scrub or sweep that it is part of began. */
   readonly startedMs?: number;
-  /** Waits until this much traffic fits the rate limit. */
-  pace?(requests: number, bytes?: number): Promise<void>;
-  /** Counts traffic that has passed already, such as a record of unknown size. The next `pace` waits for it. */
-  owe?(requests: number, bytes?: number): void;
 }
 
 /** One call to one bucket, within the deadline for records. */

@@ -24,8 +24,8 @@ export function commit<Value>(register: Register<Value>, name: string, value: Va
   );
 }
 
-/** Writes a tombstone, unless there is nothing to bury. */
-export function bury<Value>(register: Register<Value>, name: string, options?: Cancellable) {
+/** Writes a tombstone, unless the record is absent or a tombstone already. */
+export function commitTombstone<Value>(register: Register<Value>, name: string, options?: Cancellable) {
   const { runtime } = register.cluster;
   return register.update(
     name,

@@ -116,7 +116,8 @@ const configSchema = fields({
 /** Reads a config file. Unlike `parseConfig`, it also checks the code, which has to be loaded for that. */
 export async function loadConfig(path: string): Promise<Config> {
   try {
-    if ((await stat(path)).size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too large for a config");
+    const { size } = await stat(path);
+    if (size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too large for a config");
     const config = parseConfig(parseJsonFile(await readFile(path)));
     await checkCode(config);
     const { read } = config;

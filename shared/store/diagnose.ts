@@ -4,7 +4,7 @@ import { probeConditions } from "../buckets/probe.ts";
 import { type Code, upTo } from "../coding/code.ts";
 import { spreadOverZones } from "./content/placement.ts";
 import { PROBES } from "./format/names.ts";
-import { type Cluster, majorityOf } from "./quorum/cluster.ts";
+import { type Cluster, whyNoMajority } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
 import type { BucketHealth, Diagnosis } from "./types.ts";
 
@@ -25,14 +25,14 @@ export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis>
 
 export function diagnoseZones(buckets: readonly BucketHealth[], code: Code): Diagnosis["zones"] {
   return [...new Set(buckets.map(({ zone }) => zone))].map((zone) => {
-    const reason = whyZoneIsNeeded(buckets, code, zone, majorityOf(buckets.length));
+    const reason = whyZoneIsNeeded(buckets, code, zone);
     const names = buckets.filter((bucket) => bucket.zone === zone).map(({ name }) => name);
     return { zone, buckets: names, canBeLost: reason === undefined, reason };
   });
 }
 
 /** Buckets that are out already count as lost along with the zone. */
-function whyZoneIsNeeded(buckets: readonly BucketHealth[], code: Code, zone: string, majority: number) {
+function whyZoneIsNeeded(buckets: readonly BucketHealth[], code: Code, zone: string) {
   const isLost = (bucket: BucketHealth) => bucket.zone === zone || bucket.state !== "up";
   const zoneCount = new Set(buckets.map((bucket) => bucket.zone)).size;
   const lostShards = upTo(zoneCount * Math.ceil(buckets.length / zoneCount + 1)).reduce(
@@ -43,7 +43,5 @@ function whyZoneIsNeeded(buckets: readonly BucketHealth[], code: Code, zone: str
     return `an object would lack ${lostShards} of its ${code.columns} shards, and ${code.name} survives ${code.tolerance}`;
   }
   const left = buckets.filter((bucket) => !isLost(bucket)).length;
-  return left < majority
-    ? `${left} of ${buckets.length} buckets would be left, and records need ${majority}`
-    : undefined;
+  return whyNoMajority(left, buckets.length);
 }

@@ -6,7 +6,7 @@ import { compareUtf8 } from "../utf8-order.ts";
 import type { Core } from "./core.ts";
 import { RECORDS, recordName } from "./format/names.ts";
 import { infoOf } from "./format/record.ts";
-import { readSighted, SCAN_WIDTH, type Sighting, sightNames } from "./quorum/scan.ts";
+import { readScanned, SCAN_WIDTH, type ScannedName, scanNames } from "./quorum/scan.ts";
 import type { Cancellable, Listing, ListQuery, ObjectInfo } from "./types.ts";
 import { checkText } from "./validation.ts";
 
@@ -20,10 +20,10 @@ const LAST_CHARACTER = "\u{10ffff}";
 interface Candidate {
   readonly label: string;
   readonly isPrefix: boolean;
-  readonly sightings: Sighting[];
+  readonly names: ScannedName[];
 }
 
-const keyOf = ({ name }: Sighting) => name.slice(RECORDS.length);
+const keyOf = ({ name }: ScannedName) => name.slice(RECORDS.length);
 
 export async function list(core: Core, query: ListQuery): Promise<Listing> {
   const { prefix = "", delimiter = "", after = "", limit = LIMITS.listEntries, signal } = query;
@@ -42,6 +42,10 @@ export async function list(core: Core, query: ListQuery): Promise<Listing> {
   const namesPerRound = Math.min(LIMITS.listEntries, Math.max(MIN_NAMES_PER_ROUND, limit + 1));
   const objects: ObjectInfo[] = [];
   const prefixes: string[] = [];
+  // The invariant, at the top of each round: every live key up to `cursor` is covered by an entry of this page
+  // or an earlier one, and `listed` is the last such entry (at first, `after`). The cursor only moves forward.
+  // It passes a key unread only under the common prefix `listed`, which stands for all of its keys.
+  // So resuming after either one repeats no entry and skips none, with the exception noted below.
   let listed = after;
   let cursor = after;
 
@@ -53,13 +57,13 @@ export async function list(core: Core, query: ListQuery): Promise<Listing> {
     }
     if (isInListedPrefix && compareUtf8(cursor, listed + LAST_CHARACTER) < 0)
       cursor = listed + LAST_CHARACTER;
-    const page = await sightNames(core.cluster, {
+    const page = await scanNames(core.cluster, {
       prefix: recordName(prefix),
       after: cursor === "" ? undefined : recordName(cursor),
       limit: namesPerRound,
       signal,
     });
-    const candidates = candidatesOf(page.sightings, commonPrefixOf).filter(({ label }) => label !== listed);
+    const candidates = candidatesOf(page.names, commonPrefixOf).filter(({ label }) => label !== listed);
     const resolve = async (candidate: Candidate) => ({
       candidate,
       info: await firstLive(core, candidate, query),
@@ -71,20 +75,20 @@ export async function list(core: Core, query: ListQuery): Promise<Listing> {
       if (candidate.isPrefix) prefixes.push(listed);
       else objects.push(info);
     }
-    const last = page.sightings.at(-1);
+    const last = page.names.at(-1);
     if (!page.more || !last) return { objects, prefixes };
     cursor = keyOf(last);
   }
 }
 
-function candidatesOf(sightings: readonly Sighting[], commonPrefixOf: (key: string) => string | undefined) {
+function candidatesOf(names: readonly ScannedName[], commonPrefixOf: (key: string) => string | undefined) {
   const candidates: Candidate[] = [];
-  for (const sighting of sightings) {
-    const common = commonPrefixOf(keyOf(sighting));
-    const label = common ?? keyOf(sighting);
+  for (const scanned of names) {
+    const common = commonPrefixOf(keyOf(scanned));
+    const label = common ?? keyOf(scanned);
     const last = candidates.at(-1);
-    if (last?.label === label) last.sightings.push(sighting);
-    else candidates.push({ label, isPrefix: common !== undefined, sightings: [sighting] });
+    if (last?.label === label) last.names.push(scanned);
+    else candidates.push({ label, isPrefix: common !== undefined, names: [scanned] });
   }
   return candidates;
 }
@@ -92,14 +96,14 @@ function candidatesOf(sightings: readonly Sighting[], commonPrefixOf: (key: stri
 /** The first name usually settles it, so the others are read only after that. */
 async function firstLive(
   core: Core,
-  { sightings }: Candidate,
+  { names }: Candidate,
   options: Cancellable,
 ): Promise<ObjectInfo | undefined> {
-  const read = async (sighting: Sighting) => {
-    const record = (await readSighted(core.objects, sighting, options))?.value;
-    return record && infoOf(keyOf(sighting), record);
+  const read = async (scanned: ScannedName) => {
+    const record = (await readScanned(core.objects, scanned, options))?.value;
+    return record && infoOf(keyOf(scanned), record);
   };
-  for (const some of [sightings.slice(0, 1), sightings.slice(1)]) {
+  for (const some of [names.slice(0, 1), names.slice(1)]) {
     for await (const info of pipelined(some, FOLDER_SEARCH_WIDTH, read)) {
       if (info) return info;
     }

@@ -5,7 +5,7 @@ import type { Bucket } from "../buckets/bucket.ts";
 import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import type { AnykError } from "../errors.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
-import { bury, commitObject } from "./commit.ts";
+import { commitObject, commitTombstone } from "./commit.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { stripeSource } from "./content/stripe-source.ts";
 import { writeContent } from "./content/write-content.ts";
@@ -129,7 +129,7 @@ export class Store {
   /** Succeeds also when the key is absent. A sweep deletes the shards later. */
   async delete(key: string, options: Cancellable = {}): Promise<void> {
     checkKey(key);
-    const { missed } = await bury(this.core.objects, recordName(key), options);
+    const { missed } = await commitTombstone(this.core.objects, recordName(key), options);
     if (missed) this.core.onDamage(key);
   }
 
@@ -159,9 +159,7 @@ export class Store {
         latency: { p50Ms: quantileMs(time, 0, 0.5), p99Ms: quantileMs(time, 0, 0.99), ...time },
       };
     });
-    const up = buckets.filter(({ state }) => state === "up").length;
-    const status = up === buckets.length ? "ok" : up >= cluster.majority ? "degraded" : "unavailable";
-    return { status, code: this.code, buckets };
+    return { status: cluster.status, code: this.code, buckets };
   }
 
   /** As `health`, and tries each bucket's conditional writes on a scratch object. */

@@ -137,7 +137,8 @@ export class Uploads {
   }
 
   async #find(id: string, { key, signal }: UploadOptions): Promise<UploadRecord> {
-    const upload = UPLOAD_ID.test(id) && (await this.#core.uploads.read(uploadName(id), { signal }))?.value;
+    let upload: UploadRecord | null | undefined;
+    if (UPLOAD_ID.test(id)) upload = (await this.#core.uploads.read(uploadName(id), { signal }))?.value;
     if (!upload)
       throw new AnykError("no-such-upload", `there is no upload ${JSON.stringify(id.slice(0, 64))}`);
     if (this.#hasExpired(upload)) throw new AnykError("no-such-upload", `the upload ${id} has expired`);

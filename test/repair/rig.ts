@@ -1,4 +1,4 @@
-/** A store on memory buckets and a virtual clock, with ways to hurt its shards and to look at them. */
+/** A store on memory buckets and a virtual clock, with ways to damage its shards and to inspect them. */
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { cellAt } from "../../shared/coding/code.ts";
 import { cellBytesOf } from "../../shared/coding/derive.ts";
@@ -14,7 +14,7 @@ export const BODY = seededBytes(100 * KIB + 3);
 export const HOUR_MS = 3_600_000;
 
 /** `codes` are loaded before the clock runs. */
-export async function ward({ codes = [], ...options } = {}) {
+export async function repairRig({ codes = [], ...options } = {}) {
   await Promise.all(codes.map(loadCode));
   const base = await rig(options);
   const { store, run, buckets } = base;
@@ -27,7 +27,7 @@ export async function ward({ codes = [], ...options } = {}) {
     repair: (key, terms) => run(repair(core, key, terms)).then(({ report }) => report),
     scrub: (settings, terms) => run(scrub(core, settings, terms)),
     /** Stores an object, and gives its shards by column. */
-    async admit(key, body = BODY, code = undefined) {
+    async putObject(key, body = BODY, code = undefined) {
       await run(store.put(key, body, { code }));
       return columnsIn(await recordOf(key), buckets);
     },
@@ -47,7 +47,7 @@ export async function ward({ codes = [], ...options } = {}) {
   };
 }
 
-/** For each column, its bucket and what can befall its shards: those of all stripes, or of one. */
+/** For each column, its bucket and ways to damage its shards: those of all stripes, or of one. */
 export async function columnsIn(record, buckets) {
   const stripes = [...stripesOf(record)].map(({ stripe }) => stripe);
   const { code: name, placement = [] } = record.layouts[0] ?? { code: "b:6" };

@@ -32,12 +32,12 @@ it("gives pages that join to the full listing, for any keys, prefix, delimiter a
     limit: fc.integer({ min: 1, max: 5 }),
   });
   const property = fc.asyncProperty(entries, query, async (keys, { prefix, delimiter, limit }) => {
-    const { store, run, afflict } = await rig();
+    const { store, run, setFaults } = await rig();
     await run(async () => {
       for (const [i, [key, live]] of keys.entries()) {
-        afflict([i % 6]);
+        setFaults([i % 6]);
         await store.put(key, byte);
-        afflict([(i + 1) % 6, (i + 2) % 6]);
+        setFaults([(i + 1) % 6, (i + 2) % 6]);
         if (!live) await store.delete(key);
       }
     });
@@ -47,7 +47,7 @@ it("gives pages that join to the full listing, for any keys, prefix, delimiter a
         const found = delimiter ? key.indexOf(delimiter, prefix.length) : -1;
         return found < 0 ? key : key.slice(0, found + delimiter.length);
       });
-    afflict([0, 4]);
+    setFaults([0, 4]);
     expect(await run(allPages(store, { prefix, delimiter, limit }))).toEqual(
       [...new Set(labels)].sort(inUtf8Order),
     );
@@ -72,11 +72,11 @@ it("skips a large folder without reading it, and finds a key behind many tombsto
 });
 
 it("does not bring back a key that was deleted while buckets were out", async () => {
-  const { store, run, afflict } = await rig();
+  const { store, run, setFaults } = await rig();
   await run(store.put("folder/k", byte));
-  afflict([0, 1]);
+  setFaults([0, 1]);
   await run(store.delete("folder/k"));
-  afflict([4, 5]);
+  setFaults([4, 5]);
   expect(await run(store.list({ delimiter: "/" }))).toEqual({ objects: [], prefixes: [] });
   await expect(run(store.head("folder/k"))).rejects.toMatchObject({ code: "no-such-key" });
 });

@@ -45,15 +45,15 @@ it("gives an error that names the buckets when three shards are rotten", async (
 });
 
 it("throws from the body when a later stripe cannot be read", async () => {
-  const { store, run, afflict } = await stored(seededBytes(5 * MIB));
-  afflict([0, 1, 2], (call) => (/\.1\.\d$/.test(call.name) ? refuse() : undefined));
+  const { store, run, setFaults } = await stored(seededBytes(5 * MIB));
+  setFaults([0, 1, 2], (call) => (/\.1\.\d$/.test(call.name) ? refuse() : undefined));
   const { body } = await run(store.get("k"));
   await expect(run(collect(body))).rejects.toMatchObject({ code: "unavailable" });
 });
 
 it.each([
-  ["refuse", ({ afflict }) => afflict([0, 1, 2, 3])],
-  ["hang", ({ afflict }) => afflict([0, 1, 2, 3], hang)],
+  ["refuse", ({ setFaults }) => setFaults([0, 1, 2, 3])],
+  ["hang", ({ setFaults }) => setFaults([0, 1, 2, 3], hang)],
   ["are wiped", ({ buckets }) => buckets.slice(0, 4).map((bucket) => bucket.objects.clear())],
 ])("never says that a key is absent when four buckets %s", async (_, disaster) => {
   const made = await stored();
@@ -75,42 +75,42 @@ it.each([
   ["wiped", (bucket) => bucket.objects.clear()],
   ["rotten", (bucket) => bucket.objects.get("r/k").bytes.fill(0x30, -10)],
 ])("gives no vote to a %s copy, which with stale ones would bring back the old object", async (_, forget) => {
-  const { store, buckets, run, read, afflict } = await stored();
-  afflict([4, 5], only("put", "r/", refuse));
+  const { store, buckets, run, read, setFaults } = await stored();
+  setFaults([4, 5], only("put", "r/", refuse));
   await run(store.put("k", fresh));
   for (const i of [0, 1]) forget(buckets[i]);
-  afflict([2, 3]);
+  setFaults([2, 3]);
   await expect(read("k")).rejects.toMatchObject({ code: "unavailable" });
-  afflict([]);
+  setFaults([]);
   expect(await read("k")).toEqual(fresh);
 });
 
 it("writes back a record that only a minority holds, before it serves it", async () => {
-  const { store, run, open, read, afflict } = await stored();
-  afflict([1, 2, 3, 4, 5], only("put", "r/", refuse));
+  const { store, run, open, read, setFaults } = await stored();
+  setFaults([1, 2, 3, 4, 5], only("put", "r/", refuse));
   await expect(run(store.put("k", fresh))).rejects.toThrow("may yet take effect");
-  afflict([4, 5]);
+  setFaults([4, 5]);
   expect(await read("k")).toEqual(fresh);
-  afflict([0, 1]);
+  setFaults([0, 1]);
   expect(await read("k", {}, await run(open()))).toEqual(fresh);
 });
 
 it("fetches shards while the majority answers, and never serves a wrong guess", async () => {
-  const { buckets, runtime, run, open, read, afflict } = await stored();
+  const { buckets, runtime, run, open, read, setFaults } = await stored();
   const slowly = () => sleep(runtime, 100);
-  afflict(upTo(6), slowly);
+  setFaults(upTo(6), slowly);
   const startMs = runtime.monotonicMs();
   expect(await read("k", { scheme: "race" })).toEqual(old);
   expect(runtime.monotonicMs() - startMs).toBe(100);
 
   await run((await run(open())).put("k", fresh));
-  afflict(upTo(buckets.length), only("get", "r/", slowly));
+  setFaults(upTo(buckets.length), only("get", "r/", slowly));
   expect(await read("k")).toEqual(fresh);
 });
 
 it("leaves no call open on a hanging bucket", async () => {
-  const { buckets, runtime, read, afflict } = await stored();
-  afflict([3], hang);
+  const { buckets, runtime, read, setFaults } = await stored();
+  setFaults([3], hang);
   buckets[3].calls.length = 0;
   for (const _ of upTo(50)) expect(await read("k")).toEqual(old);
   await runtime.advance(120_000);

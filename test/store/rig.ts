@@ -50,10 +50,10 @@ export async function rig({ count = 6, ...options } = {}) {
     Store.open({ buckets, runtime, onDamage: (key) => damaged.push(key), ...options, ...more });
   const store = await run(open());
   /** Sets the fault of these buckets, and heals the others. */
-  const afflict = (indexes, fault = refuse) => {
+  const setFaults = (indexes, fault = refuse) => {
     for (const [i, bucket] of buckets.entries()) bucket.before = indexes.includes(i) ? fault : undefined;
   };
   const read = (key, more, from = store) =>
     run(async () => Buffer.concat(await collect((await from.get(key, more)).body)));
-  return { runtime, buckets, store, damaged, run, open, afflict, read };
+  return { runtime, buckets, store, damaged, run, open, setFaults, read };
 }

@@ -15,11 +15,11 @@ const range = (start, end) => ({ select: () => ({ start, end }) });
 it.each(around(1, 16 * KIB, 12 * 2 * KIB, 12 * BLOCK, STRIPE, 2 * STRIPE))(
   "round-trips %i bytes, also with two buckets lost",
   async (size) => {
-    const { store, run, read, afflict } = await rig();
+    const { store, run, read, setFaults } = await rig();
     const body = bytes.subarray(0, size);
     expect(await run(store.put("k", body))).toMatchObject({ key: "k", size, etag: md5(body), code: "b:6" });
     expect(md5(await read("k"))).toBe(md5(body));
-    afflict([1, 4]);
+    setFaults([1, 4]);
     expect(md5(await read("k"))).toBe(md5(body));
   },
 );
@@ -42,9 +42,9 @@ it("does not care how a body is cut into chunks", async () => {
 
 describe.each([[[]], [[0, 3]]])("with buckets %j lost", (lost) => {
   it("reads ranges that start and end around every kind of edge", async () => {
-    const { store, run, read, afflict } = await rig();
+    const { store, run, read, setFaults } = await rig();
     await run(store.put("k", bytes));
-    afflict(lost);
+    setFaults(lost);
     const edge = fc.constantFrom(
       ...around(1, BLOCK, CELL, CELL + BLOCK, 11 * CELL, STRIPE, 2 * STRIPE, bytes.length - 1),
     );

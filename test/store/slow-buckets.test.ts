@@ -10,11 +10,11 @@ it.each([
   ["writes", (store) => store.put("k", body).then(({ code }) => code), "rs:4,2", "b:6"],
   ["health checks", (store) => store.health().then(({ status }) => status), "degraded", "ok"],
 ])("takes a distant zone back after a long outage, given only %s", async (_, use, during, after) => {
-  const { store, runtime, run, afflict } = await rig();
-  afflict([0, 3]);
+  const { store, runtime, run, setFaults } = await rig();
+  setFaults([0, 3]);
   await runtime.advance(120_000);
   expect(await run(use(store))).toBe(during);
-  afflict([0, 3], () => sleep(runtime, 200));
+  setFaults([0, 3], () => sleep(runtime, 200));
   for (const _ of upTo(10)) {
     await run(use(store));
     await runtime.advance(1000);

@@ -17,7 +17,7 @@ const [one, two] = [Buffer.from("one"), Buffer.from("two")];
 
 it("joins parts of any size, sent in any order, under S3's ETag", async () => {
   const parts = [1, 4 * MIB + 1, 0, 70_000].map((size, i) => seededBytes(size, i));
-  const { uploads, id, run, read, afflict } = await begun([
+  const { uploads, id, run, read, setFaults } = await begun([
     [2, one],
     ...[3, 1, 0, 2].map((i) => [i + 1, parts[i]]),
   ]);
@@ -32,7 +32,7 @@ it("joins parts of any size, sent in any order, under S3's ETag", async () => {
     etag,
     metadata: { a: "b" },
   });
-  afflict([0, 5]);
+  setFaults([0, 5]);
   expect(md5(await read("k"))).toBe(md5(whole));
   const range = { start: 4 * MIB - 3, end: 4 * MIB + 9 };
   expect(await read("k", { select: () => range })).toEqual(whole.subarray(range.start, range.end));
@@ -68,8 +68,8 @@ it("keeps the old object when an upload is aborted while its parts are being gat
 
 it("keeps the answer of a completion, whenever an abort starts during it", async () => {
   for (const delayMs of upTo(20).map((i) => 5 * i + 1)) {
-    const { uploads, id, runtime, run, afflict, read } = await begun([[1, one]]);
-    afflict(
+    const { uploads, id, runtime, run, setFaults, read } = await begun([[1, one]]);
+    setFaults(
       upTo(6),
       only("get", "u/", () => sleep(runtime, 20)),
     );

@@ -12,11 +12,11 @@ it.each([
   ["refuses", refuse],
   ["hangs", hang],
 ])("writes past a bucket that %s, and survives one more loss", async (_, fault) => {
-  const { store, damaged, run, read, afflict } = await rig();
-  afflict([2], fault);
+  const { store, damaged, run, read, setFaults } = await rig();
+  setFaults([2], fault);
   expect(await run(store.put("k", fresh))).toMatchObject({ code: "b:6" });
   expect(damaged).toEqual(["k"]);
-  afflict([2, 5], fault);
+  setFaults([2, 5], fault);
   expect(await read("k")).toEqual(fresh);
 });
 
@@ -24,35 +24,37 @@ it.each([
   ["refuse", refuse],
   ["hang", hang],
 ])("narrows the code while two buckets %s, and no longer", async (_, fault) => {
-  const { store, runtime, run, read, afflict } = await rig();
-  afflict([0, 3], fault);
+  const { store, runtime, run, read, setFaults } = await rig();
+  setFaults([0, 3], fault);
   expect(await run(store.put("k", fresh))).toMatchObject({ code: "rs:4,2", wantedCode: "b:6" });
   expect(runtime.monotonicMs()).toBeLessThan(20_000);
-  afflict([1, 2]);
+  setFaults([1, 2]);
   expect(await read("k")).toEqual(fresh);
-  afflict([]);
+  setFaults([]);
   expect(await run(store.put("k", old))).not.toHaveProperty("wantedCode");
 });
 
 it("narrows the code in the middle of a body, under a new name", async () => {
-  const { store, buckets, run, read, afflict } = await rig();
-  afflict([0, 3], (call) => (call.method === "put" && /\.[12]\.\d$/.test(call.name) ? refuse() : undefined));
+  const { store, buckets, run, read, setFaults } = await rig();
+  setFaults([0, 3], (call) =>
+    call.method === "put" && /\.[12]\.\d$/.test(call.name) ? refuse() : undefined,
+  );
   expect(await run(store.put("k", large))).toMatchObject({ code: "rs:4,2", wantedCode: "b:6" });
   expect(new Set(namesIn(buckets[1], "s/").map((name) => name.split(".")[0])).size).toBe(2);
-  afflict([1, 2]);
+  setFaults([1, 2]);
   expect(md5(await read("k"))).toBe(md5(large));
 });
 
 it("refuses a write with three buckets out, names them, and keeps the old object", async () => {
-  const { store, run, read, afflict } = await rig();
+  const { store, run, read, setFaults } = await rig();
   await run(store.put("k", old));
-  afflict([0, 1, 2]);
+  setFaults([0, 1, 2]);
   for (const body of [fresh, Buffer.from("inline")]) {
     const error = await run(store.put("k", body)).catch((failure) => failure);
     expect(error.code).toBe("unavailable");
     expect(error.faults.map(({ bucket }) => bucket).sort()).toEqual(["b0", "b1", "b2"]);
   }
-  afflict([]);
+  setFaults([]);
   expect(await read("k")).toEqual(old);
 });
 
@@ -94,14 +96,14 @@ it("keeps an object's metadata from a caller who changes the answer", async () =
 it("leaves the old object or the new one, at whichever call the writer dies", async () => {
   const outcomes = new Set();
   for (const lastCall of upTo(20)) {
-    const { store, run, open, read, afflict } = await rig();
+    const { store, run, open, read, setFaults } = await rig();
     await run(store.put("k", old));
     let calls = 0;
-    afflict(upTo(6), () => (++calls > lastCall ? refuse() : undefined));
+    setFaults(upTo(6), () => (++calls > lastCall ? refuse() : undefined));
     await run(store.put("k", fresh)).catch(() => {});
-    afflict([4, 5]);
+    setFaults([4, 5]);
     const first = md5(await read("k", {}, await run(open())));
-    afflict([0, 1]);
+    setFaults([0, 1]);
     expect(md5(await read("k", {}, await run(open())))).toBeOneOf([first, md5(fresh)]);
     outcomes.add(first);
   }
@@ -127,8 +129,8 @@ it("commits although the replies to its record's PUTs are lost", async () => {
 });
 
 it("uses a spare bucket of the same zone in place of one that is out", async () => {
-  const { store, buckets, run, afflict } = await rig({ count: 9 });
-  afflict([0, 1], only("put", "s/", refuse));
+  const { store, buckets, run, setFaults } = await rig({ count: 9 });
+  setFaults([0, 1], only("put", "s/", refuse));
   for (const key of "abcdef") expect(await run(store.put(key, fresh))).not.toHaveProperty("wantedCode");
   expect(buckets.slice(2).every((bucket) => namesIn(bucket, "s/").length > 0)).toBe(true);
 });

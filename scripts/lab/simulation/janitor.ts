@@ -1,20 +1,21 @@
 /** The upkeep that runs beside the clients. None of it may change what they see. */
-import type { Tally } from "../../../shared/repair/progress.ts";
+
 import { scrub } from "../../../shared/repair/scrub/scrub.ts";
 import { recode } from "../../../shared/repair/shards/recode.ts";
 import { repair } from "../../../shared/repair/shards/repair.ts";
 import { sweep } from "../../../shared/repair/sweep/sweep.ts";
+import type { Totals } from "../../../shared/store/format/scrub.ts";
 import type { Store } from "../../../shared/store/store.ts";
 import type { Scene, Task } from "./client.ts";
 import type { World } from "./world.ts";
 
 export const JANITOR_TASKS: readonly Task[] = [scrubAll, sweepAll, sweepAll, repairOne, recodeOne, recodeOne];
 
-export async function scrubAll({ world }: Scene, { core }: Store): Promise<Tally> {
+export async function scrubAll({ world }: Scene, { core }: Store): Promise<Totals> {
   return noted(world, await scrub(core, { deep: world.calm || world.chance(0.3) }));
 }
 
-export async function sweepAll({ world }: Scene, { core }: Store): Promise<Tally> {
+export async function sweepAll({ world }: Scene, { core }: Store): Promise<Totals> {
   return noted(world, await sweep({ core }));
 }
 
@@ -28,14 +29,14 @@ async function recodeOne({ world }: Scene, { core }: Store, key: string): Promis
   if ((await recode({ core }, key, world.pick(world.codes))) === "recoded") world.count("recodes", key);
 }
 
-function noted(world: World, tally: Tally): Tally {
-  const { shardsRebuilt, shardsSwept, recordsSwept } = tally.counts;
+function noted(world: World, totals: Totals): Totals {
+  const { shardsRebuilt, shardsSwept, recordsSwept } = totals.counts;
   if (shardsRebuilt > 0) world.count("repairs");
   if (shardsSwept > 0) world.count("sweeps of shards");
   if (recordsSwept > 0) world.count("sweeps of records");
-  for (const { kind, key, bucket, detail } of tally.findings) {
+  for (const { kind, key, bucket, detail } of totals.findings) {
     if (kind === "unrepairable") world.violate(`a scrub gave up on ${key}: ${detail}`);
     else world.log(`${kind} ${key ?? bucket ?? ""}: ${detail}`);
   }
-  return tally;
+  return totals;
 }

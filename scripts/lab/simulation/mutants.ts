@@ -16,7 +16,7 @@ export const MUTANTS = {
     to: "return;",
   },
   /** A sweep deletes a shard as soon as no record points to it. */
-  "no-grace": { file: "shared/repair/sweep/shards.ts", from: "!isRipe || !hasExpired || ", to: "" },
+  "no-grace": { file: "shared/repair/sweep/decide.ts", from: "grace.isOver && hasExpired && ", to: "" },
   /** A write is acknowledged as soon as its shards decode. */
   "no-spare-shard": {
     file: "shared/store/content/placement.ts",

@@ -1,60 +1,70 @@
 /** The passes of a scrub that look after buckets: adopting the wiped, refilling them, giving their vote back. */
 import { pipelined } from "../../concurrency.ts";
 import { type Fault, messageOf } from "../../errors.ts";
-import { walk } from "../listing.ts";
-import type { Finding, Roll, Step } from "../progress.ts";
-import { mendRecord } from "../records.ts";
+import type { Finding, RefillState } from "../../store/format/scrub.ts";
+import { adoptBlank, findRefilling, promote } from "../../store/quorum/adopt.ts";
+import { mendRecord } from "../../store/quorum/all-copies.ts";
+import { walk } from "../../store/quorum/scan.ts";
+import type { Step } from "../progress.ts";
 import type { Work } from "../work.ts";
-import { adoptBlank, findRecruits, promote } from "./adopt.ts";
 
 const REFILL_WIDTH = 16;
 const ATTEMPTS = 3;
 
-/** It reports each bucket that is not up, unless that goes on the `roll` of those that this scrub refills. */
-export async function* enlist(work: Work, roll?: Roll): AsyncGenerator<Step> {
+/** Adopts wiped buckets and, given `refilling`, notes them there for refilling. It reports any other that is not up. */
+export async function* checkBuckets(work: Work, refilling?: RefillState): AsyncGenerator<Step> {
   await adoptBlank(work);
-  if (roll && !work.dryRun) roll.recruits = await findRecruits(work);
+  if (refilling && !work.dryRun) refilling.recruits = await findRefilling(work);
   const findings = work.core.cluster.members
     .map(({ health }) => health)
-    .filter(({ name, state }) => state !== "up" && !roll?.recruits.some(({ bucket }) => bucket === name))
+    .filter(({ name, state }) => state !== "up" && !refilling?.recruits.some(({ bucket }) => bucket === name))
     .map(({ name, state, reason }): Finding => ({ kind: "degraded", bucket: name, detail: reason ?? state }));
   yield { findings };
 }
 
-/** Raises every record under the prefix. A recruit that misses a single one is struck off. */
-export async function* refill(work: Work, roll: Roll, prefix: string, after?: string): AsyncGenerator<Step> {
+/** Raises every record under the prefix. A bucket that misses a single one is not promoted by this scrub. */
+export async function* refill(
+  work: Work,
+  refilling: RefillState,
+  prefix: string,
+  after?: string,
+): AsyncGenerator<Step> {
   async function missedBy(name: string): Promise<Fault[]> {
     let missed: Fault[] = [];
     for (let attempt = 0; attempt < ATTEMPTS && (attempt === 0 || missed.length > 0); attempt++) {
       const faults = await mendRecord(work, name).then(
         (mended) => mended.faults,
-        (error) => roll.recruits.map(({ bucket }) => ({ bucket, reason: messageOf(error) })),
+        (error) => refilling.recruits.map(({ bucket }) => ({ bucket, reason: messageOf(error) })),
       );
       work.signal?.throwIfAborted();
-      missed = faults.filter((fault) => roll.recruits.some(({ bucket }) => bucket === fault.bucket));
+      missed = faults.filter((fault) => refilling.recruits.some(({ bucket }) => bucket === fault.bucket));
     }
     return missed;
   }
 
-  if (roll.recruits.length === 0) return;
+  if (refilling.recruits.length === 0) return;
   const names = walk(work, { prefix, after, quorum: "majority" });
   const raise = async ({ name }: { name: string }) => ({ name, missed: await missedBy(name) });
   for await (const { name, missed } of pipelined(names, REFILL_WIDTH, raise)) {
-    const struck = missed.filter((fault) => roll.recruits.some(({ bucket }) => bucket === fault.bucket));
-    roll.recruits = roll.recruits.filter(({ bucket }) => !struck.some((fault) => fault.bucket === bucket));
-    const findings = struck.map(({ bucket, reason }) =>
+    const dropped = missed.filter((fault) =>
+      refilling.recruits.some(({ bucket }) => bucket === fault.bucket),
+    );
+    refilling.recruits = refilling.recruits.filter(
+      ({ bucket }) => !dropped.some((fault) => fault.bucket === bucket),
+    );
+    const findings = dropped.map(({ bucket, reason }) =>
       unfinished(bucket, `${JSON.stringify(name)}: ${reason}`),
     );
     yield { after: name, findings };
-    if (roll.recruits.length === 0) return;
+    if (refilling.recruits.length === 0) return;
   }
 }
 
-export async function* promoteAll(work: Work, roll: Roll): AsyncGenerator<Step> {
+export async function* promoteAll(work: Work, refilling: RefillState): AsyncGenerator<Step> {
   const findings: Finding[] = [];
-  for (const recruit of roll.recruits) {
-    const { bucket } = recruit;
-    const obstacle = await promote(work, recruit).then(
+  for (const target of refilling.recruits) {
+    const { bucket } = target;
+    const obstacle = await promote(work, target).then(
       (done) => (done ? undefined : "it was wiped again"),
       messageOf,
     );
@@ -65,7 +75,7 @@ export async function* promoteAll(work: Work, roll: Roll): AsyncGenerator<Step> 
         : { kind: "repaired", bucket, detail: "it was wiped, and is refilled" },
     );
   }
-  roll.recruits = [];
+  refilling.recruits = [];
   yield { findings };
 }
 

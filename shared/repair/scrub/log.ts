@@ -1,28 +1,16 @@
 /** Scrubs as they are kept in the buckets, so that any process can report on one or take it up. */
+
 import { AnykError } from "../../errors.ts";
 import { loadFittingCode } from "../../store/content/placement.ts";
 import type { Core } from "../../store/core.ts";
 import { SCRUBS } from "../../store/format/names.ts";
+import type { ScrubRecord, ScrubSettings } from "../../store/format/scrub.ts";
 import { nextVersion } from "../../store/format/version.ts";
 import { Register } from "../../store/quorum/register.ts";
 import { liveRecords } from "../../store/quorum/scan.ts";
 import { checkKey } from "../../store/validation.ts";
 import type { Jobs } from "../jobs/jobs.ts";
-import { newProgress, type Progress, type ScrubSettings } from "../progress.ts";
-
-export interface ScrubRecord {
-  readonly id: string;
-  readonly settings: ScrubSettings;
-  readonly state: "running" | "done" | "failed" | "cancelled";
-  /** Who works on it, if anyone does. */
-  readonly runner?: string;
-  readonly startedMs: number;
-  readonly updatedMs: number;
-  readonly progress: Progress;
-  /** How many runs in a row have ended where they began. */
-  readonly fruitlessRuns?: number;
-  readonly error?: string;
-}
+import { newProgress } from "../progress.ts";
 
 const SCRUB_ID = /^[0-9a-f]{16}$/;
 /** An ending is dated this far ahead, so that it outranks a checkpoint which races it. */
@@ -64,7 +52,8 @@ export class ScrubLog {
   }
 
   async read(id: string): Promise<ScrubRecord> {
-    return found(id, SCRUB_ID.test(id) && (await this.#register.read(SCRUBS + id))?.value);
+    if (!SCRUB_ID.test(id)) return found(id, undefined);
+    return found(id, (await this.#register.read(SCRUBS + id))?.value);
   }
 
   /** Changes a scrub that is still running, unless `change` gives nothing. Resolves to how it then stands. */
@@ -90,7 +79,7 @@ export class ScrubLog {
   }
 }
 
-function found(id: string, record: ScrubRecord | false | null | undefined): ScrubRecord {
+function found(id: string, record: ScrubRecord | null | undefined): ScrubRecord {
   if (record) return record;
   throw new AnykError("no-such-scrub", `there is no scrub ${JSON.stringify(id.slice(0, 64))}`);
 }

@@ -1,10 +1,10 @@
 /** Runs a stored scrub from its checkpoint, for as long as this process may. */
 import { messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
-import type { Progress } from "../progress.ts";
+import type { Progress, ScrubRecord } from "../../store/format/scrub.ts";
 import { pause } from "../work.ts";
 import { skipNext } from "./check.ts";
-import { ScrubLog, type ScrubRecord } from "./log.ts";
+import { ScrubLog } from "./log.ts";
 import { scrub } from "./scrub.ts";
 
 /** A runner that has left no checkpoint for this long is taken for dead. Two at once only waste work. */
@@ -55,7 +55,8 @@ async function keepCheckpoints(core: Core, over: AbortController, save: () => Pr
     await pause(core.cluster.runtime, delayMs, over.signal).catch(() => {});
     if (over.signal.aborted) return;
     // A checkpoint that fails costs only the work since the one before.
-    if (!(await save().catch(() => true))) over.abort(new Error("the scrub was cancelled or taken over"));
+    const isOurs = await save().catch(() => true);
+    if (!isOurs) over.abort(new Error("the scrub was cancelled or taken over"));
   }
 }
 

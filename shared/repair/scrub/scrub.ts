@@ -3,16 +3,10 @@ import { setMaxListeners } from "node:events";
 import { AnykError } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
 import { PARTS, RECORDS, UPLOADS } from "../../store/format/names.ts";
+import type { Progress, RefillState, ScrubSettings } from "../../store/format/scrub.ts";
 import type { Cancellable } from "../../store/types.ts";
-import { enlist, promoteAll, refill } from "../layout/refill.ts";
-import {
-  addStep,
-  newProgress,
-  type Pass,
-  type Progress,
-  type Roll,
-  type ScrubSettings,
-} from "../progress.ts";
+import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
+import { addStep, newProgress, type Pass } from "../progress.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pacer, pause, type Work } from "../work.ts";
 import { checkObjects, checkUploads } from "./check.ts";
@@ -46,7 +40,7 @@ export async function scrub(
     if (name !== progress.pass) Object.assign(progress, { pass: name, after: undefined });
     const isSweep = name in SWEEP_PASSES;
     try {
-      await persevere(work, pass, progress, isSweep ? 1 : ATTEMPTS);
+      await runWithRetries(work, pass, progress, isSweep ? 1 : ATTEMPTS);
     } catch (error) {
       if (signal?.aborted || !isSweep) throw error;
       addStep(progress, sweepStopped(error));
@@ -56,7 +50,7 @@ export async function scrub(
   return progress;
 }
 
-async function persevere(work: Work, pass: Pass, progress: Progress, attempts: number): Promise<void> {
+async function runWithRetries(work: Work, pass: Pass, progress: Progress, attempts: number): Promise<void> {
   for (let failures = 0; ; ) {
     try {
       for await (const step of pass(work, progress.after)) {
@@ -67,31 +61,33 @@ async function persevere(work: Work, pass: Pass, progress: Progress, attempts: n
       }
       return;
     } catch (error) {
-      if (!(error instanceof AnykError) || ++failures >= attempts) throw error;
+      failures++;
+      if (!(error instanceof AnykError) || failures >= attempts) throw error;
       await pause(work.core.cluster.runtime, BACKOFF_MS * 4 ** (failures - 1), work.signal);
     }
   }
 }
 
-function passesOf({ cluster }: Core, settings: ScrubSettings, roll: Roll): Record<string, Pass> {
+function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillState): Record<string, Pass> {
   const { runtime, timing } = cluster;
   const objects: Pass = (work, after) => checkObjects(work, settings, after);
   if (settings.code) return { recode: objects };
-  if (settings.prefix || settings.key !== undefined) return { buckets: (work) => enlist(work), objects };
+  if (settings.prefix || settings.key !== undefined)
+    return { buckets: (work) => checkBuckets(work), objects };
 
   // This clock alone counts: the one that stamped the marker may be another machine's.
-  let enlistedMs = runtime.monotonicMs();
+  let adoptedMs = runtime.monotonicMs();
   const buckets: Pass = async function* (work) {
-    yield* enlist(work, roll);
-    enlistedMs = runtime.monotonicMs();
+    yield* checkBuckets(work, refilling);
+    adoptedMs = runtime.monotonicMs();
   };
 
   /** A write that a bucket acknowledged before its wipe may be collecting its majority for this long. */
   const refillObjects: Pass = async function* (work, after) {
-    const waitMs = enlistedMs + timing.recordDeadlineMs - runtime.monotonicMs();
-    if (roll.recruits.length > 0 && after === undefined && waitMs > 0)
+    const waitMs = adoptedMs + timing.recordDeadlineMs - runtime.monotonicMs();
+    if (refilling.recruits.length > 0 && after === undefined && waitMs > 0)
       await pause(runtime, waitMs, work.signal);
-    yield* refill(work, roll, RECORDS, after);
+    yield* refill(work, refilling, RECORDS, after);
   };
   return {
     buckets,
@@ -99,9 +95,9 @@ function passesOf({ cluster }: Core, settings: ScrubSettings, roll: Roll): Recor
     uploads: (work, after) => checkUploads(work, settings, UPLOADS, after),
     parts: (work, after) => checkUploads(work, settings, PARTS, after),
     "refill-objects": refillObjects,
-    "refill-uploads": (work, after) => refill(work, roll, UPLOADS, after),
-    "refill-parts": (work, after) => refill(work, roll, PARTS, after),
-    promote: (work) => promoteAll(work, roll),
+    "refill-uploads": (work, after) => refill(work, refilling, UPLOADS, after),
+    "refill-parts": (work, after) => refill(work, refilling, PARTS, after),
+    promote: (work) => promoteAll(work, refilling),
     ...SWEEP_PASSES,
   };
 }

@@ -1,4 +1,4 @@
-/** The shallow look at a stripe: whether each shard is there, at its size. */
+/** The shallow check of a stripe: whether each shard is there, at its size. */
 import { at, messageOf } from "../../errors.ts";
 import {
   MAX_TRAILER_BYTES,
@@ -8,27 +8,27 @@ import {
   trailerOffset,
 } from "../../store/format/shard.ts";
 import { promptly, type Work } from "../work.ts";
-import { askShards, nameOf, type Patient, readShard } from "./placed-stripe.ts";
+import { askShards, nameOf, type PlacedStripe, readShard } from "./placed-stripe.ts";
 import type { RepairReport, ShardHealth } from "./report.ts";
 
-export interface Glance {
+export interface SizeCheck {
   readonly shards: readonly ShardHealth[];
   /** Whom the shards' trailers name. */
   readonly owner: Owner;
 }
 
-export async function glance(work: Work, patient: Patient, report: RepairReport): Promise<Glance> {
-  const { code, stripe, subject, members } = patient;
+export async function checkSizes(work: Work, placed: PlacedStripe, report: RepairReport): Promise<SizeCheck> {
+  const { code, stripe, subject, members } = placed;
   const start = trailerOffset(code, stripe);
   const sizeWith = (owner: Owner) => start + trailerOf("", owner).length;
   await work.pace?.(code.columns);
-  const sizes = await askShards(work, patient, (member, name, call) => member.bucket.size(name, call));
+  const sizes = await askShards(work, placed, (member, name, call) => member.bucket.size(name, call));
   report.checkRequests += code.columns;
 
   /** A rebuilt shard must name the same upload as its siblings, or a sweep could take it from a part. */
   async function ownerInTrailers(): Promise<Owner> {
     for (const shard of sizes.filter(({ answer = 0 }) => answer > start)) {
-      const name = nameOf(patient, shard.column);
+      const name = nameOf(placed, shard.column);
       const range = { start, end: start + MAX_TRAILER_BYTES };
       try {
         const tail = await promptly(work, (call) => readShard(at(members, shard.column), name, range, call));

@@ -7,14 +7,14 @@ import { at } from "../../errors.ts";
 import type { Work } from "../work.ts";
 import { EtagCheck } from "./etag-check.ts";
 import { type Examination, examine } from "./examine.ts";
-import { type Patient, patientsOf, type Subject, storeShards } from "./placed-stripe.ts";
+import { type PlacedStripe, placedStripesOf, type Subject, storeShards } from "./placed-stripe.ts";
 import { describeShards, isBad, isOut, type RepairReport } from "./report.ts";
 
 const STRIPES_IN_FLIGHT = 2;
 
 /** A stripe whose repair waits for the ETag's verdict. */
 interface Deferred {
-  readonly patient: Patient;
+  readonly placed: PlacedStripe;
   readonly checksum: number;
   /** Whether the code alone vouches for it. */
   readonly withinReach: boolean;
@@ -30,22 +30,26 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
   const deferred: Deferred[] = [];
   let whole = true;
 
-  const look = async (patient: Patient) => ({ patient, ...(await examine(work, patient, report)) });
-  for await (const { patient, ...seen } of pipelined(patientsOf(work, subject), STRIPES_IN_FLIGHT, look)) {
+  const look = async (placed: PlacedStripe) => ({ placed, ...(await examine(work, placed, report)) });
+  for await (const { placed, ...seen } of pipelined(
+    placedStripesOf(work, subject),
+    STRIPES_IN_FLIGHT,
+    look,
+  )) {
     const { shards, data, owner } = seen;
     report.addFaults(shards.filter(isOut));
     if (typeof data === "string") {
       whole = false;
-      giveUp(patient, seen, report);
+      giveUp(placed, seen, report);
       continue;
     }
     check.add(data, owner.part);
-    const { tolerance } = patient.code;
+    const { tolerance } = placed.code;
     const wrong = shards.filter(({ state }) => state === "wrong").length;
-    const isUnwitnessed =
+    const lacksSpareShard =
       shards.some(isBad) && shards.filter(({ state }) => state !== "healthy").length >= tolerance;
-    if (wrong === 0 && !isUnwitnessed) await cure(work, patient, seen, data, report);
-    else deferred.push({ patient, checksum: crc32(data), withinReach: 2 * wrong <= tolerance });
+    if (wrong === 0 && !lacksSpareShard) await rebuild(work, placed, seen, data, report);
+    else deferred.push({ placed, checksum: crc32(data), withinReach: 2 * wrong <= tolerance });
   }
 
   const verdict = whole ? check.verdict() : "unknown";
@@ -55,34 +59,40 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
     );
   }
   for (const each of deferred) {
-    if (verdict === "matches" || each.withinReach) await cureDeferred(work, each, report);
-    else report.addProblem(contradiction(each.patient));
+    if (verdict === "matches" || each.withinReach) await rebuildDeferred(work, each, report);
+    else report.addProblem(contradiction(each.placed));
   }
 }
 
-async function cureDeferred(work: Work, { patient, checksum }: Deferred, report: RepairReport) {
-  const seen = await examine(work, patient, report);
+async function rebuildDeferred(work: Work, { placed, checksum }: Deferred, report: RepairReport) {
+  const seen = await examine(work, placed, report);
   report.addFaults(seen.shards.filter(isOut));
-  if (typeof seen.data === "string") giveUp(patient, seen, report);
-  else if (crc32(seen.data) === checksum) await cure(work, patient, seen, seen.data, report);
-  else if (!seen.shards.some(isOut)) report.addProblem(contradiction(patient));
+  if (typeof seen.data === "string") giveUp(placed, seen, report);
+  else if (crc32(seen.data) === checksum) await rebuild(work, placed, seen, seen.data, report);
+  else if (!seen.shards.some(isOut)) report.addProblem(contradiction(placed));
 }
 
-async function cure(work: Work, patient: Patient, seen: Examination, data: Uint8Array, report: RepairReport) {
+async function rebuild(
+  work: Work,
+  placed: PlacedStripe,
+  seen: Examination,
+  data: Uint8Array,
+  report: RepairReport,
+) {
   const shards = seen.shards.filter(isBad);
   if (shards.length === 0) return;
-  const cells = encode(patient.code, data);
+  const cells = encode(placed.code, data);
   const bytesOf = (cell: Cell) => at(cells, cell);
-  await work.pace?.(shards.length, shards.length * patient.code.rows * bytesOf(0).length);
-  await storeShards(work, patient, { shards, owner: seen.owner, bytesOf }, report);
+  await work.pace?.(shards.length, shards.length * placed.code.rows * bytesOf(0).length);
+  await storeShards(work, placed, { shards, owner: seen.owner, bytesOf }, report);
 }
 
-function giveUp(patient: Patient, { data, shards }: Examination, report: RepairReport): void {
-  if (data === "contradictory") report.addProblem(contradiction(patient));
-  else if (shards.filter(isBad).length > patient.code.tolerance) {
-    report.addProblem(`stripe ${patient.number} has too few shards left: ${describeShards(shards)}`);
+function giveUp(placed: PlacedStripe, { data, shards }: Examination, report: RepairReport): void {
+  if (data === "contradictory") report.addProblem(contradiction(placed));
+  else if (shards.filter(isBad).length > placed.code.tolerance) {
+    report.addProblem(`stripe ${placed.number} has too few shards left: ${describeShards(shards)}`);
   }
 }
 
-const contradiction = ({ number, code }: Patient) =>
+const contradiction = ({ number, code }: PlacedStripe) =>
   `the shards of stripe ${number} contradict each other, and ${code.name} cannot tell which are wrong`;

@@ -1,6 +1,6 @@
 import { createHash, type Hash } from "node:crypto";
 
-/** Holds an object's bytes against its ETag: the one witness that is independent of every shard. */
+/** Holds an object's bytes against its ETag: the one check that is independent of every shard. */
 export class EtagCheck {
   readonly #etag: string;
   readonly #ofParts = createHash("md5");

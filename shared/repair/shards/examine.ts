@@ -15,22 +15,22 @@ import {
 } from "../../store/format/shard.ts";
 import { blocksOf } from "../../store/format/stripes.ts";
 import type { Work } from "../work.ts";
-import type { Glance } from "./check-sizes.ts";
-import { askShards, nameOf, type Patient, readShard } from "./placed-stripe.ts";
+import type { SizeCheck } from "./check-sizes.ts";
+import { askShards, nameOf, type PlacedStripe, readShard } from "./placed-stripe.ts";
 import type { RepairReport, ShardHealth } from "./report.ts";
 
-export interface Examination extends Glance {
+export interface Examination extends SizeCheck {
   /** The stripe's bytes, or why they cannot be had. */
   readonly data: Buffer | "too-few" | "contradictory";
 }
 
-export async function examine(work: Work, patient: Patient, report: RepairReport): Promise<Examination> {
-  const { code, stripe, subject } = patient;
+export async function examine(work: Work, placed: PlacedStripe, report: RepairReport): Promise<Examination> {
+  const { code, stripe, subject } = placed;
   const { shardDeadlineMs, recordDeadlineMs } = work.core.cluster.timing;
   const trailerAt = trailerOffset(code, stripe);
   const whole = { start: 0, end: trailerAt + MAX_TRAILER_BYTES };
   await work.pace?.(code.columns, code.columns * trailerAt);
-  const found = await askShards(work, patient, (member, name, call) => readShard(member, name, whole, call), {
+  const found = await askShards(work, placed, (member, name, call) => readShard(member, name, whole, call), {
     deadlineMs: shardDeadlineMs,
     lingerMs: recordDeadlineMs,
   });
@@ -38,16 +38,16 @@ export async function examine(work: Work, patient: Patient, report: RepairReport
   report.checkRequests += code.columns;
   for (const bytes of stored) report.checkBytes += bytes?.length ?? 0;
 
-  const owners = stored.map((bytes, column) => bytes && ownerIn(nameOf(patient, column), bytes));
+  const owners = stored.map((bytes, column) => bytes && ownerIn(nameOf(placed, column), bytes));
   const owner = owners.find((named) => named?.key === subject.owner.key) ?? subject.owner;
-  const { data, rotten, wrong } = decode(patient, stored);
+  const { data, rotten, wrong } = decode(placed, stored);
   const shards = found.map(({ answer, fault, ...place }): ShardHealth => {
     const { column } = place;
     if (fault) return { ...place, state: "unreachable", reason: fault.reason };
     if (!answer) return { ...place, state: "missing" };
     if (wrong.has(column)) return { ...place, state: "wrong", reason: "the other shards contradict it" };
     if (rotten.has(column)) return { ...place, state: "corrupt", reason: "it fails a checksum" };
-    if (answer.subarray(trailerAt).equals(trailerOf(nameOf(patient, column), owner))) {
+    if (answer.subarray(trailerAt).equals(trailerOf(nameOf(placed, column), owner))) {
       return { ...place, state: "healthy" };
     }
     return { ...place, state: "corrupt", reason: "its trailer is damaged" };
@@ -56,8 +56,8 @@ export async function examine(work: Work, patient: Patient, report: RepairReport
 }
 
 /** Block by block, so that a cell which is rotten in one place still helps in all the others. */
-function decode(patient: Patient, stored: readonly (Buffer | undefined)[]) {
-  const { code, stripe } = patient;
+function decode(placed: PlacedStripe, stored: readonly (Buffer | undefined)[]) {
+  const { code, stripe } = placed;
   const cellBytes = cellBytesOf(code, stripe.size);
   const data = Buffer.allocUnsafe(cellBytes * code.data.length);
   const rotten = new Set<number>();
@@ -68,7 +68,7 @@ function decode(patient: Patient, stored: readonly (Buffer | undefined)[]) {
     const have = new Map<Cell, Uint8Array>();
     for (const [column, shard] of stored.entries()) {
       for (const cell of cellsOfColumn(code, column)) {
-        const block = shard && soundBlock(patient, shard, cell, window);
+        const block = shard && soundBlock(placed, shard, cell, window);
         if (block) have.set(cell, block);
         else rotten.add(column);
       }
@@ -88,7 +88,7 @@ function decode(patient: Patient, stored: readonly (Buffer | undefined)[]) {
   return { data: failure ?? data.subarray(0, stripe.size), rotten, wrong };
 }
 
-function soundBlock({ code, stripe }: Patient, shard: Buffer, cell: Cell, window: ByteRange) {
+function soundBlock({ code, stripe }: PlacedStripe, shard: Buffer, cell: Cell, window: ByteRange) {
   const { start, end } = storedRange(stripe, cellBytesOf(code, stripe.size), rowOf(code, cell), window);
   if (end > shard.length) return undefined;
   const block = shard.subarray(start, end - CRC_BYTES);

@@ -3,13 +3,13 @@ import { collect, pipelined } from "../../concurrency.ts";
 import type { Core } from "../../store/core.ts";
 import { lookUp } from "../../store/download.ts";
 import { recordName } from "../../store/format/names.ts";
+import { fetchAllCopies } from "../../store/quorum/all-copies.ts";
 import { isBehind, isDamaged } from "../../store/quorum/copies.ts";
 import type { Cancellable } from "../../store/types.ts";
-import { surveyRecord } from "../records.ts";
 import type { Work } from "../work.ts";
-import { glance } from "./check-sizes.ts";
+import { checkSizes } from "./check-sizes.ts";
 import { examine } from "./examine.ts";
-import { type Patient, patientsOf } from "./placed-stripe.ts";
+import { type PlacedStripe, placedStripesOf } from "./placed-stripe.ts";
 import { RepairReport } from "./report.ts";
 
 /** Up to this size, an object is read whole unless the caller says otherwise. */
@@ -29,24 +29,25 @@ export async function inspect(core: Core, key: string, { from = 0, signal, ...op
   const { version, record } = await lookUp({ ...core, onDamage() {} }, key, { signal });
   const deep = options.deep ?? record.size <= CHEAP_BYTES;
   const { stripes: pageStripes, width } = deep ? DEEP : SHALLOW;
-  const page: Patient[] = [];
-  for await (const patient of patientsOf(work, { ...record, owner: { key } })) {
-    if (patient.number >= from && page.push(patient) > pageStripes) break;
+  const page: PlacedStripe[] = [];
+  for await (const placed of placedStripesOf(work, { ...record, owner: { key } })) {
+    if (placed.number >= from) page.push(placed);
+    if (page.length > pageStripes) break;
   }
   const next = page.splice(pageStripes)[0]?.number;
-  const stripes = await collect(pipelined(page, width, (patient) => healthOf(work, patient, deep)));
+  const stripes = await collect(pipelined(page, width, (placed) => healthOf(work, placed, deep)));
   return { record, deep, copies: await copiesOf(work, recordName(key), version), stripes, next };
 }
 
-async function healthOf(work: Work, patient: Patient, deep: boolean) {
-  const seen = await (deep ? examine : glance)(work, patient, new RepairReport());
+async function healthOf(work: Work, placed: PlacedStripe, deep: boolean) {
+  const seen = await (deep ? examine : checkSizes)(work, placed, new RepairReport());
   const contradictory = "data" in seen && seen.data === "contradictory";
-  const { number: stripe, code } = patient;
-  return { stripe, size: patient.stripe.size, code: code.name, shards: seen.shards, contradictory };
+  const { number: stripe, code } = placed;
+  return { stripe, size: placed.stripe.size, code: code.name, shards: seen.shards, contradictory };
 }
 
 async function copiesOf(work: Work, name: string, version: string) {
-  const { copies } = await surveyRecord(work, name);
+  const { copies } = await fetchAllCopies(work, name);
   return work.core.cluster.members.map((member) => {
     const copy = copies.get(member);
     if (!copy) return { bucket: member.name, state: "unreachable" } as const;

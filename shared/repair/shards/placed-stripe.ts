@@ -19,7 +19,7 @@ export interface Subject extends Content {
   readonly owner: Owner;
 }
 
-export interface Patient {
+export interface PlacedStripe {
   readonly subject: Subject;
   /** Its number within the subject. */
   readonly number: number;
@@ -29,7 +29,7 @@ export interface Patient {
   readonly members: readonly Member[];
 }
 
-export async function* patientsOf({ core }: Work, subject: Subject): AsyncGenerator<Patient> {
+export async function* placedStripesOf({ core }: Work, subject: Subject): AsyncGenerator<PlacedStripe> {
   let number = 0;
   for (const { stripe } of stripesOf(subject)) {
     const members = stripe.layout.placement.map((name) => core.cluster.named(name));
@@ -37,7 +37,8 @@ export async function* patientsOf({ core }: Work, subject: Subject): AsyncGenera
   }
 }
 
-export const nameOf = ({ stripe }: Patient, column: number) => shardName(stripe.write, stripe.index, column);
+export const nameOf = ({ stripe }: PlacedStripe, column: number) =>
+  shardName(stripe.write, stripe.index, column);
 
 /** Some bytes of a shard, or as many of them as it has; undefined if it is absent. */
 export async function readShard(member: Member, name: string, range: ByteRange, call: Call) {
@@ -53,15 +54,15 @@ export async function readShard(member: Member, name: string, range: ByteRange, 
 /** What each column's bucket says of its shard. "Absent" counts only from a bucket that has its marker. */
 export async function askShards<Answer>(
   { core: { cluster }, signal }: Work,
-  patient: Patient,
+  placed: PlacedStripe,
   ask: (member: Member, name: string, call: Call) => Promise<Answer | undefined>,
   terms: { readonly deadlineMs?: number; readonly lingerMs?: number } = {},
 ): Promise<{ readonly column: number; readonly bucket: string; answer?: Answer; fault?: Fault }[]> {
-  const { members, code } = patient;
+  const { members, code } = placed;
   const { answers, faults } = await cluster.poll(
     (member, call) => {
-      const name = nameOf(patient, members.indexOf(member));
-      return member.testify(call, () => ask(member, name, call), isAbsent);
+      const name = nameOf(placed, members.indexOf(member));
+      return member.ask(call, () => ask(member, name, call), isAbsent);
     },
     { among: members, need: code.columns - code.tolerance, signal, ...terms },
   ).closed;
@@ -76,25 +77,25 @@ export async function askShards<Answer>(
 
 const isAbsent = (answer: unknown) => answer === undefined;
 
-export interface Cure {
+export interface Rebuilt {
   readonly shards: readonly ShardHealth[];
   readonly owner: Owner;
   bytesOf(cell: Cell): Uint8Array;
 }
 
 /** Writes the bytes that the shards first had, so it cannot matter who else reads or repairs them meanwhile. */
-export async function storeShards(work: Work, patient: Patient, cure: Cure, report: RepairReport) {
+export async function storeShards(work: Work, placed: PlacedStripe, rebuilt: Rebuilt, report: RepairReport) {
   const { cluster } = work.core;
-  const { code, stripe, members } = patient;
-  if (work.dryRun) return report.addRebuilt(patient.number, cure.shards);
-  const among = columnsOf(cure.shards).map((column) => at(members, column));
+  const { code, stripe, members } = placed;
+  if (work.dryRun) return report.addRebuilt(placed.number, rebuilt.shards);
+  const among = columnsOf(rebuilt.shards).map((column) => at(members, column));
   const { answers, faults } = await cluster.poll(
     async (member, call) => {
       const column = members.indexOf(member);
       await member.admit(call);
       await member.bucket.put(
-        nameOf(patient, column),
-        shardOf(code, stripe, column, cure.bytesOf, cure.owner),
+        nameOf(placed, column),
+        shardOf(code, stripe, column, rebuilt.bytesOf, rebuilt.owner),
         call,
       );
     },
@@ -109,7 +110,7 @@ export async function storeShards(work: Work, patient: Patient, cure: Cure, repo
   work.signal?.throwIfAborted();
   report.addFaults(faults);
   report.addRebuilt(
-    patient.number,
-    cure.shards.filter(({ column }) => answers.has(at(members, column))),
+    placed.number,
+    rebuilt.shards.filter(({ column }) => answers.has(at(members, column))),
   );
 }

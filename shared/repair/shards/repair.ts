@@ -2,10 +2,10 @@
 import type { Core } from "../../store/core.ts";
 import { recordName } from "../../store/format/names.ts";
 import type { ObjectRecord } from "../../store/format/record.ts";
+import { adoptBlank } from "../../store/quorum/adopt.ts";
+import { mendRecord } from "../../store/quorum/all-copies.ts";
 import type { Cancellable } from "../../store/types.ts";
 import { checkKey } from "../../store/validation.ts";
-import { adoptBlank } from "../layout/adopt.ts";
-import { mendRecord } from "../records.ts";
 import type { Work } from "../work.ts";
 import { repairDeeply } from "./deep.ts";
 import type { Subject } from "./placed-stripe.ts";
@@ -69,18 +69,22 @@ export async function repairRecord<Value>(
   report.records.push(...raised);
   report.addFaults(faults);
   report.checkRequests += work.core.cluster.members.length;
-  const subject = record && (await subjectOf(record));
+  if (!record) return { record, report };
+  const subject = await subjectOf(record);
   if (!subject?.extents.length) return { record, report };
 
-  const suspect = depth === true || (await repairShallowly(work, subject, report)) === "suspect";
+  let suspect = true;
+  if (depth !== true) suspect = (await repairShallowly(work, subject, report)) === "suspect";
   if (suspect || (typeof depth === "function" && depth(report))) {
     // The deep look finds all of it again, but for what has been rebuilt.
     report.problems.length = 0;
     if (work.dryRun) report.shardsRebuilt = report.rebuilt.length = 0;
     await repairDeeply(work, subject, report);
   }
-  // Shards that were overwritten and swept meanwhile are no loss.
-  if (report.problems.length > 0 && (await mendRecord(work, name)).version !== version)
-    report.problems.length = 0;
+  if (report.problems.length > 0) {
+    // Shards that were overwritten and swept meanwhile are no loss.
+    const current = await mendRecord(work, name);
+    if (current.version !== version) report.problems.length = 0;
+  }
   return { record, report };
 }

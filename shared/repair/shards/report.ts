@@ -1,5 +1,7 @@
 /** What a repair found, did and cost. */
+
 import { AnykError, type Fault } from "../../errors.ts";
+import { LostRecord } from "../../store/quorum/all-copies.ts";
 
 /**
  * - `missing`: its bucket answers, and does not have it.
@@ -39,7 +41,7 @@ export class RepairReport {
   deep = false;
   /** Buckets that could not be checked or written to. */
   readonly faults: Fault[] = [];
-  /** Damage that no returning bucket will cure. */
+  /** Damage that no returning bucket will undo. */
   readonly problems: string[] = [];
 
   get complete(): boolean {
@@ -68,9 +70,6 @@ export class RepairReport {
     if (this.problems.length < MAX_PROBLEMS) this.problems.push(problem);
   }
 }
-
-/** Too few copies of a record are sound, though every bucket has answered. */
-export class LostRecord extends AnykError {}
 
 /** Whether trying again later could end otherwise. */
 export const isPassing = (error: unknown) =>

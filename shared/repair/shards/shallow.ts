@@ -7,9 +7,9 @@ import { pipelined } from "../../concurrency.ts";
 import { AnykError, at } from "../../errors.ts";
 import { stripeSource } from "../../store/content/stripe-source.ts";
 import type { Work } from "../work.ts";
-import { glance } from "./check-sizes.ts";
+import { checkSizes } from "./check-sizes.ts";
 import { EtagCheck } from "./etag-check.ts";
-import { type Patient, patientsOf, type Subject, storeShards } from "./placed-stripe.ts";
+import { type PlacedStripe, placedStripesOf, type Subject, storeShards } from "./placed-stripe.ts";
 import { planRepair } from "./plan.ts";
 import { columnsOf, describeShards, isBad, isOut, type RepairReport } from "./report.ts";
 
@@ -20,16 +20,16 @@ type Outcome = "done" | "suspect";
 
 export async function repairShallowly(work: Work, subject: Subject, report: RepairReport): Promise<Outcome> {
   let worst: Outcome = "done";
-  const repair = (patient: Patient) => repairStripe(work, patient, report);
-  for await (const outcome of pipelined(patientsOf(work, subject), STRIPES_IN_FLIGHT, repair)) {
+  const repair = (placed: PlacedStripe) => repairStripe(work, placed, report);
+  for await (const outcome of pipelined(placedStripesOf(work, subject), STRIPES_IN_FLIGHT, repair)) {
     if (outcome === "suspect") worst = outcome;
   }
   return worst;
 }
 
-async function repairStripe(work: Work, patient: Patient, report: RepairReport): Promise<Outcome> {
-  const { code, stripe, number } = patient;
-  const { shards, owner } = await glance(work, patient, report);
+async function repairStripe(work: Work, placed: PlacedStripe, report: RepairReport): Promise<Outcome> {
+  const { code, stripe, number } = placed;
+  const { shards, owner } = await checkSizes(work, placed, report);
   const [bad, out] = [shards.filter(isBad), shards.filter(isOut)];
   report.addFaults(out);
   if (bad.length === 0) return "done";
@@ -60,16 +60,16 @@ async function repairStripe(work: Work, patient: Patient, report: RepairReport):
   if (helpers) {
     report.bytes += helpers.report.askedBytes;
     report.requests += helpers.report.fetches;
-    if (!standsUp(patient, helpers.cells)) return "suspect";
+    if (!helpersAgree(placed, helpers.cells)) return "suspect";
     const rebuilt = derive(code, helpers.cells, want);
     const bytesOf = (cell: Cell) => at(rebuilt, want.indexOf(cell));
-    await storeShards(work, patient, { shards: bad, owner, bytesOf }, report);
+    await storeShards(work, placed, { shards: bad, owner, bytesOf }, report);
   }
   return source.sawDamage ? "suspect" : "done";
 }
 
 /** The helpers passed their checksums. Any to spare must agree, and a whole object must match its ETag. */
-function standsUp({ code, stripe, subject }: Patient, cells: Cells): boolean {
+function helpersAgree({ code, stripe, subject }: PlacedStripe, cells: Cells): boolean {
   if (cells.size < code.data.length || !solve(code, cells.keys(), code.data)) return true;
   if (cells.size > code.data.length && locate(code, cells).verdict !== "consistent") return false;
   if (stripe.size < subject.size) return true;

@@ -2,11 +2,13 @@
  * Nothing is deleted on first sight. A sweep that finds something unneeded leaves a note, and a later one
  * deletes it if the note is older than the grace and it cannot have been needed in between.
  */
+
 import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { at } from "../../errors.ts";
 import { seal, unseal, verify } from "../../store/format/envelope.ts";
 import { NOTES } from "../../store/format/names.ts";
+import type { Grounds, Note } from "../../store/format/note.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Timing } from "../../store/timing.ts";
 import { promptly, type Work } from "../work.ts";
@@ -18,32 +20,38 @@ export const graceMsOf = ({ graceMs, maxWriteMs, recordDeadlineMs }: Timing) =>
 /** How long past its expiry a write may still land: its commit's own time, and the skew between clocks. */
 export const marginMsOf = (timing: Timing) => (graceMsOf(timing) - timing.maxWriteMs) / 2;
 
-/** A sweep's finding that something is not needed. */
-export interface Sighting {
-  /** The versions of the records that say so. While they stand, it has not been needed again. */
-  readonly evidence: string;
-  /** After this nothing can come to need it, whatever those records do. */
-  readonly finalMs?: number;
-}
-
-interface Note extends Sighting {
-  readonly sinceMs: number;
-}
-
-/** Whether `subject` has been unneeded for the whole grace. If its grace has not begun, it begins now. */
-export async function hasHadItsGrace(work: Work, subject: string, sighting: Sighting): Promise<boolean> {
-  const { runtime, timing } = work.core.cluster;
-  const { member, name } = placeOf(work, subject);
-  const nowMs = runtime.nowMs();
-  const note = await readNote(work, member, name);
+/** Whether the grace is over. If it has yet to begin, or must begin again, `start` is the note to write. */
+export function graceOf(
+  note: Note | undefined,
+  grounds: Grounds,
+  nowMs: number,
+  timing: Timing,
+): { isOver: boolean; start?: Note } {
   const isFinal = note?.finalMs !== undefined && note.sinceMs > note.finalMs;
-  if (note && (isFinal || note.evidence === sighting.evidence))
-    return nowMs - note.sinceMs >= graceMsOf(timing);
+  if (note && (isFinal || note.evidence === grounds.evidence)) {
+    return { isOver: nowMs - note.sinceMs >= graceMsOf(timing) };
+  }
+  return { isOver: false, start: { ...grounds, finalMs: note?.finalMs ?? grounds.finalMs, sinceMs: nowMs } };
+}
 
-  const fresh: Note = { ...sighting, finalMs: note?.finalMs ?? sighting.finalMs, sinceMs: nowMs };
-  if (!work.dryRun)
-    await promptly(work, (call) => member.bucket.put(name, [seal(name, "note", fresh)], call));
-  return false;
+/** Begins the subject's grace, unless it is running. Resolves to whether it has been unneeded for all of it. */
+export async function advanceGrace(work: Work, subject: string, grounds: Grounds): Promise<boolean> {
+  const { runtime, timing } = work.core.cluster;
+  const nowMs = runtime.nowMs();
+  const { isOver, start } = graceOf(await noteAbout(work, subject), grounds, nowMs, timing);
+  if (start) await writeNote(work, subject, start);
+  return isOver;
+}
+
+export function noteAbout(work: Work, subject: string): Promise<Note | undefined> {
+  const { member, name } = placeOf(work, subject);
+  return readNote(work, member, name);
+}
+
+export async function writeNote(work: Work, subject: string, note: Note): Promise<void> {
+  if (work.dryRun) return;
+  const { member, name } = placeOf(work, subject);
+  await promptly(work, (call) => member.bucket.put(name, [seal(name, "note", note)], call));
 }
 
 /** Ends a grace: the subject is needed again, or is gone. */
@@ -51,7 +59,8 @@ export async function dropNote(work: Work, subject: string): Promise<void> {
   if (work.dryRun) return;
   const { member, name } = placeOf(work, subject);
   await promptly(work, async (call) => {
-    if ((await member.bucket.size(name, call)) !== undefined) await member.bucket.delete(name, call);
+    const sizeBytes = await member.bucket.size(name, call);
+    if (sizeBytes !== undefined) await member.bucket.delete(name, call);
   });
 }
 

@@ -4,14 +4,15 @@ import { probeConditions } from "../../buckets/probe.ts";
 import { MAX_HEAD_BYTES } from "../../store/format/envelope.ts";
 import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/format/names.ts";
 import { timeOf } from "../../store/format/version.ts";
+import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Member } from "../../store/quorum/member.ts";
-import { type Listed, walk } from "../listing.ts";
+import type { Listed } from "../../store/quorum/merge-pages.ts";
+import { walk } from "../../store/quorum/scan.ts";
 import type { Pass, Step } from "../progress.ts";
-import { surveyRecord } from "../records.ts";
 import type { Work } from "../work.ts";
-import { dropNote, graceMsOf, hasHadItsGrace, readNote } from "./grace.ts";
+import { advanceGrace, dropNote, graceMsOf, readNote } from "./grace.ts";
 import { judgeEach, remove } from "./pass.ts";
-import { witness, witnessUpload } from "./witness.ts";
+import { readUploadFromAll } from "./upload.ts";
 
 const MAX_TOMBSTONE_BYTES = MAX_HEAD_BYTES + "null\n".length;
 const KEEP_SCRUBS_MS = 30 * 24 * 3_600_000;
@@ -39,11 +40,13 @@ export const sweepTombstones: Pass = (work, after) => {
     const { runtime, timing, members } = work.core.cluster;
     if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES)) return undefined;
     conditionsHold ??= honoursConditionalDeletes(work);
-    if (!(await conditionsHold)) return undefined;
-    const { unanimous, values, versions, copies } = await witness(work, name);
+    const canDelete = await conditionsHold;
+    if (!canDelete) return undefined;
+    const { unanimous, values, versions, copies } = await readFromAll(work, name);
     const [version] = versions;
     if (!unanimous || !version || values.length > 0) return undefined;
-    if (!(await hasHadItsGrace(work, name, { evidence: version }))) return undefined;
+    const isGraceOver = await advanceGrace(work, name, { evidence: version });
+    if (!isGraceOver) return undefined;
     // The next write takes its version from its clock, and must outrank any copy that is left.
     if (runtime.nowMs() - timeOf(version) < graceMsOf(timing)) return undefined;
     await remove(work, name, members, (member) => copies.get(member)?.tag);
@@ -60,16 +63,17 @@ async function honoursConditionalDeletes({ core: { cluster }, dryRun, signal }: 
     await member.admit(call);
     return probeConditions(member.bucket, PROBES + cluster.runtime.uniqueId(), call);
   };
-  const { answers, carried } = await cluster.poll(probe, { need: cluster.members.length, signal }).closed;
-  return carried && [...answers.values()].every((honours) => honours.delete);
+  const { answers, hasQuorum } = await cluster.poll(probe, { need: cluster.members.length, signal }).closed;
+  return hasQuorum && [...answers.values()].every((honours) => honours.delete);
 }
 
 /** An upload's id is never used again, so its records need no condition. The grace outlasts a late completion. */
 const judgeOfUpload: Judge = async (work, listed) => {
   const [, id = ""] = listed.name.split("/");
-  const { open, unanimous } = await witnessUpload(work, id);
+  const { open, unanimous } = await readUploadFromAll(work, id);
   if (open || !unanimous) return undefined;
-  if (!(await hasHadItsGrace(work, listed.name, { evidence: "closed" }))) return undefined;
+  const isGraceOver = await advanceGrace(work, listed.name, { evidence: "closed" });
+  if (!isGraceOver) return undefined;
   await remove(work, listed.name, holdersOf(listed));
   await dropNote(work, listed.name);
   return SWEPT;
@@ -79,20 +83,23 @@ export const sweepParts = passOver(PARTS, /^[0-9a-f]{32}\/\d{5}$/, judgeOfUpload
 export const sweepUploads = passOver(UPLOADS, /^[0-9a-f]{32}$/, judgeOfUpload);
 
 export const sweepProbes = passOver(PROBES, /^[0-9a-f]{16}$/, async (work, listed) => {
-  if (!(await hasHadItsGrace(work, listed.name, { evidence: "probe" }))) return undefined;
+  const isGraceOver = await advanceGrace(work, listed.name, { evidence: "probe" });
+  if (!isGraceOver) return undefined;
   await remove(work, listed.name, holdersOf(listed));
-  return void (await dropNote(work, listed.name));
+  await dropNote(work, listed.name);
+  return undefined;
 });
 
 export const sweepScrubs = passOver(SCRUBS, /^[0-9a-f]{16}$/, async (work, listed) => {
   const oldMs = work.core.cluster.runtime.nowMs() - KEEP_SCRUBS_MS;
-  const { copies } = await surveyRecord(work, listed.name);
+  const { copies } = await fetchAllCopies(work, listed.name);
   const isRecent = [...copies.values()].some(({ sealed }) => sealed && timeOf(sealed.version) > oldMs);
-  return isRecent ? undefined : void (await remove(work, listed.name, holdersOf(listed)));
+  if (!isRecent) await remove(work, listed.name, holdersOf(listed));
+  return undefined;
 });
 
 /**
- * The passes before this one have acted on every note that was ripe when they began, so one that was twice
+ * The passes before this one have acted on every note whose grace was over when they began, so one that was twice
  * as old then has no subject. Counting up to now would take a long sweep's own notes.
  */
 export const sweepNotes = passOver(NOTES, /^[0-9a-f]{64}$/, async (work, listed) => {

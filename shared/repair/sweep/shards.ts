@@ -1,17 +1,21 @@
 /** Deletes the shards that no record points to: of overwritten objects, failed writes and abandoned uploads. */
+
 import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
 import { partName, recordName, SHARDS } from "../../store/format/names.ts";
+import type { Note } from "../../store/format/note.ts";
 import type { Content } from "../../store/format/record.ts";
 import { MAX_TRAILER_BYTES, type Owner, ownerIn } from "../../store/format/shard.ts";
-import { expiryOf } from "../../store/format/version.ts";
-import { type Listed, walk } from "../listing.ts";
+import { readFromAll } from "../../store/quorum/all-copies.ts";
+import type { Listed } from "../../store/quorum/merge-pages.ts";
+import { walk } from "../../store/quorum/scan.ts";
 import type { Step } from "../progress.ts";
 import { readShard } from "../shards/placed-stripe.ts";
 import { promptly, type Work } from "../work.ts";
-import { dropNote, hasHadItsGrace, marginMsOf } from "./grace.ts";
+import { decide, isNeeded, type Reference } from "./decide.ts";
+import { dropNote, noteAbout, writeNote } from "./grace.ts";
 import { judgeEach, remove, SWEEP_WIDTH } from "./pass.ts";
-import { witness, witnessUpload } from "./witness.ts";
+import { readUploadFromAll } from "./upload.ts";
 
 const SHARD_NAME = /^s\/([0-9a-f]{2})\/([0-9a-f]{26})\.\d+\.\d+$/;
 const MAX_BATCH_SHARDS = 1000;
@@ -58,20 +62,22 @@ async function judge(
 ): Promise<Step | undefined> {
   const { runtime, timing } = work.core.cluster;
   if (write === undefined) throw new Error("it is not a shard's name");
-  const owner = needed.has(write) ? undefined : await ownerOf(work, shards);
-  // Taken before the records are read: a commit that they miss cannot have come after the expiry.
-  const expiredMs = expiryOf(write) + marginMsOf(timing);
-  const hasExpired = runtime.nowMs() > expiredMs;
-  const records = owner && (await recordsWithout(work, write, owner, needed));
-  if (!records) return void (await dropNote(work, write));
+  const keep = () => dropNote(work, write).then(() => undefined);
+  if (needed.has(write)) return keep();
+  const owner = await ownerOf(work, shards);
+  if (!owner) return keep();
 
-  // A part that is unneeded now may still be joined into an object by a request that read it before.
-  const joinedByMs = hasExpired ? runtime.nowMs() + timing.maxWriteMs + marginMsOf(timing) : undefined;
-  const finalMs = owner.upload === undefined ? expiredMs : joinedByMs;
-  const evidence = JSON.stringify(records.map(({ versions }) => versions));
-  const isRipe = await hasHadItsGrace(work, write, { evidence, finalMs });
+  const beforeMs = runtime.nowMs();
+  const records = await readReferences(work, write, owner, needed);
+  const nowMs = runtime.nowMs();
+  let note: Note | undefined;
+  if (!isNeeded(records)) note = await noteAbout(work, write);
+
+  const decision = decide({ write, owner, records, beforeMs, nowMs, note }, timing);
+  if (decision.action === "keep") return keep();
   const copies = shards.flatMap(({ holders }) => holders);
-  if (!isRipe || !hasExpired || !records.every(({ unanimous }) => unanimous)) {
+  if (decision.action === "wait") {
+    if (decision.note) await writeNote(work, write, decision.note);
     return { counts: { shardsWaiting: copies.length } };
   }
 
@@ -106,21 +112,29 @@ async function ownerOf(work: Work, shards: readonly Listed[]): Promise<Owner | u
 }
 
 /**
- * The records that could point to the write, unless some copy of one does. Completing an upload writes the
+ * The records that could point to the write, up to the first that does. Completing an upload writes the
  * object and then closes the upload, so reading in the opposite order cannot miss both.
  */
-async function recordsWithout(work: Work, write: string, { key, upload: id, part }: Owner, needed: Needed) {
+async function readReferences(
+  work: Work,
+  write: string,
+  { key, upload: id, part }: Owner,
+  needed: Needed,
+): Promise<Reference[]> {
   const pointsToIt = ({ extents }: Content) => extents.some((extent) => extent.write === write);
-  const ofUpload = [];
+  const records: Reference[] = [];
   if (id !== undefined && part !== undefined) {
-    const upload = await witnessUpload(work, id);
-    const stored = await witness<Content>(work, partName(id, part));
-    if (upload.open && stored.values.some(pointsToIt)) return undefined;
-    ofUpload.push(upload, stored);
+    const upload = await readUploadFromAll(work, id);
+    const stored = await readFromAll<Content>(work, partName(id, part));
+    records.push(
+      { ...upload, needsWrite: false },
+      { ...stored, needsWrite: upload.open && stored.values.some(pointsToIt) },
+    );
+    if (isNeeded(records)) return records;
   }
-  const object = await witness<Content>(work, recordName(key));
+  const object = await readFromAll<Content>(work, recordName(key));
   for (const { extents } of object.values.filter(({ extents }) => extents.length > 1)) {
     for (const extent of extents) needed.set(extent.write, true);
   }
-  return object.values.some(pointsToIt) ? undefined : [...ofUpload, object];
+  return [...records, { ...object, needsWrite: object.values.some(pointsToIt) }];
 }

@@ -1,6 +1,7 @@
 /** Deletes what nothing points to. It runs only while every bucket answers, and keeps whatever is in doubt. */
 import { messageOf } from "../../errors.ts";
-import { addStep, newTally, type Pass, type Step, type Tally } from "../progress.ts";
+import type { Totals } from "../../store/format/scrub.ts";
+import { addStep, newTotals, type Pass, type Step } from "../progress.ts";
 import type { Work } from "../work.ts";
 import {
   sweepNotes,
@@ -28,16 +29,16 @@ export const sweepStopped = (error: unknown): Step => ({
 });
 
 /** A sweep alone, without the checks and repairs that a scrub does first. */
-export async function sweep(work: Work): Promise<Tally> {
-  const tally = newTally();
+export async function sweep(work: Work): Promise<Totals> {
+  const totals = newTotals();
   const startedMs = work.core.cluster.runtime.nowMs();
   try {
     for (const pass of Object.values(SWEEP_PASSES)) {
-      for await (const step of pass({ ...work, startedMs }, undefined)) addStep(tally, step);
+      for await (const step of pass({ ...work, startedMs }, undefined)) addStep(totals, step);
     }
   } catch (error) {
     work.signal?.throwIfAborted();
-    addStep(tally, sweepStopped(error));
+    addStep(totals, sweepStopped(error));
   }
-  return tally;
+  return totals;
 }

@@ -26,7 +26,8 @@ export function borrow(sizeBytes: number): Buffer {
  * The caller ensures that nothing uses any part of it again, nor gives it back again.
  */
 export function giveBack(view: Uint8Array): void {
-  if (!lent.delete(view.buffer)) return;
+  if (!lent.has(view.buffer)) return;
+  lent.delete(view.buffer);
   idle.push(view.buffer);
   idleBytes += view.buffer.byteLength;
   while (idleBytes > MAX_IDLE_BYTES) take(0);

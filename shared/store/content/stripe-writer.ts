@@ -59,12 +59,12 @@ export class StripeWriter {
         inUse || space.length < codedBytesOf(attempt.code, size)
           ? encode(attempt.code, space.subarray(0, size))
           : encodeInPlace(attempt.code, space, size);
-      const { carried, faults } = await this.#store(attempt, stripe, cells);
-      inUse ||= !carried || faults.length > 0;
+      const { hasQuorum, faults } = await this.#store(attempt, stripe, cells);
+      inUse ||= !hasQuorum || faults.length > 0;
       if (!inUse) giveBack(space);
       this.#job.signal?.throwIfAborted();
       this.missed ||= faults.length > 0 || attempt.provisional;
-      if (carried) return stripe;
+      if (hasQuorum) return stripe;
       // Once these had failed the attempt was lost, and the rest may only have been cut short.
       const decisive = faults.slice(0, attempt.members.length - shardsNeeded(attempt.code) + 1);
       for (const { bucket, reason } of decisive) this.#failed.set(bucket, reason);

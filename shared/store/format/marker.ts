@@ -1,7 +1,5 @@
 /** The object by which a bucket says whose it is. */
 import { crc32 } from "node:zlib";
-import type { Bucket, Call } from "../../buckets/bucket.ts";
-import { MARKER } from "./names.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -19,32 +17,19 @@ export interface Marker {
   readonly sinceMs: number;
 }
 
-/** `marker` is undefined if it is absent or damaged; `tag` only if it is absent. */
-export interface MarkerCopy {
-  readonly marker?: Marker;
-  readonly tag?: string;
-}
-
-export async function readMarker(bucket: Bucket, call: Call): Promise<MarkerCopy> {
-  const found = await bucket.get(MARKER, call);
-  if (!found) return {};
-  try {
-    const { checksum, ...marker } = JSON.parse(Buffer.from(found.bytes).toString());
-    return { marker: checksum === crc32(JSON.stringify(marker)) ? marker : undefined, tag: found.tag };
-  } catch {
-    return { tag: found.tag };
-  }
-}
-
-/** Writes over the copy with that tag, or only where there is none. False if someone else wrote first. */
-export function writeMarker(
-  bucket: Bucket,
-  marker: Marker,
-  over: string | undefined,
-  call: Call,
-): Promise<boolean> {
+export function encodeMarker(marker: Marker): Uint8Array {
   const text = JSON.stringify({ ...marker, checksum: crc32(JSON.stringify(marker)) }, null, 2);
-  return bucket.put(MARKER, [Buffer.from(`${text}\n`)], { signal: call.signal, ifTag: over ?? null });
+  return Buffer.from(`${text}\n`);
+}
+
+/** Undefined if the bytes are damaged. */
+export function decodeMarker(bytes: Uint8Array): Marker | undefined {
+  try {
+    const { checksum, ...marker } = JSON.parse(Buffer.from(bytes).toString());
+    return checksum === crc32(JSON.stringify(marker)) ? marker : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** What every marker of one store has in common. */

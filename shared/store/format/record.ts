@@ -83,7 +83,8 @@ export class ContentBuilder {
       return;
     }
     const text = JSON.stringify(layout);
-    const index = this.#indexOf.get(text) ?? layouts.push(layout) - 1;
+    const index = this.#indexOf.get(text) ?? layouts.length;
+    if (index === layouts.length) layouts.push(layout);
     this.#indexOf.set(text, index);
     extents.push({ ...extent, layout: index });
   }

@@ -3,10 +3,19 @@ import { assert, unavailable } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import type { Identity } from "../format/marker.ts";
 import type { Timing } from "../timing.ts";
+import type { Health } from "../types.ts";
 import type { Member } from "./member.ts";
 import { type Poll, poll, type Tally, type Terms } from "./poll.ts";
 
 export const majorityOf = (count: number) => Math.floor(count / 2) + 1;
+
+/** Why records could not be read or written with only `left` of a store's `count` buckets, if they could not. */
+export function whyNoMajority(left: number, count: number): string | undefined {
+  const majority = majorityOf(count);
+  return left < majority
+    ? `${left} of ${count} buckets would be left, and records need ${majority}`
+    : undefined;
+}
 
 /** A store's buckets, taken together. */
 export class Cluster {
@@ -48,9 +57,16 @@ export class Cluster {
 
   /** The answers of a majority. Otherwise it throws, naming each bucket at fault. */
   majorityIn<Answer>(tally: Tally<Member, Answer>, purpose: string): ReadonlyMap<Member, Answer> {
-    if (tally.carried) return tally.answers;
+    if (tally.hasQuorum) return tally.answers;
     const count = `${tally.answers.size} of ${this.members.length} buckets answered, and it takes ${this.majority}`;
     throw unavailable(`cannot ${purpose}: ${count}`, tally.faults);
+  }
+
+  /** By each member's last known health. `degraded`: some member is not up. `unavailable`: no majority is. */
+  get status(): Health["status"] {
+    const up = this.members.filter(({ health }) => health.state === "up").length;
+    if (up === this.members.length) return "ok";
+    return up >= this.majority ? "degraded" : "unavailable";
   }
 
   /** Reads every marker now, so that each member's health is current. */

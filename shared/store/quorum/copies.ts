@@ -1,8 +1,10 @@
-/** One bucket's copy of one record. */
+/** The copies of one record: reading one, choosing the newest, and writing it to the others. */
+
 import type { Call, PutCall } from "../../buckets/bucket.ts";
 import { type Runtime, sleep } from "../../runtime.ts";
 import { MAX_HEAD_BYTES, verify } from "../format/envelope.ts";
-import { Abstention, type Member, REFILLING } from "./member.ts";
+import type { Cluster } from "./cluster.ts";
+import { type Member, NoVoteError, REFILLING } from "./member.ts";
 
 /** A version of a record, as it is stored. */
 export interface Sealed {
@@ -30,7 +32,7 @@ export const isBehind = (copy: Copy, version: string) => !copy.sealed || copy.se
 /** `known` is a version that the caller already holds, and need not fetch whole. */
 export async function fetchCopy(member: Member, name: string, call: Call, known?: Sealed): Promise<Copy> {
   const headOnly = known !== undefined && known.bytes.length > LARGE_RECORD_BYTES;
-  const { answer, votes } = await member.testify(
+  const { answer, votes } = await member.ask(
     call,
     () => member.bucket.get(name, headOnly ? { signal: call.signal, firstBytes: MAX_HEAD_BYTES } : call),
     (found) => found === undefined,
@@ -43,15 +45,48 @@ export async function fetchCopy(member: Member, name: string, call: Call, known?
   return { sealed: version === undefined ? undefined : { version, bytes }, tag, votes };
 }
 
-/** Throws unless the copy counts towards a majority. A damaged one has forgotten what it acknowledged. */
+/** Why the copy does not count towards a majority, if it does not. A damaged one has lost what it acknowledged. */
+export function whyNoVote(copy: Copy): string | undefined {
+  if (!copy.votes) return REFILLING;
+  return isDamaged(copy) ? "its copy of the record is damaged" : undefined;
+}
+
 export function requireVote(copy: Copy): Copy {
-  if (!copy.votes) throw new Abstention(REFILLING);
-  if (isDamaged(copy)) throw new Abstention("its copy of the record is damaged");
+  const reason = whyNoVote(copy);
+  if (reason) throw new NoVoteError(reason);
   return copy;
 }
 
-/** Brings a copy, last seen as `copy`, up to at least this version. It never moves one back. */
-export async function raiseCopy(
+/** The latest version among the copies; undefined if none holds one. */
+export function newestOf(copies: readonly Copy[]): Sealed | undefined {
+  return copies.reduce((a, b) => (b.sealed && isBehind(a, b.sealed.version) ? b : a)).sealed;
+}
+
+interface Spread extends Pick<PutCall, "leaveRoom"> {
+  /** The member's copy as it was last read. If that is unknown, it is read again. */
+  lastRead(member: Member): Copy | Promise<Copy> | undefined;
+  /** Whether a member that takes the write, but has no vote, counts as a fault. */
+  readonly votersOnly: boolean;
+  readonly terms?: Parameters<Cluster["poll"]>[1];
+}
+
+/** Raises the members' copies to at least the version `to`: unless `terms` differ, on all, for a majority. */
+export function spread(
+  cluster: Cluster,
+  name: string,
+  to: Sealed,
+  { lastRead, votersOnly, leaveRoom, terms }: Spread,
+) {
+  return cluster.poll(async (member, call) => {
+    let from = await Promise.resolve(lastRead(member)).catch(() => undefined);
+    from ??= await fetchCopy(member, name, call);
+    const copy = await raiseCopy(cluster.runtime, member, name, { from, to }, { ...call, leaveRoom });
+    return votersOnly ? requireVote(copy) : copy;
+  }, terms);
+}
+
+/** Brings a copy, last seen as `from`, up to at least this version. It never moves one back. */
+async function raiseCopy(
   runtime: Runtime,
   member: Member,
   name: string,

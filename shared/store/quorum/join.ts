@@ -1,23 +1,17 @@
 /** Finds the store that a set of buckets holds, or founds one if they are all empty. */
+
 import type { Bucket, Call } from "../../buckets/bucket.ts";
 import { AnykError, at, type Fault, unavailable } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
-import {
-  FORMAT_VERSION,
-  type Identity,
-  type Marker,
-  type MarkerCopy,
-  mismatch,
-  readMarker,
-  writeMarker,
-} from "../format/marker.ts";
+import { type Identity, mismatch } from "../format/marker.ts";
 import { MARKER, PROBES } from "../format/names.ts";
 import type { Timing } from "../timing.ts";
 import { Cluster, majorityOf } from "./cluster.ts";
+import { type MarkerCopy, newMarker, readMarker, writeMarker } from "./markers.ts";
 import { Member } from "./member.ts";
 import { poll, type Tally } from "./poll.ts";
 
-type Survey = Tally<Bucket, MarkerCopy>;
+type MarkerTally = Tally<Bucket, MarkerCopy>;
 
 interface Site {
   readonly buckets: readonly Bucket[];
@@ -29,23 +23,24 @@ interface Site {
 export async function join(buckets: readonly Bucket[], runtime: Runtime, timing: Timing): Promise<Cluster> {
   const site = { buckets: buckets.toSorted((a, b) => (a.name < b.name ? -1 : 1)), runtime, timing };
   let askedMs = runtime.monotonicMs();
-  let survey = await ask(site, readMarker, majorityOf(buckets.length));
-  if (await mayFound(site, survey)) {
+  let tally = await ask(site, readMarker, majorityOf(buckets.length));
+  const isNew = await mayFound(site, tally);
+  if (isNew) {
     await found(site);
     askedMs = runtime.monotonicMs();
-    survey = await ask(site, readMarker);
+    tally = await ask(site, readMarker);
   }
-  const identity = identify(site, survey);
+  const identity = identify(site, tally);
   const members = site.buckets.map((bucket) => {
     const member = new Member(bucket, identity, runtime, timing);
-    if (survey.answers.has(bucket)) member.note(survey.answers.get(bucket)?.marker, askedMs);
-    member.failure = survey.faults.find((fault) => fault.bucket === bucket.name)?.reason;
+    if (tally.answers.has(bucket)) member.note(tally.answers.get(bucket)?.marker, askedMs);
+    member.failure = tally.faults.find((fault) => fault.bucket === bucket.name)?.reason;
     return member;
   });
   return new Cluster(members, identity, runtime, timing);
 }
 
-/** Without `need`, everyone gets the whole deadline. */
+/** Polls the buckets. Without `need`, each of them gets the whole deadline to answer. */
 function ask<Answer>(
   { buckets, runtime, timing }: Site,
   question: (bucket: Bucket, call: Call) => Promise<Answer>,
@@ -67,13 +62,13 @@ async function askAll<Answer>(site: Site, question: (bucket: Bucket, call: Call)
   return tally;
 }
 
-const markersIn = (survey: Survey) => [...survey.answers.values()].flatMap(({ marker }) => marker ?? []);
+const markersIn = (tally: MarkerTally) => [...tally.answers.values()].flatMap(({ marker }) => marker ?? []);
 
-/** Nobody has begun, or somebody has marked only some of the buckets. */
-async function mayFound(site: Site, survey: Survey): Promise<boolean> {
-  const markers = markersIn(survey);
+/** Whether the store has yet to be founded: no bucket has a marker, or only some do and all are empty. */
+async function mayFound(site: Site, tally: MarkerTally): Promise<boolean> {
+  const markers = markersIn(tally);
   if (markers.length === 0) return true;
-  if (markers.length === site.buckets.length || survey.faults.length > 0) return false;
+  if (markers.length === site.buckets.length || tally.faults.length > 0) return false;
   // A store that has adopted a bucket was founded long ago, however empty it looks.
   if (markers.some(({ state }) => state === "refilling")) return false;
   const { answers, faults } = await ask(site, isEmpty);
@@ -90,18 +85,18 @@ async function found(site: Site): Promise<void> {
   const { buckets, runtime } = site;
   await askAll(site, (bucket, call) => bucket.create(call));
   const empty = await askAll(site, isEmpty);
-  const survey = await askAll(site, readMarker);
-  const begun = markersIn(survey).length > 0;
+  const tally = await askAll(site, readMarker);
+  const begun = markersIn(tally).length > 0;
   const hasFalseMarker = ({ marker, tag }: MarkerCopy = {}) => !marker && tag !== undefined;
   const used = buckets.filter(
-    (bucket) => !empty.answers.get(bucket) || hasFalseMarker(survey.answers.get(bucket)),
+    (bucket) => !empty.answers.get(bucket) || hasFalseMarker(tally.answers.get(bucket)),
   );
   if (used.length > 0 && begun) return;
   refuse("a new store needs empty buckets", faultsOf(used, "it holds objects, and no anyk marker"));
   await requireConditions(site);
 
   const proposal = { store: runtime.uniqueId(), members: buckets.map(({ name }) => name) };
-  const first = begun ? survey : await mark({ ...site, buckets: [at(buckets, 0)] }, proposal);
+  const first = begun ? tally : await mark({ ...site, buckets: [at(buckets, 0)] }, proposal);
   await mark(site, identify(site, first));
 }
 
@@ -118,13 +113,12 @@ async function requireConditions(site: Site): Promise<void> {
 }
 
 /** Gives a marker to each bucket that has none, and resolves to those that they then hold. */
-function mark(site: Site, identity: Identity): Promise<Survey> {
+function mark(site: Site, identity: Identity): Promise<MarkerTally> {
   const { runtime } = site;
   return askAll(site, async (bucket, call) => {
     const copy = await readMarker(bucket, call);
     if (copy.marker) return copy;
-    const birth = { state: "member", epoch: runtime.uniqueId(), sinceMs: runtime.nowMs() } as const;
-    const marker: Marker = { format: FORMAT_VERSION, ...identity, bucket: bucket.name, ...birth };
+    const marker = newMarker(runtime, identity, bucket.name, "member");
     // Some servers answer the loser of a race with an error, so the marker itself has the last word.
     const error = await writeMarker(bucket, marker, undefined, call).then(
       () => undefined,
@@ -137,15 +131,15 @@ function mark(site: Site, identity: Identity): Promise<Survey> {
 }
 
 /** The store that most markers name, provided that none disagrees. */
-function identify({ buckets }: Site, survey: Survey): Identity {
-  const stores = markersIn(survey).map((marker) => marker.store);
+function identify({ buckets }: Site, tally: MarkerTally): Identity {
+  const stores = markersIn(tally).map((marker) => marker.store);
   const votes = (store: string) => stores.filter((other) => other === store).length;
   const [store] = stores.toSorted((a, b) => votes(b) - votes(a));
-  if (!store) throw unavailable("no bucket gave its marker", survey.faults);
+  if (!store) throw unavailable("no bucket gave its marker", tally.faults);
 
   const identity = { store, members: buckets.map(({ name }) => name) };
   const faults = buckets.flatMap((bucket) => {
-    const marker = survey.answers.get(bucket)?.marker;
+    const marker = tally.answers.get(bucket)?.marker;
     const reason = marker && mismatch(marker, bucket.name, identity);
     return reason ? faultsOf([bucket], reason) : [];
   });

@@ -2,19 +2,20 @@ import type { Bucket, Call } from "../../buckets/bucket.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
-import { type Identity, type Marker, type MarkerCopy, mismatch, readMarker } from "../format/marker.ts";
+import { type Identity, type Marker, mismatch } from "../format/marker.ts";
 import type { Timing } from "../timing.ts";
 import type { BucketHealth } from "../types.ts";
+import { type MarkerCopy, readMarker } from "./markers.ts";
 
-/** A working bucket's answer that cannot be counted. */
-export class Abstention extends Error {}
+/** The bucket works, but its answer cannot count towards a quorum: it is blank, foreign, refilling or damaged. */
+export class NoVoteError extends Error {}
 
 /** What a bucket's marker allows. */
-type Standing =
+type MarkerState =
   | { readonly state: "member" | "refilling"; readonly epoch: string }
   | { readonly state: "blank" | "foreign"; readonly reason: string };
 
-export interface Testimony<Answer> {
+export interface Reply<Answer> {
   readonly answer: Answer;
   /** False while the bucket is being refilled. */
   readonly votes: boolean;
@@ -36,7 +37,7 @@ export class Member {
   readonly #identity: Identity;
   readonly #runtime: Runtime;
   readonly #timing: Timing;
-  #standing: Standing | undefined;
+  #markerState: MarkerState | undefined;
   #checkedMs = Number.NEGATIVE_INFINITY;
   #recheckedMs = Number.NEGATIVE_INFINITY;
 
@@ -51,23 +52,23 @@ export class Member {
 
   /** Whether, as far as is known, a write to it would succeed. */
   get live(): boolean {
-    return !this.failure && this.#standing !== undefined && "epoch" in this.#standing;
+    return !this.failure && this.#markerState !== undefined && "epoch" in this.#markerState;
   }
 
   get health(): BucketHealth {
     const { name, zone, failure } = this;
-    const standing = this.#standing;
-    if (failure || !standing)
+    const markerState = this.#markerState;
+    if (failure || !markerState)
       return { name, zone, state: "down", reason: failure ?? "it has not answered yet" };
-    if ("reason" in standing) return { name, zone, ...standing };
-    return standing.state === "member"
+    if ("reason" in markerState) return { name, zone, ...markerState };
+    return markerState.state === "member"
       ? { name, zone, state: "up" }
       : { name, zone, state: "refilling", reason: REFILLING };
   }
 
   /** Reads the marker now, and takes note of it. */
   check(call: Call): Promise<MarkerCopy> {
-    // Polls hardly wait for a bucket that has failed, so in them a distant one could never show that it is back.
+    // A poll gives up early on a bucket whose last call failed, so a slow one needs this read to show that it is back.
     if (this.failure) this.#recheckInBackground();
     return this.#read(call);
   }
@@ -76,12 +77,18 @@ export class Member {
   note(marker: Marker | undefined, askedMs: number): void {
     if (askedMs < this.#checkedMs) return;
     this.#checkedMs = askedMs;
-    this.#standing = this.#standingOf(marker);
+    this.#markerState = this.#stateOf(marker);
   }
 
-  /** Throws an Abstention unless the bucket is this store's to write to. */
+  /** Throws a NoVoteError unless the bucket is this store's to write to. A marker read lately is trusted. */
   async admit(call: Call): Promise<void> {
-    if (!this.#trusted()) admitted(this.#standingOf((await this.check(call)).marker));
+    const { recheckMs } = this.#timing;
+    const ageMs = this.#runtime.monotonicMs() - this.#checkedMs;
+    const wasSound = this.#markerState !== undefined && "epoch" in this.#markerState;
+    if (!wasSound || ageMs > TRUSTED_RECHECKS * recheckMs) {
+      const { marker } = await this.check(call);
+      admitted(this.#stateOf(marker));
+    } else if (ageMs > recheckMs) this.#recheckInBackground();
   }
 
   /**
@@ -90,30 +97,21 @@ export class Member {
    * A wiped bucket says "absent" about what it once acknowledged. So an answer that rests on absence counts
    * only if the marker, read after it, is the one that was there before it.
    */
-  async testify<Answer>(
+  async ask<Answer>(
     call: Call,
-    ask: () => Promise<Answer>,
+    question: () => Promise<Answer>,
     restsOnAbsence: (answer: Answer) => boolean,
-  ): Promise<Testimony<Answer>> {
+  ): Promise<Reply<Answer>> {
     for (;;) {
-      const before = this.#standing;
-      const [answer] = await Promise.all([ask(), this.admit(call)]);
-      const after = admitted(
-        restsOnAbsence(answer) ? this.#standingOf((await this.check(call)).marker) : this.#standing,
-      );
+      const before = this.#markerState;
+      const [answer] = await Promise.all([question(), this.admit(call)]);
+      let current = this.#markerState;
+      if (restsOnAbsence(answer)) current = this.#stateOf((await this.check(call)).marker);
+      const after = admitted(current);
       if (before?.state === after.state && before.epoch === after.epoch) {
         return { answer, votes: after.state === "member" };
       }
     }
-  }
-
-  /** Whether the marker was sound when last read, not long ago. Renews that knowledge in the background. */
-  #trusted(): boolean {
-    const { recheckMs } = this.#timing;
-    const ageMs = this.#runtime.monotonicMs() - this.#checkedMs;
-    if (!this.#standing || "reason" in this.#standing || ageMs > TRUSTED_RECHECKS * recheckMs) return false;
-    if (ageMs > recheckMs) this.#recheckInBackground();
-    return true;
   }
 
   #recheckInBackground(): void {
@@ -139,17 +137,17 @@ export class Member {
   }
 
   failed(error: unknown): void {
-    this.failure = error instanceof Abstention ? undefined : messageOf(error);
+    this.failure = error instanceof NoVoteError ? undefined : messageOf(error);
   }
 
-  #standingOf(marker: Marker | undefined): Standing {
+  #stateOf(marker: Marker | undefined): MarkerState {
     if (!marker) return { state: "blank", reason: "its marker is gone or damaged; a scrub will refill it" };
     const reason = mismatch(marker, this.name, this.#identity);
     return reason ? { state: "foreign", reason } : { state: marker.state, epoch: marker.epoch };
   }
 }
 
-function admitted(standing: Standing | undefined) {
-  if (!standing || "reason" in standing) throw new Abstention(standing?.reason);
-  return standing;
+function admitted(markerState: MarkerState | undefined) {
+  if (!markerState || "reason" in markerState) throw new NoVoteError(markerState?.reason);
+  return markerState;
 }

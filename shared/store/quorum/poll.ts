@@ -3,10 +3,10 @@ import type { Call } from "../../buckets/bucket.ts";
 import { AnykError, type Fault, messageOf } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 
-/** Someone to ask, who keeps track of how that went. */
+/** A bucket to ask. The poll calls `answered` or `failed` on it, so that it can keep track of its health. */
 export interface Respondent {
   readonly name: string;
-  /** Why its last call failed, if it did. Such a one is still asked, but hardly waited for. */
+  /** Why its last call failed, if it did. It is still asked, but does not get the extra `lingerMs`. */
   readonly failure?: string;
   answered?(): void;
   failed?(error: unknown): void;
@@ -14,25 +14,31 @@ export interface Respondent {
 
 export interface Terms {
   readonly runtime: Runtime;
+  /** How many answers make a quorum. */
   readonly need: number;
   readonly deadlineMs: number;
-  /** Once the outcome is certain, the rest get as long again as that took, and the healthy ones this on top. */
+  /**
+   * Once the quorum is reached or out of reach, the buckets yet to answer get as much time again as the poll
+   * has taken. Those whose last call succeeded get this much more.
+   */
   readonly lingerMs: number;
   readonly signal?: AbortSignal;
 }
 
+/** The answers and failures of one poll. */
 export interface Tally<Who, Answer> {
   /** In order of arrival. */
   readonly answers: ReadonlyMap<Who, Answer>;
   readonly faults: readonly Fault[];
-  readonly carried: boolean;
+  /** Whether at least `need` answered. */
+  readonly hasQuorum: boolean;
 }
 
 /** Neither promise rejects. */
 export interface Poll<Who, Answer> {
   /** As soon as enough have answered. If too few do, the final tally, with every fault. */
   readonly decided: Promise<Tally<Who, Answer>>;
-  /** When everyone has answered, failed or been given up on. */
+  /** When every bucket has answered, failed or been given up on. */
   readonly closed: Promise<Tally<Who, Answer>>;
 }
 
@@ -50,7 +56,7 @@ export function poll<Who extends Respondent, Answer>(
   const decided = deferred<Tally<Who, Answer>>();
   const closed = deferred<Tally<Who, Answer>>();
   const timers = [runtime.after(deadlineMs, () => giveUp(() => true))];
-  const tally = () => ({ answers: new Map(answers), faults: [...faults], carried: answers.size >= need });
+  const tally = () => ({ answers: new Map(answers), faults: [...faults], hasQuorum: answers.size >= need });
   let certain = false;
 
   function progress(): void {
@@ -69,7 +75,8 @@ export function poll<Who extends Respondent, Answer>(
   }
 
   function succeed(who: Who, answer: Answer): void {
-    if (!waiting.delete(who)) return;
+    if (!waiting.has(who)) return;
+    waiting.delete(who);
     who.answered?.();
     answers.set(who, answer);
     progress();
@@ -77,10 +84,11 @@ export function poll<Who extends Respondent, Answer>(
 
   function fail(who: Who, error: unknown): void {
     const controller = waiting.get(who);
-    if (!waiting.delete(who)) return;
+    if (!controller) return;
+    waiting.delete(who);
     if (!signal?.aborted) who.failed?.(error);
     faults.push({ bucket: who.name, reason: messageOf(error) });
-    controller?.abort(error);
+    controller.abort(error);
     progress();
   }
 

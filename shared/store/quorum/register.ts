@@ -8,7 +8,16 @@ import { seal, unseal } from "../format/envelope.ts";
 import { timeOf } from "../format/version.ts";
 import type { Cancellable } from "../types.ts";
 import type { Cluster } from "./cluster.ts";
-import { type Copy, fetchCopy, isBehind, isDamaged, raiseCopy, requireVote, type Sealed } from "./copies.ts";
+import {
+  type Copy,
+  fetchCopy,
+  isBehind,
+  isDamaged,
+  newestOf,
+  requireVote,
+  type Sealed,
+  spread,
+} from "./copies.ts";
 import type { Member } from "./member.ts";
 
 /** A value of null is a tombstone. */
@@ -31,7 +40,7 @@ interface Observation<Value> {
   readonly latest: Known<Value> | undefined;
   /** Whether a majority is known to hold `latest`. */
   readonly settled: boolean;
-  /** Everyone's copy, including those still on their way. */
+  /** Every member's copy, including those still on their way. */
   readonly copies: ReadonlyMap<Member, Promise<Copy>>;
 }
 
@@ -112,7 +121,7 @@ export class Register<Value> {
     signal?.throwIfAborted();
 
     const votes = [...this.cluster.majorityIn(tally, "read the record").values()];
-    const newest = votes.reduce((a, b) => (b.sealed && isBehind(a, b.sealed.version) ? b : a)).sealed;
+    const newest = newestOf(votes);
     if (!newest) {
       this.#cache.delete(name);
       return { latest: undefined, settled: true, copies };
@@ -121,7 +130,9 @@ export class Register<Value> {
     if (latest !== cached) this.#cache.set(name, latest);
     const behind = (copy: Copy) => isBehind(copy, latest.version);
     if (onDamage && this.#hasHadTimeToSpread(latest.version)) {
-      closed.then(({ answers }) => [...answers.values()].some(behind) && onDamage());
+      closed.then(({ answers }) => {
+        if ([...answers.values()].some(behind)) onDamage();
+      });
     }
     return { latest, settled: !votes.some(behind), copies };
   }
@@ -133,12 +144,8 @@ export class Register<Value> {
   }
 
   #spread(name: string, to: Sealed, { copies }: Observation<Value>, leaveRoom?: boolean) {
-    return this.cluster.poll(async (member, call) => {
-      const from =
-        (await copies.get(member)?.catch(() => undefined)) ?? (await fetchCopy(member, name, call));
-      const put = { ...call, leaveRoom };
-      return requireVote(await raiseCopy(this.cluster.runtime, member, name, { from, to }, put));
-    });
+    const lastRead = (member: Member) => copies.get(member);
+    return spread(this.cluster, name, to, { lastRead, votersOnly: true, leaveRoom });
   }
 
   #hasHadTimeToSpread(version: string): boolean {

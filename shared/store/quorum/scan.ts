@@ -1,15 +1,19 @@
 /** Walks the records under a prefix. Any majority of the buckets knows the name of every acknowledged one. */
+
+import type { Bucket, Call } from "../../buckets/bucket.ts";
 import { pipelined, withDeadline } from "../../concurrency.ts";
+import { at, unavailable } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
-import { compareUtf8 } from "../../utf8-order.ts";
 import type { Cancellable } from "../types.ts";
 import type { Cluster } from "./cluster.ts";
 import { fetchCopy } from "./copies.ts";
-import { Abstention, type Member, REFILLING } from "./member.ts";
+import { type Member, NoVoteError, REFILLING } from "./member.ts";
+import { type Listed, mergePages } from "./merge-pages.ts";
 import type { Register, Versioned } from "./register.ts";
+import type { Scope } from "./scope.ts";
 
 /** A name that some bucket holds. It may be a tombstone's. */
-export interface Sighting {
+export interface ScannedName {
   readonly name: string;
   /** Where a majority listed the same content: its tag, and the quickest of them. */
   readonly agreed?: { readonly tag: string; readonly member: Member };
@@ -23,42 +27,78 @@ export interface ScanQuery extends Cancellable {
 export const SCAN_WIDTH = 32;
 
 /** The next names, in order and with none skipped. While there are more, there is at least one. */
-export async function sightNames(
+export async function scanNames(
   cluster: Cluster,
   { prefix, after, limit, signal }: ScanQuery & { readonly limit: number },
-): Promise<{ sightings: Sighting[]; more: boolean }> {
+): Promise<{ names: ScannedName[]; more: boolean }> {
   signal?.throwIfAborted();
   const { decided } = cluster.poll(async (member, call) => {
-    const list = () => member.bucket.list({ prefix, after, limit }, call);
-    const { answer, votes } = await member.testify(call, list, () => true);
-    if (!votes) throw new Abstention(REFILLING);
+    const { answer, votes } = await listOn(member, { prefix, after, limit }, call);
+    if (!votes) throw new NoVoteError(REFILLING);
     return answer;
   });
   const pages = cluster.majorityIn(await decided, "list the records");
-
-  // Past the end of the shortest page, not every one of the majority has been heard.
-  const [horizon] = [...pages.values()]
-    .flatMap(({ entries, more }) => (more ? (entries.at(-1)?.name ?? []) : []))
-    .sort(compareUtf8);
-  const seen = new Map<string, { member: Member; tags: (string | undefined)[] }>();
-  for (const [member, { entries }] of pages) {
-    for (const { name, tag } of entries) {
-      if (horizon !== undefined && compareUtf8(name, horizon) > 0) break;
-      if (!seen.get(name)?.tags.push(tag)) seen.set(name, { member, tags: [tag] });
-    }
-  }
-  const sightings = [...seen].map(([name, { member, tags }]): Sighting => {
-    const [tag] = tags;
-    const unanimous = tag !== undefined && tags.length === pages.size && tags.every((other) => other === tag);
-    return unanimous ? { name, agreed: { tag, member } } : { name };
+  const { listed, horizon } = mergePages(pages);
+  const names = listed.map(({ name, holders }): ScannedName => {
+    const { tag, member } = at(holders, 0);
+    const agree =
+      tag !== undefined && holders.length === pages.size && holders.every((other) => other.tag === tag);
+    return agree ? { name, agreed: { tag, member } } : { name };
   });
-  return { sightings: sightings.sort((a, b) => compareUtf8(a.name, b.name)), more: horizon !== undefined };
+  return { names, more: horizon !== undefined };
+}
+
+interface Walk extends Pick<ScanQuery, "prefix" | "after"> {
+  /** How many members must answer with a vote. */
+  readonly quorum: "majority" | "all";
+}
+
+/** Every name that any answering bucket holds, voter or not. In order, with a page in memory at a time. */
+export async function* walk(scope: Scope, { after, ...query }: Walk): AsyncGenerator<Listed> {
+  for (let cursor = after; ; ) {
+    const { listed, horizon } = mergePages(await listEverywhere(scope, { ...query, after: cursor }));
+    yield* listed;
+    if (horizon === undefined) return;
+    cursor = horizon;
+  }
+}
+
+async function listEverywhere(scope: Scope, { prefix, after, quorum }: Walk) {
+  const {
+    core: { cluster },
+    signal,
+  } = scope;
+  const need = quorum === "all" ? cluster.members.length : cluster.majority;
+  await scope.pace?.(cluster.members.length);
+  const query = { prefix, after, limit: LIMITS.listEntries };
+  const { answers, faults } = await cluster.poll((member, call) => listOn(member, query, call), {
+    need,
+    signal,
+  }).closed;
+  signal?.throwIfAborted();
+  const refilling = [...answers]
+    .filter(([, { votes }]) => !votes)
+    .map(([{ name }]) => ({ bucket: name, reason: REFILLING }));
+  if (answers.size - refilling.length < need) {
+    const what = quorum === "all" ? "not every bucket answered" : "cannot list the records";
+    throw unavailable(what, [...faults, ...refilling]);
+  }
+  return new Map([...answers].map(([member, { answer }]) => [member, answer]));
+}
+
+/** Every listing rests on absence, since it implies that the bucket holds no other names. */
+function listOn(member: Member, query: Parameters<Bucket["list"]>[0], call: Call) {
+  return member.ask(
+    call,
+    () => member.bucket.list(query, call),
+    () => true,
+  );
 }
 
 /** As `register.read`. Where the listing has shown that a majority agrees, it takes a single request. */
-export async function readSighted<Value>(
+export async function readScanned<Value>(
   register: Register<Value>,
-  { name, agreed }: Sighting,
+  { name, agreed }: ScannedName,
   { signal }: Cancellable,
 ): Promise<Versioned<Value> | undefined> {
   if (agreed) {
@@ -70,11 +110,11 @@ export async function readSighted<Value>(
   return register.read(name, { signal });
 }
 
-async function* allSightings(cluster: Cluster, query: ScanQuery): AsyncGenerator<Sighting> {
+async function* allNames(cluster: Cluster, query: ScanQuery): AsyncGenerator<ScannedName> {
   for (let after = query.after, more = true; more; ) {
-    const page = await sightNames(cluster, { ...query, after, limit: LIMITS.listEntries });
-    yield* page.sightings;
-    after = page.sightings.at(-1)?.name;
+    const page = await scanNames(cluster, { ...query, after, limit: LIMITS.listEntries });
+    yield* page.names;
+    after = page.names.at(-1)?.name;
     more = page.more;
   }
 }
@@ -84,11 +124,11 @@ export async function* liveRecords<Value>(
   register: Register<Value>,
   query: ScanQuery,
 ): AsyncGenerator<{ name: string; value: Value }> {
-  const read = async (sighting: Sighting) => ({
-    name: sighting.name,
-    value: (await readSighted(register, sighting, query))?.value,
+  const read = async (scanned: ScannedName) => ({
+    name: scanned.name,
+    value: (await readScanned(register, scanned, query))?.value,
   });
-  for await (const { name, value } of pipelined(allSightings(register.cluster, query), SCAN_WIDTH, read)) {
+  for await (const { name, value } of pipelined(allNames(register.cluster, query), SCAN_WIDTH, read)) {
     if (value) yield { name, value };
   }
 }

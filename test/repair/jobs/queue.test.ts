@@ -5,10 +5,10 @@ import { RepairQueue } from "../../../shared/repair/jobs/queue.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { hang, only } from "../../store/rig.ts";
 import { md5 } from "../../support/seeded.ts";
-import { BODY, HOUR_MS, ward } from "../rig.ts";
+import { BODY, HOUR_MS, repairRig } from "../rig.ts";
 
 async function selfHealing() {
-  const rig = await ward({ onDamage: (key, rotten) => jobs.repair(key, rotten) });
+  const rig = await repairRig({ onDamage: (key, rotten) => jobs.repair(key, rotten) });
   const warnings = [];
   const jobs = new LocalJobs(rig.core, (warning) => warnings.push(warning));
   return { ...rig, jobs, warnings };
@@ -17,8 +17,8 @@ async function selfHealing() {
 test.each(["lose", "rot"])(
   "a read that meets a shard that we %s answers first, and has it repaired",
   async (harm) => {
-    const { admit, read, snapshot, runtime } = await selfHealing();
-    const shards = await admit("k");
+    const { putObject, read, snapshot, runtime } = await selfHealing();
+    const shards = await putObject("k");
     const whole = snapshot();
     shards[0][harm]();
     expect(md5(await read("k", { scheme: "data" }))).toBe(md5(BODY));
@@ -29,26 +29,26 @@ test.each(["lose", "rot"])(
 );
 
 test("a write that missed a bucket is made whole once the bucket is back", async () => {
-  const { admit, afflict, runtime, count, warnings } = await selfHealing();
-  afflict([4]);
-  await admit("k");
+  const { putObject, setFaults, runtime, count, warnings } = await selfHealing();
+  setFaults([4]);
+  await putObject("k");
   await runtime.advance(30_000);
-  afflict([]);
+  setFaults([]);
   await runtime.advance(60_000);
   expect([count("s/"), count("r/"), warnings]).toEqual([6, 6, []]);
 });
 
 test("an object that cannot be repaired is named once", async () => {
-  const { admit, read, runtime, warnings } = await selfHealing();
-  for (const shard of (await admit("k")).slice(0, 3)) shard.lose();
+  const { putObject, read, runtime, warnings } = await selfHealing();
+  for (const shard of (await putObject("k")).slice(0, 3)) shard.lose();
   await expect(read("k")).rejects.toThrow();
   await runtime.advance(HOUR_MS);
   expect(warnings).toEqual([expect.stringContaining('cannot repair "k": stripe 0 has too few shards left')]);
 });
 
 test("closing cuts a repair short, and waits for no bucket", async () => {
-  const { admit, jobs, run, runtime, warnings } = await selfHealing();
-  const [{ bucket, lose }] = await admit("k");
+  const { putObject, jobs, run, runtime, warnings } = await selfHealing();
+  const [{ bucket, lose }] = await putObject("k");
   lose();
   bucket.before = only("put", "s/", hang);
   jobs.repair("k");

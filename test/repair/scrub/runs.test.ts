@@ -6,17 +6,17 @@ import { runScrub } from "../../../shared/repair/scrub/run.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { hang, KIB, only } from "../../store/rig.ts";
 import { seededBytes } from "../../support/seeded.ts";
-import { EVERY_BUCKET, ward } from "../rig.ts";
+import { EVERY_BUCKET, repairRig } from "../rig.ts";
 
 const OBJECTS = 24;
 const FOR_EVER = new AbortController().signal;
 
 /** Objects that have each lost a shard, and a stored scrub that takes about a second for each. */
 async function storedScrub(settings = { bytesPerSecond: 64 * KIB }) {
-  const rig = await ward();
-  const { admit, snapshot, core, run, runtime } = rig;
+  const rig = await repairRig();
+  const { putObject, snapshot, core, run, runtime } = rig;
   const shards = [];
-  for (const i of upTo(OBJECTS)) shards.push((await admit(`k${i + 10}`, seededBytes(17 * KIB)))[0]);
+  for (const i of upTo(OBJECTS)) shards.push((await putObject(`k${i + 10}`, seededBytes(17 * KIB)))[0]);
   const whole = snapshot("s/");
   for (const shard of shards) shard.lose();
   const log = new ScrubLog(core);
@@ -88,8 +88,8 @@ test("a cancelled scrub stops at its next checkpoint, and stays cancelled", asyn
 });
 
 test("an object that outlasts every run is reported and passed over", async () => {
-  const { runFor, stored, afflict } = await storedScrub({ prefix: "k" });
-  afflict(EVERY_BUCKET, only("get", "r/k12", hang));
+  const { runFor, stored, setFaults } = await storedScrub({ prefix: "k" });
+  setFaults(EVERY_BUCKET, only("get", "r/k12", hang));
   while ((await runFor(5000)) === "paused");
   const { state, progress } = await stored();
   expect([state, progress.counts.objects]).toEqual(["done", OBJECTS - 1]);

@@ -4,15 +4,15 @@ import { scrub as scrubNow } from "../../../shared/repair/scrub/scrub.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { KIB, MIB, only, refuse } from "../../store/rig.ts";
 import { md5, seededBytes } from "../../support/seeded.ts";
-import { BODY, EVERY_BUCKET, ward } from "../rig.ts";
+import { BODY, EVERY_BUCKET, repairRig } from "../rig.ts";
 
 const kindsIn = ({ findings }) =>
   findings.map(({ kind, key, bucket }) => `${kind} ${key ?? bucket ?? "sweep"}`);
 const statesIn = async ({ run, store }) => (await run(store.health())).buckets.map(({ state }) => state);
 
 test("a shallow scrub reads no healthy shard, and leaves rot to a deep one", async () => {
-  const { admit, scrub, snapshot, calls } = await ward();
-  const [a, b] = [await admit("a"), await admit("b"), await admit("tiny", Buffer.from("x"))];
+  const { putObject, scrub, snapshot, calls } = await repairRig();
+  const [a, b] = [await putObject("a"), await putObject("b"), await putObject("tiny", Buffer.from("x"))];
   const before = snapshot();
   a[0].truncate();
   b[5].rot();
@@ -27,11 +27,11 @@ test("a shallow scrub reads no healthy shard, and leaves rot to a deep one", asy
 });
 
 test("a dry run writes nothing, and foretells what the real one does", async () => {
-  const { admit, scrub, snapshot, buckets } = await ward();
-  await admit("old");
-  await admit("old");
-  (await admit("a"))[0].lose();
-  (await admit("b"))[1].forge();
+  const { putObject, scrub, snapshot, buckets } = await repairRig();
+  await putObject("old");
+  await putObject("old");
+  (await putObject("a"))[0].lose();
+  (await putObject("b"))[1].forge();
   buckets[2].objects.delete("r/a");
   const before = snapshot();
   const dry = await scrub({ deep: true, dryRun: true });
@@ -45,14 +45,14 @@ test("a dry run writes nothing, and foretells what the real one does", async () 
 });
 
 test("a prefix bounds a scrub, and a loss stops nothing", async () => {
-  const { admit, scrub } = await ward();
-  for (const shard of (await admit("in/gone")).slice(0, 3)) shard.lose();
-  for (const key of ["in", "in/hurt", "out"]) (await admit(key))[0].lose();
+  const { putObject, scrub } = await repairRig();
+  for (const shard of (await putObject("in/gone")).slice(0, 3)) shard.lose();
+  for (const key of ["in", "in/hurt", "out"]) (await putObject(key))[0].lose();
   expect(kindsIn(await scrub({ prefix: "in/" }))).toEqual(["unrepairable in/gone", "repaired in/hurt"]);
 });
 
 test("a scrub pages through listings that disagree, sixteen objects at a time", async () => {
-  const { store, run, scrub, buckets, afflict, runtime } = await ward({ count: 3, code: "mirror:3" });
+  const { store, run, scrub, buckets, setFaults, runtime } = await repairRig({ count: 3, code: "mirror:3" });
   const keys = upTo(1030).map((i) => `k${i}`);
   await run(Promise.all(keys.map((key) => store.put(key, Buffer.from(key)))));
   for (const key of keys.filter((_, i) => i % 50 === 0)) buckets[0].objects.delete(`r/${key}`);
@@ -62,16 +62,16 @@ test("a scrub pages through listings that disagree, sixteen objects at a time", 
     await sleep(runtime, 1);
     underWay--;
   };
-  afflict([1], only("get", "r/", slowly));
+  setFaults([1], only("get", "r/", slowly));
   expect((await scrub({ prefix: "k" })).counts).toMatchObject({ objects: 1030, recordsRepaired: 21 });
   expect(most).toBe(16);
 });
 
 test("a rate limit bounds the bytes that pass in any span of time", async () => {
-  const { admit, scrub, afflict, runtime } = await ward();
-  for (const i of upTo(12)) await admit(`k${i}`, seededBytes(200 * KIB));
+  const { putObject, scrub, setFaults, runtime } = await repairRig();
+  for (const i of upTo(12)) await putObject(`k${i}`, seededBytes(200 * KIB));
   const timesMs = [];
-  afflict(
+  setFaults(
     EVERY_BUCKET,
     only("read", "s/", () => void timesMs.push(runtime.monotonicMs())),
   );
@@ -85,11 +85,11 @@ test("a rate limit bounds the bytes that pass in any span of time", async () => 
 });
 
 test("two wiped buckets are adopted, refilled and trusted again", async () => {
-  const rig = await ward();
-  const { admit, scrub, snapshot, buckets, store, run, read, afflict } = rig;
-  await admit("big");
-  await admit("tiny", Buffer.from("x"));
-  await admit("dead");
+  const rig = await repairRig();
+  const { putObject, scrub, snapshot, buckets, store, run, read, setFaults } = rig;
+  await putObject("big");
+  await putObject("tiny", Buffer.from("x"));
+  await putObject("dead");
   await run(store.delete("dead"));
   const { id } = await run(store.uploads.create("late"));
   await run(store.uploads.putPart(id, 1, BODY));
@@ -106,28 +106,28 @@ test("two wiped buckets are adopted, refilled and trusted again", async () => {
   ]);
   expect(records()).toEqual(before);
   expect(await statesIn(rig)).toEqual(Array(6).fill("up"));
-  afflict([2, 3]);
+  setFaults([2, 3]);
   await run(store.uploads.complete(id));
   for (const key of ["big", "late"]) expect(md5(await read(key))).toBe(md5(BODY));
   await expect(read("dead")).rejects.toMatchObject({ code: "no-such-key" });
 });
 
 test("a wiped bucket that missed one record gets no vote, until a later scrub has it all", async () => {
-  const rig = await ward();
-  await rig.admit("a");
-  await rig.admit("b");
+  const rig = await repairRig();
+  await rig.putObject("a");
+  await rig.putObject("b");
   rig.buckets[0].objects.clear();
-  rig.afflict([0], only("put", "r/b", refuse));
+  rig.setFaults([0], only("put", "r/b", refuse));
   expect(kindsIn(await rig.scrub())).toContain("degraded b0");
   expect((await statesIn(rig))[0]).toBe("refilling");
-  rig.afflict([]);
+  rig.setFaults([]);
   await rig.scrub();
   expect((await statesIn(rig))[0]).toBe("up");
 });
 
 test("another store's bucket is reported and never written to", async () => {
-  const [ours, theirs] = [await ward(), await ward({ count: 7 })];
-  await ours.admit("k");
+  const [ours, theirs] = [await repairRig(), await repairRig({ count: 7 })];
+  await ours.putObject("k");
   ours.buckets[0].objects.clear();
   ours.buckets[0].objects.set("anyk.json", theirs.buckets[0].objects.get("anyk.json"));
   expect(kindsIn(await ours.scrub())).toEqual(["degraded b0", "degraded k", "kept sweep"]);
@@ -135,8 +135,8 @@ test("another store's bucket is reported and never written to", async () => {
 });
 
 test("with no majority a scrub fails, and adopts nothing", async () => {
-  const { admit, core, run, buckets } = await ward();
-  await admit("k");
+  const { putObject, core, run, buckets } = await repairRig();
+  await putObject("k");
   for (const i of [0, 1, 2]) buckets[i].objects.clear();
   await expect(run(scrubNow(core))).rejects.toMatchObject({ code: "unavailable" });
   expect(buckets.slice(0, 3).map(({ objects }) => objects.size)).toEqual([0, 0, 0]);
@@ -144,10 +144,10 @@ test("with no majority a scrub fails, and adopts nothing", async () => {
 
 /** Two buckets are wiped, and these of the other four hold a damaged copy of one record. */
 async function wipedBesideRot(rotten) {
-  const rig = await ward();
-  await rig.admit("k", Buffer.from("old"));
+  const rig = await repairRig();
+  await rig.putObject("k", Buffer.from("old"));
   const old = rig.buckets[0].objects.get("r/k");
-  await rig.admit("k");
+  await rig.putObject("k");
   for (const i of [4, 5]) rig.buckets[i].objects.set("r/k", old);
   for (const i of [0, 1]) rig.buckets[i].objects.clear();
   for (const i of rotten) rig.buckets[i].objects.set("r/k", { ...old, bytes: Buffer.from("rot") });
@@ -156,9 +156,9 @@ async function wipedBesideRot(rotten) {
 
 test("a rotten copy of a record does not keep two wiped buckets from being refilled", async () => {
   const rig = await wipedBesideRot([2]);
-  rig.afflict([3], only("get", "r/k", refuse));
+  rig.setFaults([3], only("get", "r/k", refuse));
   expect(kindsIn(await rig.scrub())).toContain("degraded k");
-  rig.afflict([]);
+  rig.setFaults([]);
   expect(kindsIn(await rig.scrub())).toEqual(["repaired k", "repaired b0", "repaired b1"]);
   expect(md5(await rig.read("k"))).toBe(md5(BODY));
 });
@@ -175,14 +175,14 @@ test("a record that a majority has forgotten is unrepairable, and no older versi
 });
 
 test("a scrub of a prefix says that it leaves a wiped bucket unfilled", async () => {
-  const { admit, scrub, buckets } = await ward();
-  await admit("k");
+  const { putObject, scrub, buckets } = await repairRig();
+  await putObject("k");
   buckets[0].objects.clear();
   expect(kindsIn(await scrub({ prefix: "k" }))).toEqual(["degraded b0", "repaired k"]);
 });
 
 test("what became of a bucket is listed, however many objects come before it", async () => {
-  const { store, run, scrub, buckets } = await ward({ count: 3, code: "mirror:3" });
+  const { store, run, scrub, buckets } = await repairRig({ count: 3, code: "mirror:3" });
   await run(Promise.all(upTo(110).map((i) => store.put(`k${i}`, Buffer.from("x")))));
   buckets[0].objects.clear();
   const { findings, counts } = await scrub();
@@ -190,8 +190,8 @@ test("what became of a bucket is listed, however many objects come before it", a
 });
 
 test("a rate limit counts the objects that live in their records", async () => {
-  const { admit, scrub, runtime } = await ward();
-  for (const i of upTo(10)) await admit(`k${i}`, seededBytes(16 * KIB));
+  const { putObject, scrub, runtime } = await repairRig();
+  for (const i of upTo(10)) await putObject(`k${i}`, seededBytes(16 * KIB));
   const startMs = runtime.monotonicMs();
   await scrub({ prefix: "k", bytesPerSecond: 6 * 16 * KIB });
   expect(runtime.monotonicMs() - startMs).toBeGreaterThan(10_000);

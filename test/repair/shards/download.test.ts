@@ -5,7 +5,7 @@ import { solve } from "../../../shared/coding/solver.ts";
 import { planRepair } from "../../../shared/repair/shards/plan.ts";
 import { MIB } from "../../store/rig.ts";
 import { seededBytes } from "../../support/seeded.ts";
-import { ward } from "../rig.ts";
+import { repairRig } from "../rig.ts";
 
 const SHARES = [
   ["rs:6,4", 1],
@@ -23,8 +23,8 @@ const LARGE = { cellBytes: 64 * 1024 };
 describe.each(SHARES)("%s rebuilds a shard from %d of the object", (name, share) => {
   test("counted at the buckets", async () => {
     const { columns } = await loadCode(name);
-    const { admit, repair, calls, buckets } = await ward({ count: Math.max(6, columns) });
-    const { bucket, lose } = (await admit("k", OBJECT, name))[1];
+    const { putObject, repair, calls, buckets } = await repairRig({ count: Math.max(6, columns) });
+    const { bucket, lose } = (await putObject("k", OBJECT, name))[1];
     const before = new Map(bucket.objects);
     lose();
     for (const each of buckets) each.calls.length = 0;

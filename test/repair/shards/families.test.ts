@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
 import { familyNames, loadCode, loadFamily } from "../../../shared/codes/catalog.ts";
 import { seededBytes } from "../../support/seeded.ts";
-import { BODY, columnsIn, ward } from "../rig.ts";
+import { BODY, columnsIn, repairRig } from "../rig.ts";
 
 const SMALL = seededBytes(40_003);
 
 test.each(familyNames)("%s comes through repair, scrub and deep scrub byte for byte", async (family) => {
   const code = await loadCode(`${family}:${(await loadFamily(family)).examples[0]}`);
-  const { admit, repair, scrub, snapshot } = await ward({ count: Math.max(6, code.columns) });
-  const shards = await admit("k", SMALL, code.name);
+  const { putObject, repair, scrub, snapshot } = await repairRig({ count: Math.max(6, code.columns) });
+  const shards = await putObject("k", SMALL, code.name);
   const before = snapshot();
   const expectCure = async (healing, shardsRebuilt) => {
     const outcome = await healing;
@@ -40,8 +40,8 @@ test.each([
   ["rs:9,3", 3],
   ["mirror:5", 2],
 ])("a deep scrub of %s names and rebuilds %d wrong shards", async (code, wrong) => {
-  const { admit, scrub, snapshot } = await ward({ count: 9, codes: [code] });
-  const shards = (await admit("k", BODY, code)).slice(1, 1 + wrong);
+  const { putObject, scrub, snapshot } = await repairRig({ count: 9, codes: [code] });
+  const shards = (await putObject("k", BODY, code)).slice(1, 1 + wrong);
   const before = snapshot();
   for (const shard of shards) shard.forge();
   const [{ detail }] = (await scrub({ deep: true })).findings;
@@ -58,8 +58,8 @@ test.each([
   ["msr:6,4", 2],
   ["mirror:3", 2],
 ])("a deep scrub of %s reports %d wrong shards, and guesses at none", async (code, wrong) => {
-  const { admit, scrub, snapshot } = await ward({ count: 8, codes: [code] });
-  for (const shard of (await admit("k", BODY, code)).slice(0, wrong)) shard.forge();
+  const { putObject, scrub, snapshot } = await repairRig({ count: 8, codes: [code] });
+  for (const shard of (await putObject("k", BODY, code)).slice(0, wrong)) shard.forge();
   const forged = snapshot();
   expect((await scrub({ deep: true })).findings).toEqual([
     { kind: "unrepairable", key: "k", detail: expect.stringMatching(/contradict|do not match its ETag/) },
@@ -68,8 +68,8 @@ test.each([
 });
 
 test("two copies that are wrong alike do not outvote the right one", async () => {
-  const { admit, scrub, snapshot } = await ward();
-  const shards = await admit("k", BODY, "mirror:3");
+  const { putObject, scrub, snapshot } = await repairRig();
+  const shards = await putObject("k", BODY, "mirror:3");
   for (const shard of shards.slice(0, 2)) shard.forge(0, 0x55);
   const forged = snapshot();
   const { findings } = await scrub({ deep: true });
@@ -78,7 +78,7 @@ test("two copies that are wrong alike do not outvote the right one", async () =>
 });
 
 test("a wrong shard of an object that came in parts is found and rebuilt", async () => {
-  const { store, run, recordOf, buckets, scrub, snapshot } = await ward();
+  const { store, run, recordOf, buckets, scrub, snapshot } = await repairRig();
   const { id } = await run(store.uploads.create("k"));
   await run(store.uploads.putPart(id, 1, seededBytes(30_000)));
   await run(store.uploads.putPart(id, 2, BODY));

@@ -3,13 +3,13 @@ import { recode } from "../../../shared/repair/shards/recode.ts";
 import { sweep } from "../../../shared/repair/sweep/sweep.ts";
 import { only, refuse } from "../../store/rig.ts";
 import { md5, seededBytes } from "../../support/seeded.ts";
-import { BODY, EVERY_BUCKET, gate, HOUR_MS, ward } from "../rig.ts";
+import { BODY, EVERY_BUCKET, gate, HOUR_MS, repairRig } from "../rig.ts";
 
 const codes = ["msr:6,4", "rs:6,4"];
 const ZONE = [0, 3];
 
 test("a recode changes an object's code and nothing else, and a sweep takes the old shards", async () => {
-  const { store, run, scrub, read, runtime, core, count } = await ward({ codes });
+  const { store, run, scrub, read, runtime, core, count } = await repairRig({ codes });
   await run(store.put("in/whole", BODY, { headers: { "content-type": "a/b" }, metadata: { by: "Zoë" } }));
   await run(store.put("in/tiny", Buffer.from("x")));
   await run(store.put("out", BODY));
@@ -43,13 +43,13 @@ test.each([
   ["write", "committing", "r/"],
   ["delete", "committing", "r/"],
 ])("a %s stands against a recode that is %s", async (race, _, prefix) => {
-  const { admit, core, run, store, read, afflict } = await ward({ codes });
-  await admit("k");
+  const { putObject, core, run, store, read, setFaults } = await repairRig({ codes });
+  await putObject("k");
   const { hold, reached, open } = gate();
-  afflict(EVERY_BUCKET, only("put", prefix, hold));
+  setFaults(EVERY_BUCKET, only("put", prefix, hold));
   const recoding = recode({ core }, "k", "rs:6,4");
   await run(reached);
-  afflict([]);
+  setFaults([]);
   await run(race === "write" ? store.put("k", Buffer.from("newer")) : store.delete("k"));
   open();
   await run(recoding);
@@ -60,42 +60,42 @@ test.each([
   [
     "a bucket refuses the new shards",
     "degraded",
-    (_, { afflict }) => afflict([2], only("put", "s/", refuse)),
+    (_, { setFaults }) => setFaults([2], only("put", "s/", refuse)),
   ],
   ["a shard is silently wrong", "unrepairable", (shards) => shards[0].forge()],
 ])("a recode leaves the object as it was when %s", async (_, kind, harm) => {
-  const rig = await ward({ codes });
-  harm(await rig.admit("k"), rig);
+  const rig = await repairRig({ codes });
+  harm(await rig.putObject("k"), rig);
   const before = rig.snapshot("r/");
   expect((await rig.scrub({ key: "k", code: "rs:6,4" })).findings).toMatchObject([{ kind, key: "k" }]);
   expect(rig.snapshot("r/")).toEqual(before);
 });
 
 test("a write goes on through a zone's outage in a narrower code, and a scrub widens it afterwards", async () => {
-  const { store, run, afflict, scrub, read, recordOf, buckets } = await ward();
-  afflict(ZONE);
+  const { store, run, setFaults, scrub, read, recordOf, buckets } = await repairRig();
+  setFaults(ZONE);
   const info = await run(store.put("k", BODY));
   expect(info).toMatchObject({ code: "rs:4,2", wantedCode: "b:6" });
   expect((await scrub()).counts).toMatchObject({ recoded: 0, unrepairable: 0 });
 
   // It survives one more loss even so.
-  afflict([]);
+  setFaults([]);
   const [column] = (await recordOf("k")).layouts[0].placement;
-  afflict([buckets.findIndex(({ name }) => name === column)]);
+  setFaults([buckets.findIndex(({ name }) => name === column)]);
   expect(md5(await read("k"))).toBe(md5(BODY));
 
-  afflict([]);
+  setFaults([]);
   expect((await scrub()).counts).toMatchObject({ recoded: 1, degraded: 0 });
   expect(await run(store.head("k"))).toEqual({ ...info, code: "b:6", wantedCode: undefined });
-  afflict([1, 4]);
+  setFaults([1, 4]);
   expect(md5(await read("k"))).toBe(md5(BODY));
 });
 
 test("a recode tells an object that is lost from one that is out of reach", async () => {
-  const { admit, scrub, afflict } = await ward({ codes: ["rs:6,4"] });
-  await admit("away");
-  for (const shard of (await admit("lost")).slice(0, 3)) shard.lose();
-  afflict([0, 1, 2], only("read", "s/", refuse));
+  const { putObject, scrub, setFaults } = await repairRig({ codes: ["rs:6,4"] });
+  await putObject("away");
+  for (const shard of (await putObject("lost")).slice(0, 3)) shard.lose();
+  setFaults([0, 1, 2], only("read", "s/", refuse));
   expect((await scrub({ prefix: "", code: "rs:6,4" })).findings).toMatchObject([
     { kind: "degraded", key: "away" },
     { kind: "unrepairable", key: "lost" },

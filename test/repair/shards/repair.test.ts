@@ -4,7 +4,7 @@ import { sweep } from "../../../shared/repair/sweep/sweep.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { hang, KIB, MIB, only, refuse } from "../../store/rig.ts";
 import { md5, seededBytes } from "../../support/seeded.ts";
-import { BODY, EVERY_BUCKET, gate, HOUR_MS, ward } from "../rig.ts";
+import { BODY, EVERY_BUCKET, gate, HOUR_MS, repairRig } from "../rig.ts";
 
 const bucketsOf = ({ rebuilt }) => rebuilt.map(({ bucket, state }) => [bucket, state]);
 
@@ -17,8 +17,8 @@ test.each([
 ])(
   "a shard that we %s is named as %s and restored, and a second repair writes nothing",
   async (harm, state) => {
-    const { admit, repair, snapshot, calls } = await ward();
-    const shard = (await admit("k"))[2];
+    const { putObject, repair, snapshot, calls } = await repairRig();
+    const shard = (await putObject("k"))[2];
     const before = snapshot();
     shard[harm]();
     expect(bucketsOf(await repair("k"))).toEqual([[shard.bucket.name, state]]);
@@ -32,8 +32,8 @@ test.each([
 test.each([0, 1, 16 * KIB, 16 * KIB + 1])(
   "an object of %d bytes gets its record back, once",
   async (size) => {
-    const { admit, repair, buckets, snapshot } = await ward();
-    await admit("k", seededBytes(size));
+    const { putObject, repair, buckets, snapshot } = await repairRig();
+    await putObject("k", seededBytes(size));
     const before = snapshot();
     buckets[1].objects.delete("r/k");
     buckets[4].objects.get("r/k").bytes[60] ^= 1;
@@ -50,8 +50,8 @@ test.each([
   ["hangs", (helper) => Object.assign(helper.bucket, { before: only("read", "s/", hang) })],
   ["is down", (helper) => Object.assign(helper.bucket, { before: refuse })],
 ])("a repair plans again when a helper %s", async (_, harm) => {
-  const { admit, repair, snapshot, buckets, runtime } = await ward({ codes: ["msr:6,4"] });
-  const [lost, , helper] = await admit("k", BODY, "msr:6,4");
+  const { putObject, repair, snapshot, buckets, runtime } = await repairRig({ codes: ["msr:6,4"] });
+  const [lost, , helper] = await putObject("k", BODY, "msr:6,4");
   const [before, startMs] = [snapshot(), runtime.monotonicMs()];
   lost.lose();
   harm(helper);
@@ -63,8 +63,8 @@ test.each([
 });
 
 test("a bucket that does not answer leaves the object degraded, never lost", async () => {
-  const { admit, repair, snapshot } = await ward();
-  const shards = await admit("k");
+  const { putObject, repair, snapshot } = await repairRig();
+  const shards = await putObject("k");
   const before = snapshot();
   shards[0].lose();
   for (const { bucket } of shards.slice(1, 3)) bucket.before = refuse;
@@ -75,8 +75,8 @@ test("a bucket that does not answer leaves the object degraded, never lost", asy
 });
 
 test("a stripe that has lost too much is named and left alone, and the others are rebuilt", async () => {
-  const { admit, repair, count } = await ward();
-  const shards = await admit("k", seededBytes(4 * MIB + 20 * KIB));
+  const { putObject, repair, count } = await repairRig();
+  const shards = await putObject("k", seededBytes(4 * MIB + 20 * KIB));
   for (const shard of shards.slice(0, 3)) shard.lose(1);
   shards[5].lose(0);
   const report = await repair("k");
@@ -88,8 +88,8 @@ test("a stripe that has lost too much is named and left alone, and the others ar
 });
 
 test("three shards that are rotten in different places still give each other back", async () => {
-  const { admit, repair, snapshot } = await ward({ codes: ["rs:6,4"] });
-  const shards = await admit("k", seededBytes(MIB), "rs:6,4");
+  const { putObject, repair, snapshot } = await repairRig({ codes: ["rs:6,4"] });
+  const shards = await putObject("k", seededBytes(MIB), "rs:6,4");
   const before = snapshot();
   for (const [i, { bucket }] of shards.slice(0, 3).entries()) {
     const [, { bytes }] = [...bucket.objects].find(([name]) => name.startsWith("s/"));
@@ -100,8 +100,8 @@ test("three shards that are rotten in different places still give each other bac
 });
 
 test("a rebuilt shard is checked: with a wrong helper, a whole object's repair writes the right bytes", async () => {
-  const { admit, repair, snapshot } = await ward({ codes: ["rs:6,3"] });
-  const shards = await admit("k", BODY, "rs:6,3");
+  const { putObject, repair, snapshot } = await repairRig({ codes: ["rs:6,3"] });
+  const shards = await putObject("k", BODY, "rs:6,3");
   const before = snapshot();
   shards[0].lose();
   shards[1].forge();
@@ -110,8 +110,8 @@ test("a rebuilt shard is checked: with a wrong helper, a whole object's repair w
 });
 
 test("a repair adopts a bucket that is gone, also if it is slow to be made again", async () => {
-  const { admit, core, run, buckets, runtime } = await ward();
-  await admit("k");
+  const { putObject, core, run, buckets, runtime } = await repairRig();
+  await putObject("k");
   const gone = Object.assign(buckets[3], { before: refuse });
   gone.objects.clear();
   gone.create = () => sleep(runtime, 5000).then(() => Object.assign(gone, { before: undefined }));
@@ -121,8 +121,8 @@ test("a repair adopts a bucket that is gone, also if it is slow to be made again
 });
 
 test("a queued repair reads whole shards only on a complaint of rot, and adopts no empty bucket", async () => {
-  const { admit, core, run, calls, buckets } = await ward();
-  (await admit("k"))[0].rot();
+  const { putObject, core, run, calls, buckets } = await repairRig();
+  (await putObject("k"))[0].rot();
   calls();
   expect((await run(repairQueued(core, "k"))).status).toBe("healthy");
   expect(calls("read", "s/")).toEqual([]);
@@ -133,8 +133,8 @@ test("a queued repair reads whole shards only on a complaint of rot, and adopts 
 });
 
 test("two repairs of one key at once leave the bytes as they were written", async () => {
-  const { admit, core, run, snapshot } = await ward();
-  const shards = await admit("k");
+  const { putObject, core, run, snapshot } = await repairRig();
+  const shards = await putObject("k");
   const before = snapshot();
   for (const shard of shards.slice(0, 2)) shard.lose();
   const both = await run(Promise.all([repairNow(core, "k"), repairNow(core, "k")]));
@@ -145,13 +145,13 @@ test("two repairs of one key at once leave the bytes as they were written", asyn
 test.each(["write", "delete"])(
   "a repair that a %s overtakes undoes nothing, and leaves nothing for good",
   async (race) => {
-    const { admit, core, run, store, read, afflict, runtime, count } = await ward();
-    (await admit("k"))[0].lose();
+    const { putObject, core, run, store, read, setFaults, runtime, count } = await repairRig();
+    (await putObject("k"))[0].lose();
     const { hold, reached, open } = gate();
-    afflict(EVERY_BUCKET, only("put", "s/", hold));
+    setFaults(EVERY_BUCKET, only("put", "s/", hold));
     const repairing = repairNow(core, "k");
     await run(reached);
-    afflict([]);
+    setFaults([]);
     await run(race === "write" ? store.put("k", Buffer.from("newer")) : store.delete("k"));
     open();
     await run(repairing);
@@ -162,11 +162,11 @@ test.each(["write", "delete"])(
 );
 
 test("a repair holds two stripes at a time, however many there are", async () => {
-  const { admit, core, run, afflict, calls, read } = await ward({ codes: ["mirror:6"] });
+  const { putObject, core, run, setFaults, calls, read } = await repairRig({ codes: ["mirror:6"] });
   const body = seededBytes(7 * MIB);
-  (await admit("k", body, "mirror:6"))[0].lose();
+  (await putObject("k", body, "mirror:6"))[0].lose();
   const { hold, reached, open } = gate();
-  afflict(EVERY_BUCKET, only("put", "s/", hold));
+  setFaults(EVERY_BUCKET, only("put", "s/", hold));
   calls();
   const repairing = repairNow(core, "k");
   await run(reached);

@@ -2,11 +2,11 @@ import { expect, test } from "vitest";
 import { sweep } from "../../../shared/repair/sweep/sweep.ts";
 import { namesIn, only, refuse } from "../../store/rig.ts";
 import { md5 } from "../../support/seeded.ts";
-import { BODY, EVERY_BUCKET, gate, HOUR_MS, ward } from "../rig.ts";
+import { BODY, EVERY_BUCKET, gate, HOUR_MS, repairRig } from "../rig.ts";
 
 async function sweeping() {
-  const rig = await ward();
-  /** Sweeps after each of these waits, in hours, and gives the last tally. */
+  const rig = await repairRig();
+  /** Sweeps after each of these waits, in hours, and gives the last totals. */
   async function sweepAfter(...waits) {
     const tallies = [];
     for (const hours of waits) {
@@ -19,10 +19,10 @@ async function sweeping() {
 }
 
 test("the grace counts from when shards stopped being needed, however old they are", async () => {
-  const { admit, sweepAfter, count, read, runtime } = await sweeping();
-  await admit("k", BODY.subarray(1));
+  const { putObject, sweepAfter, count, read, runtime } = await sweeping();
+  await putObject("k", BODY.subarray(1));
   await sweepAfter(100, 100);
-  await admit("k");
+  await putObject("k");
   await runtime.advance(HOUR_MS);
   expect((await sweepAfter(0, 23)).counts).toMatchObject({ shardsWaiting: 6, shardsSwept: 0 });
   expect((await sweepAfter(1)).counts).toMatchObject({ shardsWaiting: 0, shardsSwept: 6 });
@@ -30,8 +30,8 @@ test("the grace counts from when shards stopped being needed, however old they a
 });
 
 test("a deleted object, a failed write and uploads that were left all go, to the last record", async () => {
-  const { admit, sweepAfter, store, run, buckets } = await sweeping();
-  await admit("deleted");
+  const { putObject, sweepAfter, store, run, buckets } = await sweeping();
+  await putObject("deleted");
   await run(store.delete("deleted"));
   await expect(run(store.put("failed", BODY, { verify: () => expect.fail() }))).rejects.toThrow();
   for (const key of ["aborted", "forgotten"]) {
@@ -61,9 +61,9 @@ test.each([
   ["was wiped", (bucket) => bucket.objects.clear()],
   ["has a damaged record", (bucket) => bucket.objects.get("r/k").bytes.fill(0, 20, 24)],
 ])("nothing is deleted while one bucket %s", async (_, harm) => {
-  const { admit, sweepAfter, buckets, calls } = await sweeping();
-  await admit("k");
-  await admit("k");
+  const { putObject, sweepAfter, buckets, calls } = await sweeping();
+  await putObject("k");
+  await putObject("k");
   await sweepAfter(25);
   harm(buckets[3]);
   calls();
@@ -73,11 +73,11 @@ test.each([
 });
 
 test("shards stay while a single copy of a record points to them", async () => {
-  const { admit, sweepAfter, store, run, afflict, count, scrub, read } = await sweeping();
-  await admit("k", Buffer.from("old"));
-  afflict([1, 2, 3, 4, 5], only("put", "r/", refuse));
+  const { putObject, sweepAfter, store, run, setFaults, count, scrub, read } = await sweeping();
+  await putObject("k", Buffer.from("old"));
+  setFaults([1, 2, 3, 4, 5], only("put", "r/", refuse));
   await expect(run(store.put("k", BODY))).rejects.toMatchObject({ code: "unavailable" });
-  afflict([]);
+  setFaults([]);
   await sweepAfter(25, 25, 25);
   expect(count("s/")).toBe(6);
   await scrub();
@@ -85,8 +85,8 @@ test("shards stay while a single copy of a record points to them", async () => {
 });
 
 test("a write that is so slow that a sweep took its shards cannot commit", async () => {
-  const { admit, sweepAfter, store, run, count, read, core } = await sweeping();
-  await admit("k", Buffer.from("old"));
+  const { putObject, sweepAfter, store, run, count, read, core } = await sweeping();
+  await putObject("k", Buffer.from("old"));
   const { hold, reached, open } = gate();
   const update = core.objects.update.bind(core.objects);
   core.objects.update = (...args) => hold().then(() => update(...args));
@@ -102,11 +102,11 @@ test("a write that is so slow that a sweep took its shards cannot commit", async
 });
 
 test("a tombstone stays while a stale copy could bring its object back", async () => {
-  const { admit, sweepAfter, store, run, afflict, count, scrub } = await sweeping();
-  await admit("k");
-  afflict([0]);
+  const { putObject, sweepAfter, store, run, setFaults, count, scrub } = await sweeping();
+  await putObject("k");
+  setFaults([0]);
   await run(store.delete("k"));
-  afflict([]);
+  setFaults([]);
   await sweepAfter(25, 25, 25);
   expect(count("r/")).toBe(6);
   await scrub();
@@ -115,13 +115,13 @@ test("a tombstone stays while a stale copy could bring its object back", async (
 });
 
 test("a write that lands between a sweep's verdict and its deletes survives", async () => {
-  const { admit, sweepAfter, store, run, afflict, core, runtime, read, count } = await sweeping();
-  await admit("k", Buffer.from("old"));
+  const { putObject, sweepAfter, store, run, setFaults, core, runtime, read, count } = await sweeping();
+  await putObject("k", Buffer.from("old"));
   await run(store.delete("k"));
   await sweepAfter(25);
   await runtime.advance(25 * HOUR_MS);
   const { hold, reached, open } = gate();
-  afflict(EVERY_BUCKET, only("delete", "r/", hold));
+  setFaults(EVERY_BUCKET, only("delete", "r/", hold));
   const underWay = sweep({ core });
   await run(reached);
   await run(store.put("k", Buffer.from("new")));
@@ -131,8 +131,8 @@ test("a write that lands between a sweep's verdict and its deletes survives", as
 });
 
 test("tombstones stay for good where a bucket ignores conditions on deletes", async () => {
-  const { admit, sweepAfter, store, run, buckets, count } = await sweeping();
-  await admit("k");
+  const { putObject, sweepAfter, store, run, buckets, count } = await sweeping();
+  await putObject("k");
   await run(store.delete("k"));
   const remove = buckets[2].delete;
   buckets[2].delete = (name, { signal }) => remove(name, { signal });
@@ -149,12 +149,12 @@ test("what anyk did not write is never deleted", async () => {
 });
 
 test("a sweep that outlasts two graces keeps its own notes, so that the next one frees the space", async () => {
-  const { admit, open, run, runtime, afflict, count } = await sweeping();
-  await admit("k");
-  await admit("k");
+  const { putObject, open, run, runtime, setFaults, count } = await sweeping();
+  await putObject("k");
+  await putObject("k");
   let aheadMs = 0;
   const { core } = await run(open({ runtime: { ...runtime, nowMs: () => runtime.nowMs() + aheadMs } }));
-  afflict(
+  setFaults(
     [0],
     only("list", "r/", () => {
       aheadMs += 49 * HOUR_MS;

@@ -124,8 +124,8 @@ describe("with a bucket out", () => {
     ["refuses shards", only("read", "s/", refuse), 1],
     ["hangs on shards", only("read", "s/", hang), 1],
   ])("answers when it %s, and stops asking it", async (_, fault, asked) => {
-    const { batch, afflict, home, shardReads } = await stocked(KEYS);
-    afflict([home], fault);
+    const { batch, setFaults, home, shardReads } = await stocked(KEYS);
+    setFaults([home], fault);
     expect(await batch(heads(KEYS))).toEqual(allOk(KEYS));
     expect(shardReads()[home]).toBe(asked);
     expect(Math.max(...shardReads())).toBe(6);
@@ -167,8 +167,8 @@ describe("limits", () => {
 
   it("answers with what it has at the deadline, and asks for no more", async () => {
     const keys = upTo(128).map((i) => `k${i}`);
-    const { batch, afflict, runtime, shardReads } = await stocked(keys, { sizeBytes: 17 * KIB });
-    afflict(
+    const { batch, setFaults, runtime, shardReads } = await stocked(keys, { sizeBytes: 17 * KIB });
+    setFaults(
       upTo(7),
       only("read", "s/", () => sleep(runtime, 900)),
     );
@@ -180,9 +180,9 @@ describe("limits", () => {
   });
 
   it("stops when its caller does", async () => {
-    const { batch, afflict, runtime, buckets } = await stocked(KEYS);
+    const { batch, setFaults, runtime, buckets } = await stocked(KEYS);
     const controller = new AbortController();
-    afflict(upTo(7), only("read", "s/", hang));
+    setFaults(upTo(7), only("read", "s/", hang));
     runtime.after(100, () => controller.abort(new Error("gone")));
     await expect(batch(heads(KEYS), { signal: controller.signal })).rejects.toThrow("gone");
     const reads = buckets.flatMap(({ calls }) => calls.filter(({ method }) => method === "read"));
@@ -193,7 +193,7 @@ describe("limits", () => {
 describe("ordinary ranged reads", () => {
   async function hot() {
     const setup = await stocked(["a"]);
-    const { store, runtime, afflict, objects, run } = setup;
+    const { store, runtime, setFaults, objects, run } = setup;
     const get = async (scheme) => {
       const { body } = await store.get("a", { scheme, select: () => ({ start: 0, end: 4 * KIB }) });
       return objects
@@ -205,7 +205,7 @@ describe("ordinary ranged reads", () => {
     expect(await get()).toBe(true);
     await runtime.advance(2000);
     await setup.batch([]);
-    afflict(
+    setFaults(
       upTo(7),
       only("read", "s/", () => sleep(runtime, 10)),
     );

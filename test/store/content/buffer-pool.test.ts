@@ -29,27 +29,27 @@ test("idle buffers are bounded", () => {
 });
 
 test("a shard that a bucket may still be sending is not overwritten by later writes", async () => {
-  const { store, buckets, run, afflict } = await rig();
+  const { store, buckets, run, setFaults } = await rig();
   const shards = [];
   const { put } = buckets[0];
   buckets[0].put = (name, chunks, call) => {
     if (name.startsWith("s/")) shards.push({ chunks, bytes: Buffer.concat(chunks) });
     return put(name, chunks, call);
   };
-  afflict([0], only("put", "s/", hang));
+  setFaults([0], only("put", "s/", hang));
   await run(store.put("first", seededBytes(MIB, 1)));
-  afflict([]);
+  setFaults([]);
   await run(store.put("second", seededBytes(MIB, 2)));
   const [stalled] = shards;
   expect(Buffer.concat(stalled.chunks).equals(stalled.bytes)).toBe(true);
 });
 
 test("a reader may keep its chunks while another recycles its own", async () => {
-  const { store, run, afflict } = await rig();
+  const { store, run, setFaults } = await rig();
   const [kept, passing] = [seededBytes(9 * MIB, 1), seededBytes(9 * MIB, 2)];
   await run(store.put("kept", kept));
   await run(store.put("passing", passing));
-  afflict([0]);
+  setFaults([0]);
   const read = async (key, take) => {
     const download = await store.get(key, { scheme: "progressive" });
     const chunks = [];

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { upTo } from "../../../shared/coding/code.ts";
-import { readMarker, writeMarker } from "../../../shared/store/format/marker.ts";
+import { readMarker, writeMarker } from "../../../shared/store/quorum/markers.ts";
 import { freshBuckets, namesIn, only, refuse, rig, watchedBucket } from "../rig.ts";
 
 const call = { signal: new AbortController().signal };
@@ -71,10 +71,10 @@ it("refuses by name a bucket that is foreign, swapped, of a later format, or new
 });
 
 it("opens with buckets lost, says which, and writes nothing to a blank one", async () => {
-  const { store, buckets, run, open, afflict } = await rig();
+  const { store, buckets, run, open, setFaults } = await rig();
   await run(store.put("k", Buffer.from("x")));
   buckets[0].objects.clear();
-  afflict([1]);
+  setFaults([1]);
   const reopened = await run(open());
   await run(reopened.put("other", Buffer.alloc(50_000)));
   expect(await run(states(reopened))).toEqual(["blank", "down", "up", "up", "up", "up"]);
@@ -84,14 +84,14 @@ it("opens with buckets lost, says which, and writes nothing to a blank one", asy
 });
 
 it("tells which zones can be lost", async () => {
-  const { store, run, open, afflict } = await rig();
+  const { store, run, open, setFaults } = await rig();
   const zonesOf = async (of) => (await of.diagnose()).zones.map(({ reason }) => reason);
   expect(await store.diagnose()).toMatchObject({ healthy: true });
   expect(await zonesOf(store)).toEqual([undefined, undefined, undefined]);
   expect(await zonesOf(await run(open({ code: "rs:6,5" })))).toContain(
     "an object would lack 2 of its 6 shards, and rs:6,5 survives 1",
   );
-  afflict([0]);
+  setFaults([0]);
   expect(await zonesOf(store)).toEqual([
     undefined,
     expect.stringContaining("lack 3"),

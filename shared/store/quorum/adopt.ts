@@ -1,61 +1,65 @@
 /** Brings a wiped bucket back: first to take writes, and only when it holds every record again, to vote. */
 import type { Call } from "../../buckets/bucket.ts";
-import { FORMAT_VERSION, type Marker, mismatch, writeMarker } from "../../store/format/marker.ts";
-import type { Member } from "../../store/quorum/member.ts";
-import { promptly, type Work } from "../work.ts";
-
-/** A bucket that is being refilled. If it is wiped again meanwhile, it gets another epoch. */
-export interface Recruit {
-  readonly bucket: string;
-  readonly epoch: string;
-}
+import { withDeadline } from "../../concurrency.ts";
+import { mismatch } from "../format/marker.ts";
+import type { RefillTarget } from "../format/scrub.ts";
+import { newMarker, writeMarker } from "./markers.ts";
+import type { Member } from "./member.ts";
+import type { Scope } from "./scope.ts";
 
 /**
  * Marks each bucket that has no sound marker as refilling. With no majority up it does nothing: there would
  * be nothing to refill them from, and the fault is more likely this machine's.
  */
-export async function adoptBlank({ core: { cluster }, dryRun, signal }: Work): Promise<void> {
+export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<void> {
   const { runtime, identity, members } = cluster;
   await cluster.refresh();
-  const inState = (...states: string[]) => members.filter(({ health }) => states.includes(health.state));
-  if (dryRun || inState("up").length < cluster.majority) return;
+  if (dryRun || cluster.status === "unavailable") return;
 
   async function adopt(member: Member, call: Call): Promise<void> {
     await member.bucket.create(call);
     const { marker, tag } = await member.check(call);
     if (marker) return;
-    const birth = { state: "refilling", epoch: runtime.uniqueId(), sinceMs: runtime.nowMs() } as const;
-    const fresh: Marker = { format: FORMAT_VERSION, ...identity, bucket: member.name, ...birth };
-    await writeMarker(member.bucket, fresh, tag, call);
+    await writeMarker(member.bucket, newMarker(runtime, identity, member.name, "refilling"), tag, call);
     await member.check(call);
   }
   // A directory whose folder is gone counts as down. A poll of its own gives each the whole deadline, where
   // one of several would hardly wait for it.
-  const absent = inState("blank", "down");
+  const absent = members.filter(({ health }) => health.state === "blank" || health.state === "down");
   await Promise.all(absent.map((member) => cluster.poll(adopt, { among: [member], need: 1, signal }).closed));
   signal?.throwIfAborted();
 }
 
-export async function findRecruits({ core: { cluster }, signal }: Work): Promise<Recruit[]> {
+export async function findRefilling({ core: { cluster }, signal }: Scope): Promise<RefillTarget[]> {
   const { answers } = await cluster.poll((member, call) => member.check(call), { signal }).closed;
   signal?.throwIfAborted();
   return cluster.members.flatMap((member) => {
     const marker = answers.get(member)?.marker;
-    const isRecruit = marker?.state === "refilling" && !mismatch(marker, member.name, cluster.identity);
-    return isRecruit ? [{ bucket: member.name, epoch: marker.epoch }] : [];
+    const isRefilling = marker?.state === "refilling" && !mismatch(marker, member.name, cluster.identity);
+    return isRefilling ? [{ bucket: member.name, epoch: marker.epoch }] : [];
   });
 }
 
 /**
- * Gives a recruit its vote, unless it was wiped again. The caller ensures that a pass over all records raised
+ * Gives a refilled bucket its vote, unless it was wiped again. The caller ensures that a pass over all records raised
  * each one on it, and began at least the deadline for records after this epoch was first seen.
  */
-export function promote(work: Work, { bucket, epoch }: Recruit): Promise<boolean> {
-  const member = work.core.cluster.named(bucket);
-  return promptly(work, async (call) => {
+export function promote(
+  { core: { cluster }, signal }: Scope,
+  { bucket, epoch }: RefillTarget,
+): Promise<boolean> {
+  const member = cluster.named(bucket);
+  async function rewriteMarker(call: Call): Promise<boolean> {
     const { marker, tag } = await member.check(call);
     if (marker?.epoch !== epoch) return false;
     await writeMarker(member.bucket, { ...marker, state: "member" }, tag, call);
     return (await member.check(call)).marker?.state === "member";
-  });
+  }
+  const { runtime, timing } = cluster;
+  return withDeadline(
+    runtime,
+    timing.recordDeadlineMs,
+    (deadline) => rewriteMarker({ signal: deadline }),
+    signal,
+  );
 }

@@ -1,0 +1,88 @@
+/** A scrub's record. These shapes are the stored format: docs/format.md describes them. */
+
+export interface ScrubRecord {
+  readonly id: string;
+  readonly settings: ScrubSettings;
+  readonly state: "running" | "done" | "failed" | "cancelled";
+  /** Who works on it, if anyone does. */
+  readonly runner?: string;
+  readonly startedMs: number;
+  readonly updatedMs: number;
+  readonly progress: Progress;
+  /** How many runs in a row have ended where they began. */
+  readonly fruitlessRuns?: number;
+  readonly error?: string;
+}
+
+export interface ScrubSettings {
+  /** Only the objects whose keys start so, or only the one with this key. Neither kind of scrub sweeps. */
+  readonly prefix?: string;
+  readonly key?: string;
+  readonly deep?: boolean;
+  readonly dryRun?: boolean;
+  readonly bytesPerSecond?: number;
+  /** Makes it a recode: the objects are moved to this code, and nothing else is done. */
+  readonly code?: string;
+}
+
+export const NO_COUNTS = {
+  objects: 0,
+  /** The sum of their sizes. */
+  objectBytes: 0,
+  shardsRebuilt: 0,
+  recordsRepaired: 0,
+  /** Downloaded to rebuild shards, and to check them. */
+  bytes: 0,
+  checkBytes: 0,
+  recoded: 0,
+  shardsSwept: 0,
+  sweptBytes: 0,
+  /** Tombstones, and the records of finished uploads. */
+  recordsSwept: 0,
+  /** Shards that nothing needs, and whose grace has yet to run out. */
+  shardsWaiting: 0,
+  /** Findings of each kind, listed or not. */
+  repaired: 0,
+  degraded: 0,
+  unrepairable: 0,
+  kept: 0,
+};
+
+export type Counts = typeof NO_COUNTS;
+
+export interface Finding {
+  /**
+   * - `repaired`: it was damaged, and is mended; in a dry run, it would be.
+   * - `degraded`: it cannot be checked or mended until some bucket is back.
+   * - `unrepairable`: it has lost more than its code survives.
+   * - `kept`: the sweep could not be sure, and left it.
+   */
+  readonly kind: "repaired" | "degraded" | "unrepairable" | "kept";
+  /** What it is about, if not the store as a whole: an object, or a bucket. */
+  readonly key?: string;
+  readonly bucket?: string;
+  readonly detail: string;
+}
+
+export interface Totals {
+  readonly counts: Counts;
+  /** The first of each kind, so that a flood of one kind hides no other; and all about buckets. */
+  readonly findings: Finding[];
+}
+
+/** A bucket that is being refilled. If it is wiped again meanwhile, it gets another epoch. */
+export interface RefillTarget {
+  readonly bucket: string;
+  readonly epoch: string;
+}
+
+export interface RefillState {
+  /** The buckets that this scrub is refilling and may yet promote. One that misses a record is removed. */
+  recruits: RefillTarget[];
+}
+
+export interface Progress extends Totals, RefillState {
+  /** The pass under way, and the last name that it has dealt with. */
+  pass?: string;
+  after?: string;
+}
