@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
-import { regionIn } from "../../shared/client/target.ts";
+import { regionIn } from "../../shared/client/region.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { withSession } from "./session.ts";
 import { formatBytes, warn } from "./terminal.ts";

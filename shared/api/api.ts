@@ -1,10 +1,10 @@
 /** The REST API: finds a request's route, and turns whatever goes wrong into a problem document. */
 import { AnykError } from "../errors.ts";
 import { type ApiRequest, type ApiResponse, type Front, quoted } from "../http/message.ts";
+import { problem } from "../http/problem.ts";
+import { paramsOf, patternOf, queryOf } from "../http/target.ts";
 import type { Guard } from "./guard.ts";
-import { problem } from "./problem.ts";
 import type { Endpoint, Route, Services } from "./route.ts";
-import { paramsOf, patternOf, queryOf } from "./target.ts";
 
 export interface ApiOptions {
   readonly routes: readonly Route[];

@@ -3,10 +3,10 @@ import { SCHEMES, type Scheme } from "../acquisition/schemes.ts";
 import { AnykError } from "../errors.ts";
 import type { ApiRequest, ApiResponse } from "../http/message.ts";
 import { objectHeaders } from "../http/object-headers.ts";
+import { problem } from "../http/problem.ts";
 import { select } from "../http/selection.ts";
 import type { ObjectInfo } from "../store/types.ts";
 import { checkScheme } from "../store/validation.ts";
-import { problem } from "./problem.ts";
 
 export const READ_QUERY = { scheme: `How to read each stripe: ${SCHEMES.join(", ")}` };
 

@@ -1,6 +1,7 @@
 /** The typed client of the REST API. docs/client.md describes it. */
 
 import type { AnykError } from "../errors.ts";
+import { keyPath } from "../http/escaping.ts";
 import type {
   Diagnosis,
   Explanation,
@@ -21,7 +22,6 @@ import { type Download, download, type GetOptions } from "./download.ts";
 import { errorOf, jsonOf } from "./reply.ts";
 import { askScrub, watchScrub } from "./scrubs.ts";
 import { type ObjectStat, stat } from "./stat.ts";
-import { keyPath } from "./target.ts";
 import { type ClientOptions, jsonCall, Transport } from "./transport.ts";
 import { type Body, type PutOptions, upload } from "./upload.ts";
 

@@ -2,9 +2,9 @@
 import { createHash } from "node:crypto";
 import { pipelined } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
+import { keyPath } from "../http/escaping.ts";
 import { PARALLEL, PART_BYTES } from "./parts.ts";
 import { type ObjectStat, stat, statOf } from "./stat.ts";
-import { keyPath } from "./target.ts";
 import type { Transport } from "./transport.ts";
 
 export interface GetOptions {

@@ -45,7 +45,8 @@ export async function* pieces(
     for (let offset = 0; offset < chunk.length; ) {
       if (filled === bytes.length) {
         yield { part, bytes, last: false };
-        if (++part > LIMITS.parts)
+        part++;
+        if (part > LIMITS.parts)
           throw new AnykError(
             "too-large",
             forLambda ? PAST_LAMBDA : "a stream this long needs its size stated",

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { escaped } from "../http/escaping.ts";
 import type { Scrub } from "../http/schemas/schemas.ts";
 import { jsonOf } from "./reply.ts";
-import { escaped } from "./target.ts";
 import type { Transport } from "./transport.ts";
 
 const FIRST_POLL_MS = 50;

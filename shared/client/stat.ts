@@ -1,9 +1,8 @@
+import { keyPath } from "../http/escaping.ts";
 import { decodeHeaderText } from "../http/header-text.ts";
+import { META_PREFIX } from "../http/message.ts";
 import { foreign, type Reply } from "./reply.ts";
-import { keyPath } from "./target.ts";
 import type { Transport } from "./transport.ts";
-
-const META_PREFIX = "anyk-meta-";
 
 export interface ObjectStat {
   readonly key: string;

@@ -3,10 +3,11 @@ import * as http from "node:http";
 import * as https from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
 import { AnykError, messageOf } from "../errors.ts";
+import { escaped } from "../http/escaping.ts";
 import { LIMITS } from "../limits.ts";
+import { regionIn } from "./region.ts";
 import { errorOf, type Reply, receive, verified } from "./reply.ts";
 import type { Signer } from "./signer.ts";
-import { escaped, regionIn } from "./target.ts";
 
 const MAX_PAUSE_MS = 10_000;
 const PASSING_STATUSES = [429, 502, 503, 504];

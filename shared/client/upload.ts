@@ -2,11 +2,11 @@
 import { createHash } from "node:crypto";
 import { collect, isIterable, pipelined, untilAborted } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
+import { keyPath } from "../http/escaping.ts";
 import { asciiHeaderValue } from "../http/header-text.ts";
 import type { Completion, NewUpload, Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
 import { PARALLEL, type Piece, pieces } from "./parts.ts";
 import { jsonOf } from "./reply.ts";
-import { keyPath } from "./target.ts";
 import { jsonCall, type Transport } from "./transport.ts";
 
 const ABORT_DEADLINE_MS = 10_000;

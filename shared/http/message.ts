@@ -35,6 +35,9 @@ export interface Front {
   refuse(request: ApiRequest, error: unknown): ApiResponse;
 }
 
+/** Starts the name of each REST header that carries a user's metadata. */
+export const META_PREFIX = "anyk-meta-";
+
 export const announcesBody = (headers: Headers) =>
   Number(headers["content-length"]) > 0 || "transfer-encoding" in headers;
 

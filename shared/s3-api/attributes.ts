@@ -1,6 +1,6 @@
 /** An object's content headers and metadata, on their way in and out. */
 
-import { attributesOf } from "../api/writing.ts";
+import { attributesOf } from "../http/attributes.ts";
 import { asciiHeaderValue, utf8HeaderValue } from "../http/header-text.ts";
 import type { Headers } from "../http/message.ts";
 import { LIMITS } from "../limits.ts";

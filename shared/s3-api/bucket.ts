@@ -27,7 +27,8 @@ export async function requireBucket(place: Place): Promise<ObjectInfo> {
 
 /** Before a change. A bucket that the REST API began gets a placeholder, and so outlives its last object. */
 export async function keepBucket(place: Place): Promise<void> {
-  if ((await requireBucket(place)).key !== placeholderKey(place.bucket)) await putPlaceholder(place);
+  const first = await requireBucket(place);
+  if (first.key !== placeholderKey(place.bucket)) await putPlaceholder(place);
 }
 
 export async function putPlaceholder({ store, bucket, signal }: Place): Promise<void> {

@@ -1,7 +1,7 @@
 /** What the operations that list share. */
 
-import { wholeNumber } from "../api/target.ts";
 import { quoted } from "../http/message.ts";
+import { wholeNumber } from "../http/target.ts";
 import { LIMITS } from "../limits.ts";
 import { S3Error } from "./errors.ts";
 import { encoded, type Query } from "./target.ts";

@@ -1,8 +1,8 @@
 /** What a request is addressed to: /BUCKET/KEY?QUERY. */
 
-import { pairsOf } from "../api/target.ts";
-import { escaped } from "../client/target.ts";
+import { escaped } from "../http/escaping.ts";
 import { type ApiRequest, quoted } from "../http/message.ts";
+import { pairsOf } from "../http/target.ts";
 import { notImplemented, S3Error } from "./errors.ts";
 
 export type Query = Readonly<Record<string, string>>;

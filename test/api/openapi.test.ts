@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { afterAll, expect, test } from "vitest";
-import { STATUS_OF } from "../../shared/api/problem.ts";
 import { allRoutes } from "../../shared/api/routes.ts";
+import { STATUS_OF } from "../../shared/http/problem.ts";
 import { startTestServer } from "../support/server.ts";
 
 const server = await startTestServer();

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { AnykError } from "../../errors.ts";
+import { readJson } from "../../http/json-body.ts";
 import type { ApiRequest, ApiResponse } from "../../http/message.ts";
+import { problem } from "../../http/problem.ts";
 import { Batch } from "../../http/schemas/batch.ts";
 import { LIMITS } from "../../limits.ts";
-import { readJson } from "../json-body.ts";
 import { type FormPart, formData } from "../multipart.ts";
-import { problem } from "../problem.ts";
 import type { Context, Operation } from "../route.ts";
 
 /** With problems this short, the largest answer fits a buffered Lambda response even in base64. */

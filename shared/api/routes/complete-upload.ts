@@ -1,6 +1,6 @@
+import { readJson } from "../../http/json-body.ts";
 import type { ApiResponse } from "../../http/message.ts";
 import { Completion } from "../../http/schemas/schemas.ts";
-import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
 import { refuseConditions, stored } from "../writing.ts";
 

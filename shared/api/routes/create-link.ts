@@ -1,11 +1,11 @@
-import { keyPath } from "../../client/target.ts";
 import { AnykError } from "../../errors.ts";
+import { keyPath } from "../../http/escaping.ts";
 import { type ApiResponse, json, quoted } from "../../http/message.ts";
 import type { Link } from "../../http/schemas/schemas.ts";
+import { wholeNumber } from "../../http/target.ts";
 import { LIMITS } from "../../limits.ts";
 import { linkSignature } from "../links.ts";
 import type { Context, Operation } from "../route.ts";
-import { wholeNumber } from "../target.ts";
 
 const USUAL_SECONDS = "3600";
 

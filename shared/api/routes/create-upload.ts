@@ -1,6 +1,6 @@
+import { readJson } from "../../http/json-body.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import { NewUpload } from "../../http/schemas/schemas.ts";
-import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
 import { refuseConditions, uploadOf } from "../writing.ts";
 

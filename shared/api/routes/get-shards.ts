@@ -1,10 +1,10 @@
 import { AnykError } from "../../errors.ts";
 import { type ApiResponse, json, quoted } from "../../http/message.ts";
 import type { Shards } from "../../http/schemas/schemas.ts";
+import { wholeNumber } from "../../http/target.ts";
 import { inspect } from "../../repair/shards/inspect.ts";
 import { infoOf } from "../../store/format/record.ts";
 import type { Context, Operation } from "../route.ts";
-import { wholeNumber } from "../target.ts";
 
 export const operation: Operation = {
   id: "getShards",

@@ -1,8 +1,8 @@
 import { type ApiResponse, json } from "../../http/message.ts";
 import type { Listing } from "../../http/schemas/schemas.ts";
+import { wholeNumber } from "../../http/target.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Context, Operation } from "../route.ts";
-import { wholeNumber } from "../target.ts";
 
 export const operation: Operation = {
   id: "listObjects",

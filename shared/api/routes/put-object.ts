@@ -1,6 +1,8 @@
+import { attributesOf } from "../../http/attributes.ts";
+import { digestChecked, md5Check } from "../../http/digests.ts";
 import type { ApiResponse } from "../../http/message.ts";
 import type { Context, Operation } from "../route.ts";
-import { attributesOf, CHECKSUMS, digestChecked, md5Check, refuseConditions, stored } from "../writing.ts";
+import { CHECKSUMS, refuseConditions, stored } from "../writing.ts";
 
 export const operation: Operation = {
   id: "putObject",

@@ -1,7 +1,8 @@
+import { digestChecked, md5Check } from "../../http/digests.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
+import { wholeNumber } from "../../http/target.ts";
 import type { Context, Operation } from "../route.ts";
-import { wholeNumber } from "../target.ts";
-import { CHECKSUMS, digestChecked, md5Check, partOf, refuseConditions } from "../writing.ts";
+import { CHECKSUMS, partOf, refuseConditions } from "../writing.ts";
 
 export const operation: Operation = {
   id: "putPart",

@@ -1,8 +1,8 @@
 import { AnykError } from "../../errors.ts";
+import { readJson } from "../../http/json-body.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import { NewRepair, type Repair } from "../../http/schemas/schemas.ts";
 import { repair } from "../../repair/shards/repair.ts";
-import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
 
 export const operation: Operation = {

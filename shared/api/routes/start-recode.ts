@@ -1,8 +1,8 @@
 import { AnykError } from "../../errors.ts";
+import { readJson } from "../../http/json-body.ts";
 import type { ApiResponse } from "../../http/message.ts";
 import { NewRecode } from "../../http/schemas/schemas.ts";
 import { ScrubLog } from "../../repair/scrub/log.ts";
-import { readJson } from "../json-body.ts";
 import type { Context, Operation } from "../route.ts";
 import { scrubResponse } from "../scrubbing.ts";
 

@@ -1,6 +1,6 @@
-import { wholeNumber } from "../../api/target.ts";
 import { type Headers, quoted } from "../../http/message.ts";
 import { quotedEtag } from "../../http/object-headers.ts";
+import { wholeNumber } from "../../http/target.ts";
 import type { Checksum, ObjectInfo, PartChoice, PartInfo } from "../../store/types.ts";
 import { requireBucket } from "../bucket.ts";
 import { S3Error } from "../errors.ts";

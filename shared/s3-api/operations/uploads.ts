@@ -1,6 +1,6 @@
-import { wholeNumber } from "../../api/target.ts";
 import { NO_CONTENT, quoted } from "../../http/message.ts";
 import { quotedEtag } from "../../http/object-headers.ts";
+import { wholeNumber } from "../../http/target.ts";
 import { LIMITS } from "../../limits.ts";
 import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
 import { keepBucket } from "../bucket.ts";

@@ -58,7 +58,8 @@ async function* chunksOf(reader: ByteReader, { sizeBytes, signature }: Framing):
     signature?.checkChunk(offered, sha256.digest("hex"));
     if (chunkBytes === 0) break;
     totalBytes += chunkBytes;
-    if (await reader.line()) throw new S3Error("InvalidRequest", "a chunk is longer than it says");
+    const excess = await reader.line();
+    if (excess) throw new S3Error("InvalidRequest", "a chunk is longer than it says");
   }
   if (totalBytes !== (sizeBytes ?? totalBytes)) {
     const message = `x-amz-decoded-content-length is ${sizeBytes}, but the chunks hold ${totalBytes} bytes`;
@@ -76,7 +77,8 @@ async function trailerOf(reader: ByteReader, { signature, trailer }: Framing): P
     );
   const values: string[] = [];
   for (let count = 0, line = await reader.line(); line !== undefined; line = await reader.line()) {
-    if (++count > MAX_TRAILER_LINES) throw wrong();
+    count++;
+    if (count > MAX_TRAILER_LINES) throw wrong();
     if (line === "") continue;
     const [, name, value = ""] = /^([^:]+):(.*)$/.exec(line) ?? [];
     if (!name || name.toLowerCase() !== expected[values.length]) throw wrong();

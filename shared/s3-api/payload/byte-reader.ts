@@ -15,31 +15,33 @@ export class ByteReader {
   /** Without its LF or CRLF; undefined at the end of the stream. */
   async line(): Promise<string | undefined> {
     let line = "";
-    while (await this.#fill()) {
+    for (;;) {
+      await this.#fill();
+      if (this.#held.length === 0) return line || undefined;
       const end = this.#held.subarray(0, MAX_LINE_BYTES).indexOf(LF);
       line += Buffer.from(this.#take(end < 0 ? MAX_LINE_BYTES : end + 1)).toString("latin1");
       if (line.length >= MAX_LINE_BYTES) throw new S3Error("InvalidRequest", "the body is not aws-chunked");
       if (end >= 0) return line.replace(/\r?\n$/, "");
     }
-    return line || undefined;
   }
 
   async *bytes(count: number): AsyncGenerator<Uint8Array> {
     for (let left = count; left > 0; ) {
-      if (!(await this.#fill())) throw new S3Error("IncompleteBody", "the body ends inside a chunk");
+      await this.#fill();
+      if (this.#held.length === 0) throw new S3Error("IncompleteBody", "the body ends inside a chunk");
       const piece = this.#take(left);
       left -= piece.length;
       yield piece;
     }
   }
 
-  async #fill(): Promise<boolean> {
+  /** Afterwards, nothing is held only if the stream has ended. */
+  async #fill(): Promise<void> {
     while (this.#held.length === 0) {
       const { done, value } = await this.#chunks.next();
-      if (done) return false;
+      if (done) return;
       this.#held = value;
     }
-    return true;
   }
 
   #take(most: number): Uint8Array {

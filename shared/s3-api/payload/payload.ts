@@ -1,8 +1,8 @@
 /** A request's body, checked against all that the request says of it. */
 import { createHash, hash } from "node:crypto";
-import { md5Check } from "../../api/writing.ts";
 import { collectBytes } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
+import { md5Check } from "../../http/digests.ts";
 import { type ApiRequest, type Headers, quoted } from "../../http/message.ts";
 import type { Checksum, PutOptions } from "../../store/types.ts";
 import { UNSIGNED_PAYLOAD } from "../auth/claim.ts";

@@ -21,7 +21,8 @@ export function ObjectView({ objectKey: key, health }: { objectKey: string; heal
   const { value } = loaded;
   const saving = useAction(download);
   const removal = useAction(async () => {
-    if (await remove(key)) go({ view: "objects", prefix: folderOf(key) });
+    const removed = await remove(key);
+    if (removed) go({ view: "objects", prefix: folderOf(key) });
   });
   return (
     <>

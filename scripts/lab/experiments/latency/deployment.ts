@@ -2,9 +2,9 @@
 import type { Scheme } from "../../../../shared/acquisition/schemes.ts";
 import { AnykClient } from "../../../../shared/client/client.ts";
 import { PART_BYTES } from "../../../../shared/client/parts.ts";
-import { keyPath } from "../../../../shared/client/target.ts";
 import { type ClientOptions, Transport } from "../../../../shared/client/transport.ts";
 import { upTo } from "../../../../shared/coding/code.ts";
+import { keyPath } from "../../../../shared/http/escaping.ts";
 import { systemRuntime } from "../../../../shared/runtime.ts";
 import type { Reader } from "./readers.ts";
 import { type SizeName, Specimen } from "./specimen.ts";

@@ -2,8 +2,8 @@ import * as z from "zod/mini";
 import english from "zod/v4/locales/en.js";
 import { collectBytes } from "../concurrency.ts";
 import { AnykError, messageOf } from "../errors.ts";
-import type { ApiRequest } from "../http/message.ts";
 import { LIMITS } from "../limits.ts";
+import type { ApiRequest } from "./message.ts";
 
 const { localeError } = english();
 

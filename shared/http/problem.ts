@@ -1,8 +1,8 @@
 /** The one place where errors become responses: RFC 9457 problem documents. */
 import { STATUS_CODES } from "node:http";
 import { AnykError, type ErrorCode, messageOf } from "../errors.ts";
-import { type ApiRequest, type ApiResponse, type Headers, json } from "../http/message.ts";
-import type { Problem } from "../http/schemas/schemas.ts";
+import { type ApiRequest, type ApiResponse, type Headers, json } from "./message.ts";
+import type { Problem } from "./schemas/schemas.ts";
 
 export const STATUS_OF: Readonly<Record<ErrorCode, number>> = {
   "invalid-key": 400,

@@ -1,6 +1,6 @@
 /** Reads a request's path and query. `URL` will not do: it drops `..` from keys, and hides bad escapes. */
 import { AnykError, type ErrorCode } from "../errors.ts";
-import { quoted } from "../http/message.ts";
+import { quoted } from "./message.ts";
 
 /** Matches the raw paths of a route, such as `/objects/{key+}`. */
 export function patternOf(template: string): RegExp {

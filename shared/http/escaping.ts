@@ -30,8 +30,3 @@ export function keyPath(route: string, key: string): string {
   const fragile = segments.some((segment) => /^\.{0,2}$/.test(segment));
   return `${route}/${fragile ? segments.join("%2F").replaceAll(".", "%2E") : segments.join("/")}`;
 }
-
-/** The region of an API Gateway URL. */
-export function regionIn({ hostname }: URL): string | undefined {
-  return /^[\w-]+\.execute-api\.([\w-]+)\.amazonaws\.com(\.cn)?$/.exec(hostname)?.[1];
-}
