@@ -25,7 +25,8 @@ async function runOne(): Promise<void> {
         const board = new Scoreboard(console.log);
         board.note(`# ${name}\n\n${benchmark.summary}\n${machine()}`);
         await benchmark.run(board, settings);
-        if (!board.close()) process.exitCode = 1;
+        const allMet = board.close();
+        if (!allMet) process.exitCode = 1;
       });
   }
   await program.parseAsync();

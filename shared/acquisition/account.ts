@@ -1,5 +1,6 @@
 import type { Cell } from "../coding/code.ts";
 import { solve } from "../coding/solver.ts";
+import type { Fetch } from "./fetch.ts";
 import type { Outcome } from "./race.ts";
 import type { FetchReport, ReadReport } from "./report.ts";
 import { cellsOfRun } from "./runs.ts";
@@ -16,11 +17,13 @@ export function accountOf(
   const used = new Set([...want.filter((cell) => cells.has(cell)), ...inputs]);
   const usedBytes = used.size * cellBytes;
   // A cell that was asked for twice is credited to the later request.
-  const winners = new Set(
-    fetches
-      .toReversed()
-      .filter(({ run }) => cellsOfRun(code, run).filter((cell) => used.delete(cell)).length > 0),
-  );
+  const winners = new Set<Fetch>();
+  for (const fetch of fetches.toReversed()) {
+    for (const cell of cellsOfRun(code, fetch.run)) {
+      if (used.has(cell)) winners.add(fetch);
+      used.delete(cell);
+    }
+  }
   const timeline = fetches.map((fetch): FetchReport => {
     const { bucket, run, askedMs, setupMs, ending } = fetch;
     const whole = setupMs !== undefined && cellsOfRun(code, run).every((cell) => cells.has(cell));

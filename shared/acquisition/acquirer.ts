@@ -80,7 +80,11 @@ export class Acquirer {
     const situation = this.situationOf(source, want, abreast);
     const plan = opening ? chosenPlan(situation, opening) : this.planner.plan(scheme, situation);
     const avoided = opening ? [] : avoidedCells(situation, plan).filter((cell) => !lost.includes(cell));
-    const probes = avoided.filter((cell) => this.#historyOf(source, cell).takeRetry(startMs));
+    const probes: Cell[] = [];
+    for (const cell of avoided) {
+      const granted = this.#historyOf(source, cell).takeRetry(startMs);
+      if (granted) probes.push(cell);
+    }
 
     const wantedBytes = want.length * source.cellBytes;
     if (plan.hedged) this.#budget.open(wantedBytes, plan.cells.length * source.cellBytes);
@@ -125,7 +129,8 @@ export class Acquirer {
 
   /** Fitting and planning anew take milliseconds. Spent while one read waits, they do not delay the next. */
   #study({ buckets }: Source, situation: Situation, scheme: Scheme | undefined): void {
-    if (!this.model.fitAhead() || !scheme) return;
+    const refitted = this.model.fitAhead();
+    if (!refitted || !scheme) return;
     this.planner.plan(scheme, { ...situation, pools: this.model.poolsOf(buckets) });
   }
 

@@ -143,7 +143,8 @@ export class Fetch {
     if (this.ending) return;
     this.ending = { atMs: this.#reader.runtime.monotonicMs(), failed: !!failure || this.#damaged };
     this.#cancelTimer();
-    if (this.#reader.lingering.delete(this)) this.#history.lingering--;
+    const wasLingering = this.#reader.lingering.delete(this);
+    if (wasLingering) this.#history.lingering--;
     const listener = this.#listener;
     this.#listener = undefined;
     this.#teach(how, failure);

@@ -7,11 +7,11 @@ import { cellsOfRun } from "./runs.ts";
 import type { Run } from "./source.ts";
 
 /** How a request is doing. A read counts only on those that are `due`, but takes cells from any. */
-export type Standing = "due" | "late" | "stalled";
+export type Timeliness = "due" | "late" | "stalled";
 
 export interface Request {
   readonly run: Run;
-  standing: Standing;
+  timeliness: Timeliness;
 }
 
 const MAX_ATTEMPTS = 2;
@@ -53,9 +53,9 @@ export class Ledger {
   /** The cells to ask for now, which may be none; undefined if nothing can save the read. */
   shortfall(): Cell[] | undefined {
     const { code, want, pools } = this.#situation;
-    const awaited = (standing: Standing) =>
+    const awaited = (timeliness: Timeliness) =>
       [...this.open]
-        .filter((request) => request.standing === standing)
+        .filter((request) => request.timeliness === timeliness)
         .flatMap(({ run }) => cellsOfRun(code, run))
         .filter((cell) => !this.#ruledOut.has(cell) && !this.cells.has(cell));
     const [late, stalled] = [awaited("late"), awaited("stalled")];

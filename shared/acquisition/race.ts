@@ -1,10 +1,29 @@
+/**
+ * One read of one stripe. It asks for the plan's cells and ends as soon as those that have arrived decode.
+ * When a fetch fails, meets damage or is late, it asks for the fewest other cells that make up for it.
+ *
+ * A race is running until it is won, lost or aborted. watch.ts has the states of each request.
+ *
+ *   event                    handler      what follows
+ *   start                    run          ask for the plan's cells, and for the probes
+ *   a cell arrives           #onArrival   won, if the cells decode
+ *   a cell is damaged        #onDamage    it is ruled out, and its bucket is named as a fault
+ *   a request ends           #onEnd       #decide after a fault, or if none is still due; otherwise won,
+ *                                         if the cells decode, or a queued request starts
+ *   a request is overdue     #onLateness  #decide
+ *   a deferred solve is due  #solveSoon   won, if the cells decode
+ *   the caller aborts        #onAbort     aborted
+ *
+ * #decide wins if the cells decode, loses if nothing can save the read and no request is due, and otherwise
+ * asks for the shortfall. Every ending goes through #close, after which no event arrives.
+ */
 import { type Cell, columnOf } from "../coding/code.ts";
 import type { Cells } from "../coding/derive.ts";
 import { at, unavailable } from "../errors.ts";
 import type { Budget } from "./budget.ts";
 import { type Failure, Fetch, type Reader } from "./fetch.ts";
 import { Goal, QUICK_SOLVE_MS, solveMsOf } from "./goal.ts";
-import { Ledger, type Request, type Standing } from "./ledger.ts";
+import { Ledger, type Request, type Timeliness } from "./ledger.ts";
 import type { Plan } from "./plan/planner.ts";
 import type { Situation } from "./plan/situation.ts";
 import type { ReadFault } from "./report.ts";
@@ -32,10 +51,6 @@ const MAX_FETCHES_AT_ONCE = 64;
 /** Where solving is slow, arrivals are gathered for this many solves' time before the next. */
 const SOLVE_SPACING = 3;
 
-/**
- * One read of one stripe. It asks for the plan's cells and ends as soon as those that have arrived decode.
- * When a fetch fails, meets damage or is late, it asks for the fewest other cells that make up for it.
- */
 export class Race {
   readonly #reader: Reader;
   readonly #budget: Budget;
@@ -67,7 +82,7 @@ export class Race {
       signal?.addEventListener("abort", this.#onAbort);
       this.#ask(this.#openingRuns(), "due");
       this.#ask(runsOf(source.code, probes, false), "late");
-      if (lost.length > 0 || this.#ledger.open.size === 0) this.#turn();
+      if (lost.length > 0 || this.#ledger.open.size === 0) this.#decide();
     });
   }
 
@@ -81,9 +96,9 @@ export class Race {
     return runsOf(this.#entry.source.code, cells, this.#entry.source.whole);
   }
 
-  #ask(runs: readonly Run[], standing: Standing): void {
+  #ask(runs: readonly Run[], timeliness: Timeliness): void {
     for (const run of runs) {
-      const request = { run, standing };
+      const request = { run, timeliness };
       this.#ledger.asked(request);
       this.#queued.push(request);
     }
@@ -99,8 +114,7 @@ export class Race {
       arrived: (cell, bytes) => this.#onArrival(cell, bytes),
       damaged: (cell, reason) => {
         damaged = true;
-        this.#ledger.damaged(cell);
-        this.#blame(columnOf(source.code, cell), reason, true);
+        this.#onDamage(cell, reason);
       },
       ended: (failure) => this.#onEnd(request, failure, damaged),
     });
@@ -116,6 +130,11 @@ export class Race {
     if (quick ? this.#goal.met() : this.#goal.plainlyMet) this.#win();
   }
 
+  #onDamage(cell: Cell, reason: string): void {
+    this.#ledger.damaged(cell);
+    this.#blame(columnOf(this.#entry.source.code, cell), reason, true);
+  }
+
   #onEnd(request: Request, failure: Failure | undefined, damaged: boolean): void {
     const { open, cells } = this.#ledger;
     const { code } = this.#entry.source;
@@ -127,7 +146,7 @@ export class Race {
     }
     for (const cell of cellsOfRun(code, request.run)) if (cells.has(cell)) this.#goal.add(cell);
 
-    if (failure || damaged || !this.#anyDue()) this.#turn();
+    if (failure || damaged || !this.#anyDue()) this.#decide();
     else if (this.#goal.plainlyMet || (solveMsOf(code) <= QUICK_SOLVE_MS && this.#goal.met())) this.#win();
     else {
       this.#solveSoon();
@@ -146,33 +165,39 @@ export class Race {
   #onLateness(): void {
     this.#wholeShards = false;
     for (const cell of this.#ledger.cells.keys()) this.#goal.add(cell);
-    this.#turn();
+    this.#decide();
   }
 
   /** Wins, or makes up the shortfall, or loses once every request that could name a fault has had its time. */
-  #turn(): void {
+  #decide(): void {
     if (this.#goal.met()) {
       this.#win();
       return;
     }
     const extra = this.#ledger.shortfall();
     if (extra === undefined && !this.#anyDue()) this.#lose();
-    else this.#ask(extra && this.#affords(extra) ? this.#runsOf(extra) : [], "due");
+    else this.#askForMore(extra ?? []);
   }
 
   /** Only a hedge answers to the budget: nothing is spared to get round a fault or a stall. */
-  #affords(extra: readonly Cell[]): boolean {
-    const standings = [...this.#ledger.open].map(({ standing }) => standing);
-    const hedge =
-      this.#entry.plan.hedged &&
+  #askForMore(extra: readonly Cell[]): void {
+    const chargedBytes = this.#wouldHedge() ? extra.length * this.#entry.source.cellBytes : 0;
+    const granted = this.#budget.spend(chargedBytes);
+    this.#ask(granted ? this.#runsOf(extra) : [], "due");
+  }
+
+  #wouldHedge(): boolean {
+    const states = [...this.#ledger.open].map(({ timeliness }) => timeliness);
+    return (
+      this.#entry.plan.hedged === true &&
       this.#faults.size === 0 &&
-      standings.includes("late") &&
-      !standings.includes("stalled");
-    return !hedge || this.#budget.spend(extra.length * this.#entry.source.cellBytes);
+      states.includes("late") &&
+      !states.includes("stalled")
+    );
   }
 
   #anyDue(): boolean {
-    for (const { standing } of this.#ledger.open) if (standing === "due") return true;
+    for (const { timeliness } of this.#ledger.open) if (timeliness === "due") return true;
     return false;
   }
 

@@ -24,18 +24,21 @@ export async function probeConditions(
     await bucket.put(name, FIRST, { ...call, ifTag: null });
     const first = await current();
     if (first === undefined) return false;
-    if (await bucket.put(name, SECOND, { ...call, ifTag: null })) return false;
+    const createdTwice = await bucket.put(name, SECOND, { ...call, ifTag: null });
+    if (createdTwice) return false;
     if ((await current()) !== first) return false;
     await bucket.put(name, SECOND, { ...call, ifTag: first });
     const second = await current();
     if (second === first) return false;
-    return !(await bucket.put(name, THIRD, { ...call, ifTag: first })) && (await current()) === second;
+    const replaced = await bucket.put(name, THIRD, { ...call, ifTag: first });
+    return !replaced && (await current()) === second;
   }
 
   async function honoursDelete(): Promise<boolean> {
     const stale = await store(FIRST);
     const fresh = await store(SECOND);
-    if ((await bucket.delete(name, { ...call, ifTag: stale })) || (await current()) !== fresh) return false;
+    const deleted = await bucket.delete(name, { ...call, ifTag: stale });
+    if (deleted || (await current()) !== fresh) return false;
     await bucket.delete(name, { ...call, ifTag: fresh });
     return (await current()) === undefined;
   }

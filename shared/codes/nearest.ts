@@ -24,7 +24,8 @@ function validAround(family: Family, origin: readonly number[], triesLeft: numbe
   for (let distance = 0; distance <= CEILING; distance++) {
     for (const candidate of atDistance(origin, distance)) {
       if (family.problem(...candidate) === undefined) found.push(candidate);
-      if (found.length === 2 || --triesLeft === 0) return found;
+      triesLeft--;
+      if (found.length === 2 || triesLeft === 0) return found;
     }
   }
   return found;

@@ -82,8 +82,9 @@ function assignSlots({ inputs, outputs, steps }: Program) {
   let count = inputs.length;
   for (const step of steps) {
     for (const [source] of step.terms) {
-      if (lastReader.get(source) === step && lastReader.delete(source))
-        free.push(slots.get(source) as number);
+      if (lastReader.get(source) !== step) continue;
+      lastReader.delete(source);
+      free.push(slots.get(source) as number);
     }
     slots.set(step.target, free.pop() ?? count++);
   }

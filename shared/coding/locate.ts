@@ -58,7 +58,8 @@ function locateByTrial(code: Description, word: Cells): number[] | undefined {
     const differing = differences(code, word, without(code, word, [...partial, ...distrusted]));
     const columns = [...new Set(differing.map(({ cell }) => columnOf(code, cell)))];
     if (isCorrectable(code, word, columns)) return columns;
-    if (++trials === MAX_TRIALS) break;
+    trials++;
+    if (trials === MAX_TRIALS) break;
   }
   return undefined;
 }

@@ -20,7 +20,8 @@ export function withoutDeadSteps(steps: readonly Step[], outputs: readonly Cell[
   const needed = new Set(outputs);
   const live: Step[] = [];
   for (const step of steps.toReversed()) {
-    if (!needed.delete(step.target)) continue;
+    if (!needed.has(step.target)) continue;
+    needed.delete(step.target);
     live.push(step);
     for (const [variable] of step.terms) needed.add(variable);
   }

@@ -11,13 +11,13 @@ export function suspectsIn(code: Description, word: Cells, limit: number): numbe
   const fails = (check: Check) =>
     check.reduce((sum, [cell, weight]) => sum ^ multiply(weight, word.get(cell)?.[0] ?? 0), 0) !== 0;
   const testable = code.checks.filter((check) => check.every(([variable]) => word.has(variable)));
-  const passes = tally(testable.filter((check) => !fails(check)).map(columnsOf));
+  const passes = occurrences(testable.filter((check) => !fails(check)).map(columnsOf));
   let failed = testable.filter(fails).map(columnsOf);
 
   const suspects: number[] = [];
   while (suspects.length < limit) {
     // A check that passes speaks for its columns.
-    const scores = [...tally(failed)].map(([column, failures]) => ({
+    const scores = [...occurrences(failed)].map(([column, failures]) => ({
       column,
       score: failures - (passes.get(column) ?? 0),
     }));
@@ -29,7 +29,7 @@ export function suspectsIn(code: Description, word: Cells, limit: number): numbe
   return suspects;
 }
 
-function tally(lists: readonly (readonly number[])[]): Map<number, number> {
+function occurrences(lists: readonly (readonly number[])[]): Map<number, number> {
   const counts = new Map<number, number>();
   for (const item of lists.flat()) counts.set(item, (counts.get(item) ?? 0) + 1);
   return counts;

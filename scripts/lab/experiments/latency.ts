@@ -122,7 +122,9 @@ function time(site: Site, contest: Contest, chosen: readonly ReaderName[]): Prom
       (name) => chosen.includes(name) || (name === "plain" && chosen.includes("plain-hedged")),
     );
     const readers = await Promise.all(names.map((name) => openReader(site, name, task)));
-    const onRead = (name: ReaderName, tookMs: number) => name === "plain" && plainMs.push(tookMs);
+    const onRead = (name: ReaderName, tookMs: number) => {
+      if (name === "plain") plainMs.push(tookMs);
+    };
     return hold(contest, { runtime: site.runtime, sizeBytes: specimen.bytes.length, onRead }, readers);
   });
 }

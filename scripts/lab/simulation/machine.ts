@@ -90,7 +90,9 @@ class Process implements Caller {
   step(): number {
     const world = this.#world;
     const nowMs = world.runtime.monotonicMs();
-    if (this.alive && this.callsLeft-- === 0) {
+    const dies = this.alive && this.callsLeft === 0;
+    if (this.alive) this.callsLeft--;
+    if (dies) {
       world.count("deaths", this.name);
       this.die();
     } else if (!world.calm && world.chance(this.#stallShare)) {

@@ -6,7 +6,7 @@ import type { Runtime } from "../../runtime.ts";
  */
 const FADE_MS = 100;
 
-interface Tally {
+interface Requests {
   underWay: number;
   /** Requests that have ended, faded as of `atMs`. */
   ended: number;
@@ -16,37 +16,37 @@ interface Tally {
 /** How much this process is asking of each bucket. */
 export class Load {
   readonly #runtime: Runtime;
-  readonly #tallies = new Map<string, Tally>();
+  readonly #byBucket = new Map<string, Requests>();
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
   }
 
   of(bucket: string): number {
-    const { underWay, ended } = this.#tallyOf(bucket);
+    const { underWay, ended } = this.#requestsOf(bucket);
     return underWay + ended;
   }
 
   /** Counts one request against each of the buckets while the work lasts. */
   async during<T>(buckets: ReadonlySet<string>, work: () => Promise<T>): Promise<T> {
-    for (const bucket of buckets) this.#tallyOf(bucket).underWay++;
+    for (const bucket of buckets) this.#requestsOf(bucket).underWay++;
     try {
       return await work();
     } finally {
       for (const bucket of buckets) {
-        const tally = this.#tallyOf(bucket);
-        tally.underWay--;
-        tally.ended++;
+        const requests = this.#requestsOf(bucket);
+        requests.underWay--;
+        requests.ended++;
       }
     }
   }
 
-  #tallyOf(bucket: string): Tally {
+  #requestsOf(bucket: string): Requests {
     const nowMs = this.#runtime.monotonicMs();
-    const tally = this.#tallies.get(bucket) ?? { underWay: 0, ended: 0, atMs: nowMs };
-    tally.ended *= Math.exp((tally.atMs - nowMs) / FADE_MS);
-    tally.atMs = nowMs;
-    this.#tallies.set(bucket, tally);
-    return tally;
+    const requests = this.#byBucket.get(bucket) ?? { underWay: 0, ended: 0, atMs: nowMs };
+    requests.ended *= Math.exp((requests.atMs - nowMs) / FADE_MS);
+    requests.atMs = nowMs;
+    this.#byBucket.set(bucket, requests);
+    return requests;
   }
 }

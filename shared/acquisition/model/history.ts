@@ -50,7 +50,8 @@ export class History {
 
   /** Returns true if the bucket has left `expected` behind. Its earlier samples are then forgotten. */
   add(sample: Sample, expected: ServiceTime, nowMs: number): boolean {
-    if (this.#samples.push({ sample, atMs: nowMs }) > MAX_SAMPLES) this.#samples.shift();
+    this.#samples.push({ sample, atMs: nowMs });
+    if (this.#samples.length > MAX_SAMPLES) this.#samples.shift();
     const tookMs = sample.setupMs + sample.transferMs;
     if (tookMs > triangleMs(expected, sample.bytes)[1] + NOISE_MS) {
       this.#surprises = Math.max(0, this.#surprises) + 1;

@@ -13,7 +13,8 @@ export interface Pool {
   readonly time: ServiceTime;
 }
 
-interface Member {
+/** What is known of one bucket by itself, before it is pooled with others like it. */
+interface Estimate {
   readonly bucket: string;
   readonly samples: WeightedSample[];
   readonly own: ServiceTime | undefined;
@@ -79,13 +80,13 @@ export class LatencyModel {
 
   /** Each bucket's own service time, where reads have measured one, in this process or an earlier one. */
   profile(): Profile {
-    const measured = this.#members(this.#runtime.monotonicMs()).flatMap(({ bucket, samples, own }) =>
+    const measured = this.#estimates(this.#runtime.monotonicMs()).flatMap(({ bucket, samples, own }) =>
       own && samples.length >= MIN_SAMPLES ? [[bucket, own] as const] : [],
     );
     return new Map([...this.#profile, ...measured]);
   }
 
-  #members(nowMs: number): Member[] {
+  #estimates(nowMs: number): Estimate[] {
     return [...this.histories].map(([bucket, history]) => {
       const samples = history.weighted(nowMs);
       const assumed = this.#profile.get(bucket) ?? (this.#local.includes(bucket) ? LOCAL_PRIOR : undefined);
@@ -97,13 +98,13 @@ export class LatencyModel {
   #refit(nowMs: number): void {
     const earlier = new Set(this.#pools.values());
     this.#pools = new Map();
-    for (const members of grouped(this.#members(nowMs), this.#typicalBytes)) {
-      const samples = members.flatMap((member) => member.samples);
-      const prior = members[0]?.own ?? REMOTE_PRIOR;
+    for (const estimates of grouped(this.#estimates(nowMs), this.#typicalBytes)) {
+      const samples = estimates.flatMap((estimate) => estimate.samples);
+      const prior = estimates[0]?.own ?? REMOTE_PRIOR;
       const time = samples.length >= 2 * MIN_SAMPLES ? fitServiceTime(samples, prior) : prior;
       const kept = [...earlier].find((pool) => alike(pool.time, time, this.#typicalBytes));
       const pool = kept ?? { id: this.#poolCount++, time };
-      for (const { bucket } of members) this.#pools.set(bucket, pool);
+      for (const { bucket } of estimates) this.#pools.set(bucket, pool);
     }
     const gap = Math.min(MAX_SAMPLES_BETWEEN_FITS, Math.max(MIN_SAMPLES, this.#sampleCount / 2));
     this.#nextFit = {
@@ -115,25 +116,30 @@ export class LatencyModel {
 }
 
 /** Fastest first. A bucket joins the one ahead unless it is surely slower; an unknown one joins the fastest. */
-function grouped(members: readonly Member[], bytes: number): Member[][] {
-  const known = members
-    .flatMap((member) => (member.own ? [{ member, medianMs: quantileMs(member.own, bytes, 0.5) }] : []))
+function grouped(estimates: readonly Estimate[], bytes: number): Estimate[][] {
+  const known = estimates
+    .flatMap((estimate) =>
+      estimate.own ? [{ estimate, medianMs: quantileMs(estimate.own, bytes, 0.5) }] : [],
+    )
     .sort((a, b) => a.medianMs - b.medianMs);
-  const groups: Member[][] = [[]];
+  const groups: Estimate[][] = [[]];
   let lead = known[0];
   for (const next of known) {
-    if (lead && next.medianMs > NOISE_MS + 1.2 * lead.medianMs * doubt(lead.member) * doubt(next.member)) {
+    if (
+      lead &&
+      next.medianMs > NOISE_MS + 1.2 * lead.medianMs * doubt(lead.estimate) * doubt(next.estimate)
+    ) {
       groups.push([]);
       lead = next;
     }
-    groups.at(-1)?.push(next.member);
+    groups.at(-1)?.push(next.estimate);
   }
-  groups[0]?.push(...members.filter(({ own }) => !own));
+  groups[0]?.push(...estimates.filter(({ own }) => !own));
   return groups;
 }
 
-/** The factor by which a member's median may be off. It grows as the samples fade. */
-function doubt({ samples }: Member): number {
+/** The factor by which an estimate's median may be off. It grows as the samples fade. */
+function doubt({ samples }: Estimate): number {
   const weight =
     samples.length < MIN_SAMPLES ? PROFILE_WEIGHT : samples.reduce((sum, s) => sum + s.weight, 0);
   return Math.exp(1 / Math.sqrt(weight));

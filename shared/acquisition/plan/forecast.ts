@@ -117,7 +117,8 @@ function play(
       continue;
     }
     next.bytesLeft = cellBytes;
-    if (++next.rowsDone === next.run.rowCount) active.splice(active.indexOf(next), 1);
+    next.rowsDone++;
+    if (next.rowsDone === next.run.rowCount) active.splice(active.indexOf(next), 1);
     if (done(next)) break;
   }
   return nowMs;

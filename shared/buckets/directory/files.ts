@@ -56,7 +56,8 @@ export async function readRange(
 /** A copy of a range; undefined if there is no such file. */
 export async function readBytes(path: string, range: ByteRange, signal: AbortSignal) {
   const chunks: Buffer[] = [];
-  if (!(await readRange(path, range, (chunk) => chunks.push(Buffer.from(chunk)), signal))) return undefined;
+  const found = await readRange(path, range, (chunk) => chunks.push(Buffer.from(chunk)), signal);
+  if (!found) return undefined;
   return (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks);
 }
 

@@ -93,7 +93,8 @@ export class Lister {
   /** What was `known` is not decoded again, and is in order already, which makes the sort cheap. */
   async #scan(folder: Folder, known: readonly Child[], signal: AbortSignal): Promise<Child[]> {
     const entries = new Set(await readdir(this.#root + folder.path).catch(ifMissing));
-    const children = known.filter(({ entry }) => entries.delete(entry));
+    const children = known.filter(({ entry }) => entries.has(entry));
+    for (const { entry } of children) entries.delete(entry);
     for (const entry of entries) {
       const part = headerBytesOf(entry) ? await this.#partInHeader(folder, entry, signal) : partOf(entry);
       if (part !== undefined && belongs(folder, { entry, part })) children.push({ entry, part });

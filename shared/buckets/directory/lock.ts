@@ -39,7 +39,8 @@ export async function withLock<T>(
     return await change(`${lock}/${id}`);
   } finally {
     // A token that was renamed away has left the lock empty already.
-    if (!(await removeIfEmpty(lock))) await evict(lock, id);
+    const removed = await removeIfEmpty(lock);
+    if (!removed) await evict(lock, id);
   }
 }
 

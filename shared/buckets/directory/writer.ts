@@ -122,7 +122,9 @@ export class Writer {
 
   /** Removes folders left empty, but for the few at the top, which would soon be made again. */
   async #prune(folder: string): Promise<void> {
-    if (parentOf(folder) === "" || !(await removeIfEmpty(this.#root + folder))) return;
+    if (parentOf(folder) === "") return;
+    const removed = await removeIfEmpty(this.#root + folder);
+    if (!removed) return;
     this.#folders.delete(folder);
     await this.#prune(parentOf(folder));
   }

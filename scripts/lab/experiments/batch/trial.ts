@@ -139,7 +139,8 @@ export class Trial {
     const timesMs: number[] = [];
     let left = batches;
     const client = async () => {
-      while (left-- > 0) {
+      while (left > 0) {
+        left--;
         const askedMs = monotonicMs();
         await ask();
         timesMs.push(monotonicMs() - askedMs);

@@ -54,7 +54,8 @@ export async function hold(
         timesMs.push(tookMs);
         step();
       }
-      if (++entrant.round < reads) queue.push(entrant);
+      entrant.round++;
+      if (entrant.round < reads) queue.push(entrant);
     }
   }
 

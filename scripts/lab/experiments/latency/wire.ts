@@ -73,7 +73,8 @@ export class Wire {
     this.#flows.add(flow);
     this.#carry();
     return () => {
-      if (this.#flows.delete(flow)) this.#carry();
+      const wasFlowing = this.#flows.delete(flow);
+      if (wasFlowing) this.#carry();
     };
   }
 

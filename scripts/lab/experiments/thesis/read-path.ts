@@ -45,7 +45,8 @@ class TriangularBucket extends MemoryBucket {
     const cellMs = this.#drawCellMs();
     for (let start = range.start; start < range.end; start += this.#cellBytes) {
       await sleep(this.#runtime, cellMs);
-      if (!(await super.read(name, { start, end: start + this.#cellBytes }, onChunk, call))) return false;
+      const found = await super.read(name, { start, end: start + this.#cellBytes }, onChunk, call);
+      if (!found) return false;
     }
     return true;
   }

@@ -10,7 +10,8 @@ export async function election(vote: Vote, results: readonly Uint8Array[]) {
   const exchange = (self: number, message: Uint8Array) =>
     new Promise<Uint8Array[]>((deliver) => {
       traffic.sentBytes += message.length;
-      if (waiting.push({ self, message, deliver }) < results.length) return;
+      waiting.push({ self, message, deliver });
+      if (waiting.length < results.length) return;
       const messages = waiting.sort((a, b) => a.self - b.self).map((sender) => sender.message);
       for (const receiver of waiting) receiver.deliver(messages);
       waiting = [];
