@@ -21,7 +21,11 @@ export const ADMIN_ROUTES: readonly Route[] = [
   { method: "GET", path: "/scrubs/{id}", load: () => import("./routes/get-scrub.ts") },
   { method: "DELETE", path: "/scrubs/{id}", load: () => import("./routes/cancel-scrub.ts") },
   { method: "POST", path: "/recodes", load: () => import("./routes/start-recode.ts") },
-  { method: "GET", path: "/openapi.json", load: () => import("./routes/openapi.ts") },
+  {
+    method: "GET",
+    path: "/openapi.json",
+    load: async () => (await import("./routes/openapi.ts")).endpointFor(allRoutes()),
+  },
 ];
 
 export function allRoutes(): Route[] {

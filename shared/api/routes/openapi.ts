@@ -1,14 +1,14 @@
-import { type ApiResponse, json } from "../../http/message.ts";
+import { json } from "../../http/message.ts";
 import { openApiDocument } from "../openapi.ts";
-import type { Operation } from "../route.ts";
-import { allRoutes } from "../routes.ts";
+import type { Endpoint, Operation, Route } from "../route.ts";
 
-export const operation: Operation = {
+const operation: Operation = {
   id: "getOpenApi",
   summary: "This document",
   responses: { 200: { description: "OpenAPI 3.1", content: "application/json" } },
 };
 
-export async function handle(): Promise<ApiResponse> {
-  return json(await openApiDocument(allRoutes()));
+/** The routes are passed in, since their list imports this file. */
+export function endpointFor(routes: readonly Route[]): Endpoint {
+  return { operation, handle: async () => json(await openApiDocument(routes)) };
 }
