@@ -6,6 +6,7 @@ import { AnykClient } from "../shared/client/client.ts";
 import { runCli } from "./support/cli.ts";
 
 const README = new URL("../README.md", import.meta.url);
+const CONTRIBUTING = new URL("../CONTRIBUTING.md", import.meta.url);
 const DOCS = new URL("../docs/", import.meta.url);
 const PAGES = readdirSync(DOCS)
   .filter((name) => name.endsWith(".md"))
@@ -57,7 +58,7 @@ test("docs/client.md names every method", () => {
 
 test("every link leads to a file, and every anchor to a heading", () => {
   const resolves = (link) => existsSync(link) && (link.hash === "" || anchorsOf(link).includes(link.hash));
-  const broken = [README, ...PAGES].flatMap((page) =>
+  const broken = [README, CONTRIBUTING, ...PAGES].flatMap((page) =>
     linksOf(page)
       .filter((link) => !resolves(link))
       .map((link) => `${page.pathname}: ${link.href}`),
@@ -67,5 +68,15 @@ test("every link leads to a file, and every anchor to a heading", () => {
 
 test("the README links to every page", () => {
   const linked = linksOf(README).map(({ pathname }) => pathname);
-  expect(PAGES.map(({ pathname }) => pathname).filter((path) => !linked.includes(path))).toEqual([]);
+  expect(
+    [CONTRIBUTING, ...PAGES].map(({ pathname }) => pathname).filter((path) => !linked.includes(path)),
+  ).toEqual([]);
+});
+
+test.each(["docs/architecture.md", "CONTRIBUTING.md"])("every source path in %s exists", (page) => {
+  // Paths count from the repository's root, so a bare file name fails too.
+  const quoted = [...proseOf(new URL(page, README)).matchAll(/`([\w.][\w./-]*)`/g)].map(([, text]) => text);
+  const paths = quoted.filter((text) => /\/|\.(tsx?|json)$/.test(text));
+  expect(paths).not.toEqual([]);
+  expect(paths.filter((path) => !existsSync(new URL(path, README)))).toEqual([]);
 });
