@@ -30,6 +30,8 @@ export type ErrorCode =
 export interface Fault {
   readonly bucket: string;
   readonly reason: string;
+  /** @internal Its shard failed a checksum. */
+  readonly rotten?: true;
 }
 
 export class AnykError extends Error {

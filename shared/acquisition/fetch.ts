@@ -124,9 +124,9 @@ export class Fetch {
     return {
       started,
       arrived: (cell: Cell, bytes: Uint8Array) => heard()?.arrived(cell, bytes),
-      damaged: (cell: Cell, reason: string) => {
+      damaged: (cell: Cell, reason: string, rotten?: true) => {
         this.#damaged = true;
-        heard()?.damaged(cell, reason);
+        heard()?.damaged(cell, reason, rotten);
       },
     };
   }

@@ -112,9 +112,9 @@ export class Race {
     let damaged = false;
     const fetch = new Fetch(this.#reader, source, request.run, {
       arrived: (cell, bytes) => this.#onArrival(cell, bytes),
-      damaged: (cell, reason) => {
+      damaged: (cell, reason, rotten) => {
         damaged = true;
-        this.#onDamage(cell, reason);
+        this.#onDamage(cell, reason, rotten);
       },
       ended: (failure) => this.#onEnd(request, failure, damaged),
     });
@@ -130,9 +130,9 @@ export class Race {
     if (quick ? this.#goal.met() : this.#goal.plainlyMet) this.#win();
   }
 
-  #onDamage(cell: Cell, reason: string): void {
+  #onDamage(cell: Cell, reason: string, rotten?: true): void {
     this.#ledger.damaged(cell);
-    this.#blame(columnOf(this.#entry.source.code, cell), reason, true);
+    this.#blame(columnOf(this.#entry.source.code, cell), reason, true, rotten);
   }
 
   #onEnd(request: Request, failure: Failure | undefined, damaged: boolean): void {
@@ -201,9 +201,10 @@ export class Race {
     return false;
   }
 
-  #blame(column: number, reason: string, damaged: boolean): void {
+  #blame(column: number, reason: string, damaged: boolean, rotten?: true): void {
     if (this.#faults.has(column)) return;
-    this.#faults.set(column, { bucket: at(this.#entry.source.buckets, column), column, reason, damaged });
+    const bucket = at(this.#entry.source.buckets, column);
+    this.#faults.set(column, { bucket, column, reason, damaged, ...(rotten && { rotten }) });
   }
 
   #win(): void {
@@ -216,7 +217,7 @@ export class Race {
   #lose(): void {
     this.#blameSilence(0);
     const faults = [...this.#faults.values()].sort((a, b) => a.column - b.column);
-    const named = faults.map(({ bucket, reason }) => ({ bucket, reason }));
+    const named = faults.map(({ bucket, reason, rotten }) => ({ bucket, reason, ...(rotten && { rotten }) }));
     this.#close((fetch) => fetch.abort())?.reject(unavailable("too few shards can be read", named));
   }
 

@@ -13,8 +13,8 @@ export interface Sink {
   started(): void;
   /** The cell passed its checksums. The sink keeps the buffer. */
   arrived(cell: Cell, bytes: Uint8Array): void;
-  /** The cell failed a checksum, or its shard is absent or too short. The bucket itself is working. */
-  damaged(cell: Cell, reason: string): void;
+  /** The cell failed a checksum (`rotten`), or its shard is absent or too short. The bucket itself is working. */
+  damaged(cell: Cell, reason: string, rotten?: true): void;
 }
 
 /** One stripe, or the same window of each of its cells, as a read sees it. */

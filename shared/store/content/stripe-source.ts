@@ -10,10 +10,8 @@ import type { Stripe } from "../format/stripes.ts";
 import type { Cluster } from "../quorum/cluster.ts";
 import { borrow, giveBack } from "./buffer-pool.ts";
 
-const ROTTEN = "its shard fails a checksum";
-
 /** Rot is the one kind of damage that a repair must read whole shards to find. */
-export const isRot = ({ reason }: Fault) => reason === ROTTEN;
+export const isRot = ({ rotten }: Fault) => rotten === true;
 
 export interface StripeSource extends Source {
   /** Whether some cell was missing or failed a checksum. */
@@ -61,9 +59,9 @@ export function stripeSource(
         else giveBack(bytes);
         sink.arrived(cell, bytes);
       },
-      damaged(cell, reason) {
+      damaged(cell, reason, rotten) {
         source.sawDamage = true;
-        sink.damaged(cell, reason);
+        sink.damaged(cell, reason, rotten);
       },
     };
   }
@@ -135,7 +133,7 @@ class CellParser {
     if (this.#blockAt < bytes.length) return;
 
     if (this.#sound) this.#sink.arrived(this.cell, bytes);
-    else this.#sink.damaged(this.cell, ROTTEN);
+    else this.#sink.damaged(this.cell, "its shard fails a checksum", true);
     this.cell++;
     this.#bytes = undefined;
     this.#sound = true;
