@@ -30,8 +30,16 @@ export interface Call {
   readonly signal: AbortSignal;
 }
 
+export interface GetCall extends Call {
+  readonly firstBytes?: number;
+  /** The whole object as an earlier `get` gave it. While its tag is current, the bucket may give it back unfetched. */
+  readonly known?: Tagged;
+}
+
 export interface PutCall extends Call {
   readonly ifTag?: string | null;
+  /** With `ifTag`: hears the tag of what was stored, if the bucket tells, so that the next write needs no read. */
+  onStored?(tag: string): void;
   /** Marks new data, which a nearly full bucket refuses: making room takes a few writes too. */
   readonly leaveRoom?: boolean;
 }
@@ -48,7 +56,7 @@ export interface Bucket {
   readonly zone: string;
 
   /** The object, or only its first `firstBytes`; undefined if it is absent. */
-  get(name: string, call: Call & { readonly firstBytes?: number }): Promise<Tagged | undefined>;
+  get(name: string, call: GetCall): Promise<Tagged | undefined>;
 
   /**
    * Hands over a non-empty range as it arrives; fewer bytes, or none, if the object ends sooner.

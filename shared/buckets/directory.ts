@@ -10,6 +10,8 @@ import { Writer } from "./directory/writer.ts";
 
 const STATS_AT_ONCE = 16;
 
+const tagOf = (bytes: Uint8Array) => hash("sha256", bytes);
+
 /**
  * A bucket in a folder, which any number of processes may share.
  * A signal is heeded between system calls: nothing can interrupt one.
@@ -34,7 +36,7 @@ export class DirectoryBucket implements Bucket {
     const whole = { start: headerBytes, end: Number.POSITIVE_INFINITY };
     const bytes = await readBytes(this.#root + folder + file, whole, call.signal);
     if (!bytes) return this.#requireRoot();
-    return { bytes: bytes.subarray(0, call.firstBytes), tag: hash("sha256", bytes) };
+    return { bytes: bytes.subarray(0, call.firstBytes), tag: tagOf(bytes) };
   }
 
   async read(name: string, range: ByteRange, onChunk: (chunk: Uint8Array) => void, call: Call) {
@@ -52,12 +54,14 @@ export class DirectoryBucket implements Bucket {
     return entry ? entry.sizeBytes : this.#requireRoot();
   }
 
-  put(name: string, chunks: readonly Uint8Array[], call: PutCall) {
+  async put(name: string, chunks: readonly Uint8Array[], call: PutCall) {
     const { ifTag, leaveRoom, signal } = call;
     const location = locate(name);
     const content = location.headerBytes > 0 ? [headerOf(name), ...chunks] : chunks;
     const condition = { ifTag, leaveRoom, currentTag: () => this.#tag(name, call) };
-    return this.#explained(this.#writer.put(location, content, condition, signal));
+    const stored = await this.#explained(this.#writer.put(location, content, condition, signal));
+    if (stored) call.onStored?.(tagOf(Buffer.concat(chunks)));
+    return stored;
   }
 
   delete(name: string, call: Call & { readonly ifTag?: string }): Promise<boolean> {

@@ -20,6 +20,9 @@ export interface S3BucketOptions extends Access {
 
 const FIRST_BYTE = { start: 0, end: 1 };
 
+/** Ceph matches only an ETag without its quotes, which the others accept too. */
+const tagOf = (etag: string) => etag.replaceAll('"', "");
+
 /** A bucket on AWS S3, or on any server that speaks its protocol. */
 export class S3Bucket implements Bucket {
   readonly name: string;
@@ -51,8 +54,7 @@ export class S3Bucket implements Bucket {
       const chunks: Uint8Array[] = [];
       await readBody(answer, wanted, (chunk) => chunks.push(chunk), signal);
       if (!answer.ETag) throw new Error("the server sent an object without an ETag");
-      // Ceph matches only an ETag without its quotes, which the others accept too.
-      return { bytes: Buffer.concat(chunks), tag: answer.ETag.replaceAll('"', "") };
+      return { bytes: Buffer.concat(chunks), tag: tagOf(answer.ETag) };
     });
   }
 
@@ -93,7 +95,10 @@ export class S3Bucket implements Bucket {
     });
     return withRetries(signal, () =>
       client.send(command, { abortSignal: signal }).then(
-        () => true,
+        ({ ETag }) => {
+          if (ETag) call.onStored?.(tagOf(ETag));
+          return true;
+        },
         (error) => {
           if (ifTag !== undefined && (isRefused(error) || isAbsent(error))) return false;
           throw error;

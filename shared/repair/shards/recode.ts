@@ -4,10 +4,10 @@ import type { Code } from "../../coding/code.ts";
 import { AnykError, unavailable } from "../../errors.ts";
 import { loadFittingCode, place } from "../../store/content/placement.ts";
 import { readContent } from "../../store/content/read-content.ts";
-import { requireUnexpired, writeContent } from "../../store/content/write-content.ts";
+import { writeContent } from "../../store/content/write-content.ts";
 import { recordName } from "../../store/format/names.ts";
 import type { Content, ObjectRecord } from "../../store/format/record.ts";
-import { nextRevision } from "../../store/format/version.ts";
+import { revise } from "../../store/revise.ts";
 import { checkKey } from "../../store/validation.ts";
 import type { Work } from "../work.ts";
 import { repairDeeply } from "./deep.ts";
@@ -32,22 +32,9 @@ export async function recode(work: Work, key: string, codeName?: string): Promis
   if (work.dryRun) return "recoded";
 
   const content = record.extents.length > 0 ? await copy(work, { key, record, code, expiresMs }) : {};
-  let outcome: RecodeOutcome = "superseded";
-  const { missed } = await core.objects.update(
-    recordName(key),
-    (latest) => {
-      if (latest?.version !== read.version) return undefined;
-      requireUnexpired(runtime, expiresMs);
-      outcome = "recoded";
-      return {
-        version: nextRevision(runtime, read.version),
-        value: { ...record, ...content, code: code.name },
-      };
-    },
-    { signal },
-  );
-  if (missed) core.onDamage(key);
-  return outcome;
+  const recoded = { ...record, ...content, code: code.name };
+  const isStored = await revise(core, key, { of: read.version, record: recoded, expiresMs, signal });
+  return isStored ? "recoded" : "superseded";
 }
 
 interface Move {

@@ -5,7 +5,7 @@ import { codedBytesOf, encode, encodeInPlace } from "../../coding/derive.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { at } from "../../errors.ts";
 import { shardName } from "../format/names.ts";
-import type { Layout } from "../format/record.ts";
+import type { Geometry } from "../format/record.ts";
 import { type Owner, shardOf } from "../format/shard.ts";
 import { BLOCK_BYTES, type Stripe, stripeBytesFor } from "../format/stripes.ts";
 import { newWriteId } from "../format/version.ts";
@@ -25,7 +25,7 @@ export interface WriteJob {
 /** One placement under one name, so that the shards of two attempts can never mix. */
 interface Attempt extends Placement {
   readonly write: string;
-  readonly layout: Layout;
+  readonly layout: Geometry;
 }
 
 /** Stores the stripes of one body, several at a time, and moves to other buckets when too many fail. */
@@ -75,7 +75,7 @@ export class StripeWriter {
   async #begin(): Promise<Attempt> {
     const { code, owner, expiresMs } = this.#job;
     const placement = await place(this.#cluster, code, crc32(owner.key), this.#failed);
-    const layout: Layout = {
+    const layout: Geometry = {
       code: placement.code.name,
       placement: placement.members.map(({ name }) => name),
       stripeBytes: stripeBytesFor(code),

@@ -6,7 +6,7 @@ import type { Attributes, Checksum, ObjectInfo } from "../types.ts";
 export const MAX_INLINE_BYTES = 16 * 1024;
 
 /** How some stripes were cut and where they went. A reader takes all of it from here, none from settings. */
-export interface Layout {
+export interface Geometry {
   readonly code: string;
   /** The bucket of each column. */
   readonly placement: readonly string[];
@@ -27,7 +27,7 @@ export interface Extent {
 
 /** Where some bytes are: their extents, in order. */
 export interface Content {
-  readonly layouts: readonly Layout[];
+  readonly layouts: readonly Geometry[];
   readonly extents: readonly Extent[];
 }
 
@@ -40,6 +40,9 @@ export interface ObjectRecord extends Content, Required<Attributes> {
   /** The bytes in base64, in place of extents. */
   readonly inline?: string;
 }
+
+/** Every version of a key that its record keeps, newest first. Each of them is live data. */
+export const versionsOf = (record: ObjectRecord): readonly ObjectRecord[] => [record];
 
 export interface UploadRecord extends Required<Attributes> {
   readonly key: string;
@@ -69,10 +72,10 @@ export function infoOf(key: string, record: ObjectRecord): ObjectInfo {
 
 /** Joins contents end to end, naming each layout once and merging stripes that follow each other. */
 export class ContentBuilder {
-  readonly content = { layouts: [] as Layout[], extents: [] as Extent[] };
+  readonly content = { layouts: [] as Geometry[], extents: [] as Extent[] };
   readonly #indexOf = new Map<string, number>();
 
-  add(layout: Layout, extent: Omit<Extent, "layout">): void {
+  add(layout: Geometry, extent: Omit<Extent, "layout">): void {
     const { layouts, extents } = this.content;
     const last = extents.at(-1);
     if (

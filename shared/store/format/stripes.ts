@@ -2,7 +2,7 @@
 import type { ByteRange } from "../../buckets/bucket.ts";
 import type { Description } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
-import type { Content, Layout } from "./record.ts";
+import type { Content, Geometry } from "./record.ts";
 
 export const BLOCK_BYTES = 64 * 1024;
 const STRIPE_BYTES = 4 * 1024 * 1024;
@@ -19,7 +19,7 @@ export interface Stripe {
   /** Its number within the write. */
   readonly index: number;
   readonly size: number;
-  readonly layout: Layout;
+  readonly layout: Geometry;
 }
 
 /** The stripes that a range of the content touches, each with the range of its own bytes that is meant. */
