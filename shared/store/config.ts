@@ -11,8 +11,9 @@ import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import { MAX_COLUMNS } from "../codes/family.ts";
 import { AnykError, messageOf } from "../errors.ts";
 import { parseJsonFile, quoted } from "./config-text.ts";
+import type { Role } from "./roles.ts";
 
-export interface BucketConfig {
+export interface BucketConfig extends Role {
   readonly name: string;
   /** `s3://bucket`, `s3://bucket/prefix` or `file:///folder`. */
   readonly url: string;
@@ -49,6 +50,8 @@ const MIN_BUCKETS = 2;
 const MAX_BUCKETS = MAX_COLUMNS;
 const MIN_GRACE_SECONDS = 60;
 const MAX_GRACE_SECONDS = 365 * 86_400;
+const MIN_WEIGHT = 0.001;
+const MAX_WEIGHT = 1_000_000;
 const LOCAL_ZONES = 3;
 
 const text = (pattern: RegExp, error: string) => z.string({ error }).check(z.regex(pattern, { error }));
@@ -66,6 +69,7 @@ function fields<Shape extends z.core.$ZodLooseShape>(shape: Shape) {
 
 const isEndpoint = (url: string) => /^https?:\/\/[^\s\p{C}@?#]+$/iu.test(url) && URL.canParse(url);
 const ENDPOINT = 'must be a URL such as "http://127.0.0.1:9000", with no user, password or query';
+const WEIGHT = `must be a number from ${MIN_WEIGHT} to ${MAX_WEIGHT}; to empty a bucket, set "retire": true`;
 
 const bucketSchema = fields({
   name: text(
@@ -82,6 +86,9 @@ const bucketSchema = fields({
   region: z.optional(text(/^[a-z0-9][a-z0-9-]{0,62}$/i, 'must be a region such as "us-east-1"')),
   endpoint: z.optional(z.string({ error: ENDPOINT }).check(z.refine(isEndpoint, { error: ENDPOINT }))),
   profile: z.optional(text(/^\P{C}{1,256}$/u, "must be the name of a profile in the AWS config files")),
+  votes: z.optional(z.boolean({ error: "must be true or false" })),
+  retire: z.optional(z.boolean({ error: "must be true or false" })),
+  weight: z.optional(z.number({ error: WEIGHT }).check(z.gte(MIN_WEIGHT, WEIGHT), z.lte(MAX_WEIGHT, WEIGHT))),
 });
 
 const GRACE = `must be a whole number of seconds, from ${MIN_GRACE_SECONDS} to ${MAX_GRACE_SECONDS}`;
@@ -144,6 +151,7 @@ export function parseConfig(value: unknown): Config {
         `${field}.name ${quoted(bucket.name)} is taken by buckets[${namesake}]; give each its own`,
       );
     }
+    if (bucket.retire && bucket.votes) throw invalid(`${field} cannot both retire and vote; remove "votes"`);
     const place = placeOf(bucket, field);
     const rival = places.findIndex((other) => contains(other, place) || contains(place, other));
     if (rival >= 0)
@@ -185,11 +193,12 @@ async function checkCode({ code, buckets }: Config): Promise<void> {
   const { name, columns } = await loadCode(code).catch((error) => {
     throw invalid(`code: ${messageOf(error)}`);
   });
-  if (columns <= buckets.length) return;
-  const narrower =
-    buckets.length > 3 ? `rs:${buckets.length},${buckets.length - 2}` : `mirror:${buckets.length}`;
+  const count = buckets.filter(({ retire }) => !retire).length;
+  if (columns <= count) return;
+  const narrower = count > 3 ? `rs:${count},${count - 2}` : `mirror:${Math.max(count, MIN_BUCKETS)}`;
+  const listed = count < buckets.length ? `${count} that do not retire` : count;
   throw invalid(
-    `buckets lists ${buckets.length}, and the code ${name} needs ${columns}; add buckets, or set "code" to one such as "${narrower}"`,
+    `buckets lists ${listed}, and the code ${name} needs ${columns}; add buckets, or set "code" to one such as "${narrower}"`,
   );
 }
 

@@ -3,6 +3,7 @@ import type { Bucket } from "../buckets/bucket.ts";
 import { parsePlace } from "../buckets/place.ts";
 import type { Access, Credentials } from "../buckets/s3/client.ts";
 import type { BucketConfig, Config } from "./config.ts";
+import { rolesOf } from "./roles.ts";
 import { Store } from "./store.ts";
 
 export type Overrides = Partial<Omit<Parameters<typeof Store.open>[0], "buckets">> &
@@ -19,7 +20,9 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
   try {
     const timing = { ...timingOf(config), ...options.timing };
     const acquirer = options.acquirer ?? new Acquirer({ ...tuningOf(config), runtime: options.runtime });
-    return await Store.open({ ...options, acquirer, code: options.code ?? config.code, timing, buckets });
+    const roles = rolesOf(config.buckets);
+    const code = options.code ?? config.code;
+    return await Store.open({ roles, ...options, acquirer, code, timing, buckets });
   } catch (error) {
     for (const bucket of buckets) bucket.close();
     throw error;

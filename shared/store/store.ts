@@ -17,6 +17,7 @@ import { stripesOf } from "./format/stripes.ts";
 import { list } from "./list.ts";
 import { join } from "./quorum/join.ts";
 import { Register } from "./quorum/register.ts";
+import type { Roles } from "./roles.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type {
   BatchRead,
@@ -38,6 +39,8 @@ import { checkedAttributes, checkKey } from "./validation.ts";
 /** @internal */
 export interface StoreOptions {
   readonly buckets: readonly Bucket[];
+  /** They shape a store that this call founds. One that exists keeps its layout. */
+  readonly roles?: Roles;
   /** The code of a write that names none. @default "b:6" */
   readonly code?: string;
   readonly runtime?: Runtime;
