@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, Option } from "commander";
+import { notEmpty } from "./cli/arguments.ts";
 import { EXIT_CODES_HELP, exitCodeOf, USAGE } from "./cli/exit.ts";
 import { printError } from "./cli/terminal.ts";
 
@@ -33,12 +34,18 @@ const program = new Command("anyk")
       "ANYK_REGION",
     ),
   )
+  .option("--config <file>", "the store's config; with it, no command needs a server", notEmpty)
+  .option("-q, --quiet", "print only what was asked for, and errors")
   .option("--json", "print results as JSON, one value per line")
   .version(version, "--version", "print the version")
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError("(add --help for usage)")
   .addHelpText("after", `\nANYK_TOKEN holds the server's token, if it has one.\n\n${EXIT_CODES_HELP}`)
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
+
+// npm runs a script in the package's folder, and says where the user stood.
+const { INIT_CWD, npm_lifecycle_script } = process.env;
+if (INIT_CWD && npm_lifecycle_script === "node scripts/anyk.ts") process.chdir(INIT_CWD);
 
 const named = Object.entries(COMMANDS).find(([name]) => name === process.argv[2]);
 for (const load of named ? [named[1]] : Object.values(COMMANDS)) {

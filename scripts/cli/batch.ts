@@ -33,7 +33,7 @@ function addRead(text: string, reads: readonly BatchRead[] = []): BatchRead[] {
   return [...reads, { key, offset: Number(offset), length: Number(length) }];
 }
 
-async function readBatch({ client, signal, report }: Session, reads: readonly BatchRead[], out: string) {
+async function readBatch({ client, signal, tell }: Session, reads: readonly BatchRead[], out: string) {
   const outcomes = await client.batch(reads, { signal });
   for (const [index, outcome] of outcomes.entries()) {
     const read = at(reads, index);
@@ -44,7 +44,7 @@ async function readBatch({ client, signal, report }: Session, reads: readonly Ba
       const path = join(out, String(index));
       await saveAs(path, Readable.from([outcome]));
       const saved = { index, ...read, length: outcome.length, path };
-      report(saved, `saved ${path} from ${read.key} (${formatBytes(outcome.length)})`);
+      tell(saved, `saved ${path} from ${read.key} (${formatBytes(outcome.length)})`);
     }
   }
   // With a range left out, nobody could tell where the others begin.

@@ -1,22 +1,21 @@
 import { Command } from "commander";
-import { notEmpty } from "./arguments.ts";
 import type { Examination } from "./examine.ts";
 import { FAILED } from "./exit.ts";
+import { outputOf } from "./output.ts";
 import { withSession } from "./session.ts";
 import { table } from "./terminal.ts";
 
 export const command: Command = new Command("doctor")
   .description("check each bucket, its conditional writes, and which zones can be lost")
-  .option("--config <file>", "check this config's buckets directly, with no server", notEmpty)
-  .action(({ config }: { config?: string }) =>
-    withSession(command, async ({ client, signal, report }) => {
-      const findings: Examination = config
-        ? await (await import("./examine.ts")).examine(config)
-        : await client.diagnose({ signal });
-      report(findings, ...bucketLines(findings), "", ...zoneLines(findings), "", verdict(findings));
-      if (!findings.healthy) process.exitCode = FAILED;
-    }),
-  );
+  .action(async () => {
+    const { config } = command.optsWithGlobals<{ config?: string }>();
+    const findings: Examination = config
+      ? await (await import("./examine.ts")).examine(config)
+      : await withSession(command, ({ client, signal }) => client.diagnose({ signal }));
+    const { report } = outputOf(command);
+    report(findings, ...bucketLines(findings), "", ...zoneLines(findings), "", verdict(findings));
+    if (!findings.healthy) process.exitCode = FAILED;
+  });
 
 function bucketLines({ buckets }: Examination): string[] {
   return table([

@@ -3,7 +3,6 @@ import { InvalidArgumentError, Option } from "commander";
 import type { Scrub } from "../../shared/client/client.ts";
 import { AnykError } from "../../shared/errors.ts";
 import { FAILED, UNAVAILABLE } from "./exit.ts";
-import { Progress } from "./progress.ts";
 import type { Session } from "./session.ts";
 import { counted, formatBytes, warn } from "./terminal.ts";
 
@@ -29,8 +28,8 @@ export async function follow(session: Session, started: Scrub): Promise<Scrub> {
   throw new AnykError("unavailable", `scrub ${id} ${state}: ${error ?? "nothing has worked on it lately"}`);
 }
 
-async function watch({ client, signal }: Session, started: Scrub): Promise<Scrub> {
-  const progress = new Progress((count) => counted(count, "object"));
+async function watch({ client, signal, newProgress }: Session, started: Scrub): Promise<Scrub> {
+  const progress = newProgress((count) => counted(count, "object"));
   let latest = started;
   try {
     for await (const scrub of client.watchScrub(started.id, { signal })) {

@@ -1,11 +1,10 @@
-import { Command, Option } from "commander";
+import { Command } from "commander";
 import { MAX_COLUMNS } from "../../shared/codes/family.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { notEmpty, wholeNumber } from "./arguments.ts";
+import { wholeNumber } from "./arguments.ts";
 
 export const command: Command = new Command("serve")
-  .description("serve a store over HTTP")
-  .option("--config <file>", "the store's code and buckets (default: folders under ./.anyk)", notEmpty)
+  .description("serve a store over HTTP: that of --config, or else folders under ./.anyk")
   .option(
     "--port <number>",
     "the port of the API and the console; 0 picks a free one",
@@ -18,10 +17,10 @@ export const command: Command = new Command("serve")
     wholeNumber(0, 65_535),
   )
   .option("--host <address>", "where to listen; any but loopback needs ANYK_TOKEN", "127.0.0.1")
-  .addOption(
-    new Option("--buckets <count>", "how many folders a new store under ./.anyk gets (default: 6)")
-      .argParser(wholeNumber(2, MAX_COLUMNS))
-      .conflicts("config"),
+  .option(
+    "--buckets <count>",
+    "how many folders a new store under ./.anyk gets (default: 6)",
+    wholeNumber(2, MAX_COLUMNS),
   )
   .option(
     "--max-requests <count>",
@@ -30,6 +29,8 @@ export const command: Command = new Command("serve")
     LIMITS.concurrentRequests,
   )
   .action(async () => {
+    const { config, buckets } = command.optsWithGlobals();
+    if (config && buckets) command.error("error: --buckets cannot be used with --config");
     const { run } = await import("../server/run.ts");
     await run(command.optsWithGlobals());
   });

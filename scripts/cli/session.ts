@@ -1,43 +1,49 @@
-/** What every command that talks to a server starts with. */
+/** What every command that uses the client starts with. */
 import { setMaxListeners } from "node:events";
 import type { Command } from "commander";
-import { AnykClient } from "../../shared/client/client.ts";
+import type { AnykClient } from "../../shared/client/client.ts";
 import { pipelined } from "../../shared/concurrency.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
+import { connect } from "./connection.ts";
 import { exitCodeOf, interruption } from "./exit.ts";
-import { Progress } from "./progress.ts";
-import { print, warn } from "./terminal.ts";
+import { type Output, outputOf } from "./output.ts";
+import type { Progress } from "./progress.ts";
+import { warn } from "./terminal.ts";
 
 const PARALLEL_ITEMS = 4;
 
-export interface Session {
+export interface Session extends Output {
   readonly client: AnykClient;
   /** Fires on Ctrl-C, and for any work still under way when the command ends. */
   readonly signal: AbortSignal;
   readonly progress: Progress;
-  /** Prints the value with --json, and otherwise the lines. */
-  report(value: unknown, ...lines: string[]): void;
 }
 
-export async function withSession(
+export async function withSession<Result>(
   command: Command,
-  work: (session: Session) => Promise<void>,
-): Promise<void> {
-  const { url, region, json } = command.optsWithGlobals<{ url: string; region?: string; json?: boolean }>();
-  const client = new AnykClient({ url, region, token: process.env.ANYK_TOKEN });
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  const { client, close } = await connect(command);
   const ended = new AbortController();
   const signal = AbortSignal.any([interruption(), ended.signal]);
   setMaxListeners(0, signal);
-  const progress = new Progress();
-  const report = (value: unknown, ...lines: string[]) => print(...(json ? [JSON.stringify(value)] : lines));
+  const output = outputOf(command);
+  const progress = output.newProgress();
   try {
-    await work({ client, signal, progress, report });
+    return await work({ ...output, client, signal, progress });
   } catch (error) {
-    throw signal.reason ?? error;
+    throw signal.reason ?? withAdvice(error);
   } finally {
     progress.clear();
     ended.abort();
+    await close();
   }
+}
+
+function withAdvice(error: unknown): unknown {
+  if (!(error instanceof AnykError) || Object(error.cause).code !== "ECONNREFUSED") return error;
+  const advice = "start one with `anyk serve`, name another with --url, or do without one with --config FILE";
+  return new AnykError(error.code, `${error.message}. No server runs there: ${advice}`, { cause: error });
 }
 
 /**

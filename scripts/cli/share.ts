@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
 import { regionIn } from "../../shared/client/region.ts";
+import { AnykError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { withSession } from "./session.ts";
 import { formatBytes, warn } from "./terminal.ts";
@@ -10,8 +11,14 @@ export const command: Command = new Command("share")
   .description("print a link with which anybody can download an object for a while")
   .argument("<key>")
   .option("--expires <time>", "how long it works: seconds, or 15m, 12h, up to 7d (default: 1h)", secondsOf)
-  .action((key: string, { expires }: { expires?: number }) =>
-    withSession(command, async ({ client, signal, report }) => {
+  .action((key: string, { expires }: { expires?: number }) => {
+    if (command.optsWithGlobals().config) {
+      throw new AnykError(
+        "invalid-request",
+        "a link needs a server that keeps running: use --url, not --config",
+      );
+    }
+    return withSession(command, async ({ client, signal, report }) => {
       const link = await client.share(key, { seconds: expires, signal });
       const isLambda = command.optsWithGlobals().region || regionIn(new URL(link.url));
       if (isLambda && link.size > LIMITS.lambdaStreamBytes) {
@@ -19,8 +26,8 @@ export const command: Command = new Command("share")
         warn(`Lambda sends at most ${most} at once, so this link serves only ranges, and no browser`);
       }
       report(link, link.url);
-    }),
-  );
+    });
+  });
 
 function secondsOf(text: string): number {
   const [, count, unit] = /^(\d+)([smhd]?)$/.exec(text) ?? [];
