@@ -10,6 +10,7 @@ import { pointsOffCurve } from "./berlekamp-massey.ts";
 import { type Cell, cellsOfColumn, columnOf, type Description, upTo } from "./code.ts";
 import { covering } from "./covering.ts";
 import { type Cells, derive } from "./derive.ts";
+import { withoutColumns } from "./distrust.ts";
 import { divide } from "./field.ts";
 import { solve } from "./solver.ts";
 import { suspectsIn } from "./suspects.ts";
@@ -32,7 +33,7 @@ export function locate(code: Description, have: Cells): Finding {
   if (!solve(code, have.keys(), code.data)) return { verdict: "uncorrectable" };
   const wrong = new Set<number>();
   for (;;) {
-    const offset = firstDisagreement(code, without(code, have, [...wrong]));
+    const offset = firstDisagreement(code, withoutColumns(code, have, [...wrong]));
     if (offset === undefined) break;
     const suspects = locateInWord(code, wordAt(have, offset));
     for (const column of suspects ?? []) wrong.add(column);
@@ -55,7 +56,7 @@ function locateByTrial(code: Description, word: Cells): number[] | undefined {
   const partial = incompleteColumns(code, word);
   let trials = 0;
   for (const distrusted of setsToDistrust(code, word, partial)) {
-    const differing = differences(code, word, without(code, word, [...partial, ...distrusted]));
+    const differing = differences(code, word, withoutColumns(code, word, [...partial, ...distrusted]));
     const columns = [...new Set(differing.map(({ cell }) => columnOf(code, cell)))];
     if (isCorrectable(code, word, columns)) return columns;
     trials++;
@@ -100,10 +101,6 @@ function differences(code: Description, have: Cells, trusted: Cells) {
 function incompleteColumns(code: Description, have: Cells): number[] {
   const isMissing = (cell: Cell) => !have.has(cell);
   return upTo(code.columns).filter((column) => cellsOfColumn(code, column).some(isMissing));
-}
-
-function without(code: Description, have: Cells, columns: readonly number[]): Cells {
-  return new Map([...have].filter(([cell]) => !columns.includes(columnOf(code, cell))));
 }
 
 function wordAt(have: Cells, offset: number): Cells {

@@ -7,6 +7,7 @@ import { repair } from "../../shared/repair/shards/repair.ts";
 import { recordName, shardName } from "../../shared/store/format/names.ts";
 import { blockChecksum } from "../../shared/store/format/shard.ts";
 import { stripesOf } from "../../shared/store/format/stripes.ts";
+import { revise } from "../../shared/store/revise.ts";
 import { KIB, namesIn, rig } from "../store/rig.ts";
 import { md5, seededBytes } from "../support/seeded.ts";
 
@@ -30,6 +31,12 @@ export async function repairRig({ codes = [], ...options } = {}) {
     async putObject(key, body = BODY, code = undefined) {
       await run(store.put(key, body, { code }));
       return columnsIn(await recordOf(key), buckets);
+    },
+    /** Takes the checksums of stripes out of a record, which is then as the first release wrote it. */
+    async dropCrcs(key) {
+      const { version, value } = await run(core.objects.read(recordName(key)));
+      const extents = value.extents.map(({ crcs, digests, ...extent }) => extent);
+      await run(revise(core, key, { of: version, record: { ...value, extents }, expiresMs: Infinity }));
     },
     /** Everything in the buckets under a prefix, to compare before and after. */
     snapshot: (prefix = "") =>

@@ -1,6 +1,7 @@
 /** The passes of a scrub that check and repair objects, uploads and parts. */
 import { pipelined } from "../../concurrency.ts";
-import { type Fault, messageOf } from "../../errors.ts";
+import { AnykError, type Fault, messageOf } from "../../errors.ts";
+import { isRot } from "../../store/content/stripe-source.ts";
 import { PARTS, RECORDS, recordName, UPLOADS, uploadName } from "../../store/format/names.ts";
 import type { PartRecord, UploadRecord } from "../../store/format/record.ts";
 import type { Finding, Progress, ScrubSettings } from "../../store/format/scrub.ts";
@@ -68,7 +69,8 @@ async function recodeObject(work: Work, key: string, code?: string): Promise<Ste
     return { counts: { objects: Number(outcome !== "absent"), recoded: Number(outcome === "recoded") } };
   } catch (error) {
     // A read fails alike whether shards are out of reach or gone for good.
-    const [detail] = (await repairObject({ ...work, dryRun: true }, key, false)).report.problems;
+    const deep = error instanceof AnykError && error.faults.some(isRot);
+    const [detail] = (await repairObject({ ...work, dryRun: true }, key, deep)).report.problems;
     if (detail) return { findings: [{ kind: "unrepairable", key, detail }] };
     throw error;
   }

@@ -4,8 +4,8 @@ import type { Cell } from "../../coding/code.ts";
 import { encode } from "../../coding/derive.ts";
 import { pipelined } from "../../concurrency.ts";
 import { at } from "../../errors.ts";
+import { EtagCheck } from "../../store/content/etag-check.ts";
 import type { Work } from "../work.ts";
-import { EtagCheck } from "./etag-check.ts";
 import { type Examination, examine } from "./examine.ts";
 import { type PlacedStripe, placedStripesOf, type Subject, storeShards } from "./placed-stripe.ts";
 import { describeShards, isBad, isOut, type RepairReport } from "./report.ts";
@@ -22,13 +22,15 @@ interface Deferred {
 
 /**
  * Two wrong shards can pass for a third, and "correcting" that one would destroy the evidence. So a shard
- * with valid checksums is overwritten only once the whole corrected object has been held against its ETag.
+ * with valid checksums is overwritten only once the corrected stripe has passed its own checksum or, if it has
+ * none, the whole corrected object has been held against its ETag.
  */
 export async function repairDeeply(work: Work, subject: Subject, report: RepairReport): Promise<void> {
   report.deep = true;
-  const check = new EtagCheck(subject.etag);
+  const check = EtagCheck.of(subject);
+  let checkedBytes = 0;
+  let matches: boolean | undefined;
   const deferred: Deferred[] = [];
-  let whole = true;
 
   const look = async (placed: PlacedStripe) => ({ placed, ...(await examine(work, placed, report)) });
   for await (const { placed, ...seen } of pipelined(
@@ -36,30 +38,31 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
     STRIPES_IN_FLIGHT,
     look,
   )) {
-    const { shards, data, owner } = seen;
+    const { shards, data } = seen;
     report.addFaults(shards.filter(isOut));
     if (typeof data === "string") {
-      whole = false;
       giveUp(placed, seen, report);
       continue;
     }
-    check.add(data, owner.part);
+    checkedBytes += data.length;
+    if (checkedBytes < subject.size) check?.add(placed.stripe, [data]);
+    else matches = check?.endsWith(placed.stripe, [data]);
     const { tolerance } = placed.code;
     const wrong = shards.filter(({ state }) => state === "wrong").length;
     const lacksSpareShard =
       shards.some(isBad) && shards.filter(({ state }) => state !== "healthy").length >= tolerance;
-    if (wrong === 0 && !lacksSpareShard) await rebuild(work, placed, seen, data, report);
+    const isSure = placed.stripe.crc !== undefined || (wrong === 0 && !lacksSpareShard);
+    if (isSure) await rebuild(work, placed, seen, data, report);
     else deferred.push({ placed, checksum: crc32(data), withinReach: 2 * wrong <= tolerance });
   }
 
-  const verdict = whole ? check.verdict() : "unknown";
-  if (verdict === "differs") {
+  if (matches === false) {
     return report.addProblem(
       "its bytes do not match its ETag: more shards are wrong than the code can correct",
     );
   }
   for (const each of deferred) {
-    if (verdict === "matches" || each.withinReach) await rebuildDeferred(work, each, report);
+    if (matches || each.withinReach) await rebuildDeferred(work, each, report);
     else report.addProblem(contradiction(each.placed));
   }
 }

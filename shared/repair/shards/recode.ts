@@ -1,12 +1,13 @@
 /** Moves an object to another code. To its readers it stays the same object. */
 import { crc32 } from "node:zlib";
 import type { Code } from "../../coding/code.ts";
-import { AnykError, unavailable } from "../../errors.ts";
+import { AnykError, assert, unavailable } from "../../errors.ts";
+import { EtagCheck } from "../../store/content/etag-check.ts";
 import { loadFittingCode, place } from "../../store/content/placement.ts";
 import { readContent } from "../../store/content/read-content.ts";
 import { writeContent } from "../../store/content/write-content.ts";
 import { recordName } from "../../store/format/names.ts";
-import type { Content, ObjectRecord } from "../../store/format/record.ts";
+import { type Content, ContentBuilder, type ObjectRecord } from "../../store/format/record.ts";
 import { revise } from "../../store/revise.ts";
 import { checkKey } from "../../store/validation.ts";
 import type { Work } from "../work.ts";
@@ -49,16 +50,39 @@ async function copy(work: Work, move: Move): Promise<Content> {
   const { key, record, code, expiresMs } = move;
   const { cluster } = work.core;
   await requireRoom(work, move);
-  const cameInParts = record.etag.includes("-");
-  if (cameInParts) await requireSound(work, move);
+  const isCheckable = record.extents.every(({ crcs }) => crcs !== undefined) || EtagCheck.of(record);
+  if (!isCheckable) await requireSound(work, move);
 
   const job = { code, owner: { key }, expiresMs, signal: work.signal };
-  const { size, etag, content, missed } = await writeContent(cluster, bytesOf(work, move), job);
-  if (size !== record.size || (!cameInParts && etag !== record.etag)) {
-    throw new AnykError("checksum-mismatch", "its bytes do not match its ETag; run a deep repair first");
+  const builder = new ContentBuilder();
+  const source = bytesOf(work, move);
+  try {
+    for (const partBytes of partSizesOf(record)) {
+      const { content, missed } = await writeContent(cluster, next(source, partBytes), job);
+      if (missed) throw new AnykError("unavailable", `a bucket missed one of the shards of ${code.name}`);
+      builder.append(content);
+    }
+  } finally {
+    void source.return(undefined);
   }
-  if (missed) throw new AnykError("unavailable", `a bucket missed one of the shards of ${code.name}`);
-  return { layouts: content.layouts, extents: content.extents };
+  return builder.content;
+}
+
+/** Each part starts a stripe in the new code too, so that whatever was aligned to its start stays so. */
+function partSizesOf({ extents }: Content): number[] {
+  const sizes: number[] = [];
+  for (const { firstStripe, size } of extents) sizes.push(size + (firstStripe > 0 ? (sizes.pop() ?? 0) : 0));
+  return sizes;
+}
+
+/** The next bytes of the source, which stays open. A chunk lies in one stripe, and so in one part. */
+async function* next(source: AsyncIterator<Uint8Array>, sizeBytes: number): AsyncGenerator<Uint8Array> {
+  for (let left = sizeBytes; left > 0; ) {
+    const { value, done } = await source.next();
+    assert(!done && value.length <= left, "the chunks end where the parts do");
+    left -= value.length;
+    yield value;
+  }
 }
 
 /** Spares the download when the new shards could not all be stored. */
@@ -70,7 +94,7 @@ async function requireRoom({ core: { cluster } }: Work, { key, code }: Move): Pr
   throw unavailable(`${code.name} needs buckets that are out`, faults);
 }
 
-/** The ETag of parts is no MD5 of the whole, so the old shards must bear each other out while they exist. */
+/** With no checksum to go by, the old shards must bear each other out while they exist. */
 async function requireSound(work: Work, { key, record }: Move): Promise<void> {
   const report = new RepairReport();
   await repairDeeply(work, { ...record, owner: { key } }, report);

@@ -1,14 +1,12 @@
 /** Rebuilds the shards that are missing or have the wrong size, downloading nothing but their helpers. */
 import { type Cell, cellsOfColumn } from "../../coding/code.ts";
-import { type Cells, cellBytesOf, derive } from "../../coding/derive.ts";
-import { locate } from "../../coding/locate.ts";
-import { solve } from "../../coding/solver.ts";
+import { cellBytesOf, derive } from "../../coding/derive.ts";
 import { pipelined } from "../../concurrency.ts";
 import { AnykError, at } from "../../errors.ts";
 import { stripeSource } from "../../store/content/stripe-source.ts";
+import { isAsWritten, shardOf } from "../../store/format/shard.ts";
 import type { Work } from "../work.ts";
 import { checkSizes } from "./check-sizes.ts";
-import { EtagCheck } from "./etag-check.ts";
 import { type PlacedStripe, placedStripesOf, type Subject, storeShards } from "./placed-stripe.ts";
 import { planRepair } from "./plan.ts";
 import { columnsOf, describeShards, isBad, isOut, type RepairReport } from "./report.ts";
@@ -48,6 +46,9 @@ async function repairStripe(work: Work, placed: PlacedStripe, report: RepairRepo
     return "done";
   }
 
+  // Nothing would tell whether a helper is wrong, and its error would pass into the new shard.
+  if (stripe.digests === undefined) return "suspect";
+
   const cellsOf = (columns: number[]) => columns.flatMap((column) => cellsOfColumn(code, column));
   const want = cellsOf(columnsOf(bad));
   const source = stripeSource(work.core.cluster, code, stripe);
@@ -60,20 +61,12 @@ async function repairStripe(work: Work, placed: PlacedStripe, report: RepairRepo
   if (helpers) {
     report.bytes += helpers.report.askedBytes;
     report.requests += helpers.report.fetches;
-    if (!helpersAgree(placed, helpers.cells)) return "suspect";
     const rebuilt = derive(code, helpers.cells, want);
     const bytesOf = (cell: Cell) => at(rebuilt, want.indexOf(cell));
+    const isRight = (column: number) =>
+      isAsWritten(stripe, column, shardOf(code, stripe, column, bytesOf, owner));
+    if (!columnsOf(bad).every(isRight)) return "suspect";
     await storeShards(work, placed, { shards: bad, owner, bytesOf }, report);
   }
   return source.sawDamage ? "suspect" : "done";
-}
-
-/** The helpers passed their checksums. Any to spare must agree, and a whole object must match its ETag. */
-function helpersAgree({ code, stripe, subject }: PlacedStripe, cells: Cells): boolean {
-  if (cells.size < code.data.length || !solve(code, cells.keys(), code.data)) return true;
-  if (cells.size > code.data.length && locate(code, cells).verdict !== "consistent") return false;
-  if (stripe.size < subject.size) return true;
-  const check = new EtagCheck(subject.etag);
-  check.add(Buffer.concat(derive(code, cells, code.data), stripe.size), 1);
-  return check.verdict() !== "differs";
 }

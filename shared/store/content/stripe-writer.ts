@@ -6,7 +6,7 @@ import { withDeadline } from "../../concurrency.ts";
 import { at } from "../../errors.ts";
 import { shardName } from "../format/names.ts";
 import type { Geometry } from "../format/record.ts";
-import { type Owner, shardOf } from "../format/shard.ts";
+import { type Owner, shardDigest, shardOf } from "../format/shard.ts";
 import { BLOCK_BYTES, type Stripe, stripeBytesFor } from "../format/stripes.ts";
 import { newWriteId } from "../format/version.ts";
 import type { Cluster } from "../quorum/cluster.ts";
@@ -59,12 +59,15 @@ export class StripeWriter {
         inUse || space.length < codedBytesOf(attempt.code, size)
           ? encode(attempt.code, space.subarray(0, size))
           : encodeInPlace(attempt.code, space, size);
-      const { hasQuorum, faults } = await this.#store(attempt, stripe, cells);
+      const shards = attempt.members.map((_, column) =>
+        shardOf(attempt.code, stripe, column, (cell) => at(cells, cell), this.#job.owner),
+      );
+      const { hasQuorum, faults } = await this.#store(attempt, stripe, shards);
       inUse ||= !hasQuorum || faults.length > 0;
       if (!inUse) giveBack(space);
       this.#job.signal?.throwIfAborted();
       this.missed ||= faults.length > 0 || attempt.provisional;
-      if (hasQuorum) return stripe;
+      if (hasQuorum) return { ...stripe, digests: shards.map(shardDigest).join("") };
       // Once these had failed the attempt was lost, and the rest may only have been cut short.
       const decisive = faults.slice(0, attempt.members.length - shardsNeeded(attempt.code) + 1);
       for (const { bucket, reason } of decisive) this.#failed.set(bucket, reason);
@@ -85,10 +88,10 @@ export class StripeWriter {
     return { ...placement, layout, write: newWriteId(this.#cluster.runtime, expiresMs) };
   }
 
-  #store({ code, members }: Attempt, stripe: Stripe, cells: readonly Uint8Array[]) {
+  #store({ code, members }: Attempt, stripe: Stripe, shards: readonly Uint8Array[][]) {
     const storeShard = async (member: Member, call: Call) => {
       const column = members.indexOf(member);
-      const shard = shardOf(code, stripe, column, (cell) => at(cells, cell), this.#job.owner);
+      const shard = at(shards, column);
       await member.admit(call);
       const name = shardName(stripe.write, stripe.index, column);
       await this.#whileAlive(member, call, member.bucket.put(name, shard, { ...call, leaveRoom: true }));

@@ -1,12 +1,13 @@
 /** Cuts a body into stripes and stores them, in bounded memory. Nothing here commits. */
 import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
 import type { Code } from "../../coding/code.ts";
 import { codedBytesOf } from "../../coding/derive.ts";
 import { collect, isIterable, pipelined, untilAborted } from "../../concurrency.ts";
 import { AnykError } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import { type Content, ContentBuilder } from "../format/record.ts";
-import { stripeBytesFor } from "../format/stripes.ts";
+import { crcText, stripeBytesFor } from "../format/stripes.ts";
 import type { Cluster } from "../quorum/cluster.ts";
 import type { Body } from "../types.ts";
 import { borrow, giveBack } from "./buffer-pool.ts";
@@ -40,21 +41,25 @@ export async function writeContent(
 
   async function* numbered() {
     let index = 0;
-    for await (const { space, filled } of cut(body, job.code, (chunk) => md5.update(chunk))) {
+    for await (const { space, filled, crc } of cut(body, job.code, (chunk) => md5.update(chunk))) {
       job.signal?.throwIfAborted();
       requireUnexpired(cluster.runtime, job.expiresMs);
       size += filled;
       // Even the smallest stripe is larger than this, so no other follows.
       if (size <= inlineBytes) inline = space.toString("base64", 0, filled);
-      else yield { index: index++, space, filled };
+      else yield { index: index++, space, filled, crc };
     }
   }
-  const storing = pipelined(numbered(), STRIPES_IN_FLIGHT, ({ index, space, filled }) =>
-    writer.write(index, space, filled),
-  );
+  const storing = pipelined(numbered(), STRIPES_IN_FLIGHT, async ({ index, space, filled, crc }) => ({
+    ...(await writer.write(index, space, filled)),
+    crcs: crcText(crc),
+  }));
   // A body that has stalled need not be watching the signal.
-  for (const stripe of await untilAborted(job.signal, collect(storing))) {
-    builder.add(stripe.layout, { write: stripe.write, firstStripe: stripe.index, size: stripe.size });
+  for (const { layout, write, index, size, crcs, digests } of await untilAborted(
+    job.signal,
+    collect(storing),
+  )) {
+    builder.add(layout, { write, firstStripe: index, size, crcs, digests });
   }
   return { size, etag: md5.digest("hex"), content: { ...builder.content, inline }, missed: writer.missed };
 }
@@ -68,17 +73,21 @@ export function requireUnexpired(runtime: Runtime, expiresMs: number): void {
   );
 }
 
-/** Copies each stripe to the start of a buffer. The first starts small, as most bodies are; a full one has room for parity. */
+/**
+ * Copies each stripe to the start of a buffer. The first starts small, as most bodies are; a full one has room
+ * for parity. The checksum is of the body's own chunks, so it covers the copy too.
+ */
 async function* cut(
   body: Body,
   code: Code,
   onChunk: (chunk: Uint8Array) => void,
-): AsyncGenerator<{ space: Buffer; filled: number }> {
+): AsyncGenerator<{ space: Buffer; filled: number; crc: number }> {
   const stripeBytes = stripeBytesFor(code);
   const spaceFor = (bytes: number) =>
     bytes < stripeBytes ? Buffer.allocUnsafe(bytes) : borrow(codedBytesOf(code, stripeBytes));
   let space = spaceFor(FIRST_BUFFER_BYTES);
   let filled = 0;
+  let crc = 0;
   for await (const chunk of body instanceof Uint8Array || !isIterable(body) ? [body] : body) {
     if (!(chunk instanceof Uint8Array))
       throw new AnykError("invalid-request", "a body must be a Uint8Array, or an iterable or stream of them");
@@ -91,14 +100,16 @@ async function* cut(
       }
       space.set(piece, filled);
       onChunk(piece);
+      crc = crc32(piece, crc);
       used += piece.length;
       filled += piece.length;
       if (filled < stripeBytes) continue;
-      yield { space, filled };
+      yield { space, filled, crc };
       space = spaceFor(stripeBytes);
       filled = 0;
+      crc = 0;
     }
   }
-  if (filled > 0) yield { space, filled };
+  if (filled > 0) yield { space, filled, crc };
   else giveBack(space);
 }

@@ -23,6 +23,10 @@ export interface Extent {
   readonly size: number;
   /** An index into `layouts`. */
   readonly layout: number;
+  /** The CRC-32 of each stripe's bytes, taken before they were coded: 8 hexadecimal digits each. Older records lack it. */
+  readonly crcs?: string;
+  /** For each stripe, the `shardDigest` of each column, by which a rebuilt shard is known to be the one that was written. */
+  readonly digests?: string;
 }
 
 /** Where some bytes are: their extents, in order. */
@@ -82,7 +86,9 @@ export class ContentBuilder {
       last?.write === extent.write &&
       last.firstStripe + last.size / layout.stripeBytes === extent.firstStripe
     ) {
-      extents[extents.length - 1] = { ...last, size: last.size + extent.size };
+      const crcs = last.crcs && extent.crcs && last.crcs + extent.crcs;
+      const digests = last.digests && extent.digests && last.digests + extent.digests;
+      extents[extents.length - 1] = { ...last, size: last.size + extent.size, crcs, digests };
       return;
     }
     const text = JSON.stringify(layout);

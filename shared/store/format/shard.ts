@@ -8,7 +8,7 @@ import type { ByteRange } from "../../buckets/bucket.ts";
 import { type Cell, cellsOfColumn, type Description } from "../../coding/code.ts";
 import { cellBytesOf } from "../../coding/derive.ts";
 import { shardName } from "./names.ts";
-import { blocksOf, type Stripe } from "./stripes.ts";
+import { blocksOf, crcText, DIGEST_DIGITS, type Stripe } from "./stripes.ts";
 
 export const CRC_BYTES = 4;
 const TRAILER_END_BYTES = 2 + CRC_BYTES;
@@ -63,6 +63,17 @@ export function shardOf(
     }
   }
   return [...chunks, trailerOf(shardName(stripe.write, stripe.index, column), owner)];
+}
+
+/** The low bits of a CRC-32 over the block checksums in what `shardOf` gave. */
+export function shardDigest(shard: readonly Uint8Array[]): string {
+  const checksums = shard.filter((_, i) => i % 2 === 1);
+  return crcText(crc32(Buffer.concat(checksums))).slice(-DIGEST_DIGITS);
+}
+
+/** Whether this is the shard that was first written. Without digests, nobody can tell. */
+export function isAsWritten({ digests }: Stripe, column: number, shard: readonly Uint8Array[]): boolean {
+  return digests?.startsWith(shardDigest(shard), column * DIGEST_DIGITS) ?? false;
 }
 
 /** The owner as JSON, the length of that, and its checksum. */

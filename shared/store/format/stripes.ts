@@ -1,4 +1,5 @@
 /** From the bytes of an object to its stripes, and from the bytes of a stripe to blocks of its cells. */
+import { crc32 } from "node:zlib";
 import type { ByteRange } from "../../buckets/bucket.ts";
 import type { Description } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
@@ -20,6 +21,22 @@ export interface Stripe {
   readonly index: number;
   readonly size: number;
   readonly layout: Geometry;
+  /** Of its bytes before they were coded, if the record has it. */
+  readonly crc?: number;
+  /** Of its shards as they were written, end to end, if the record has them. */
+  readonly digests?: string;
+}
+
+const CRC_DIGITS = 8;
+export const DIGEST_DIGITS = 4;
+
+export const crcText = (crc: number) => crc.toString(16).padStart(CRC_DIGITS, "0");
+const crcAt = (crcs: string | undefined, i: number) =>
+  crcs === undefined ? undefined : Number.parseInt(crcs.slice(i * CRC_DIGITS, (i + 1) * CRC_DIGITS), 16);
+
+/** Whether these can be all the bytes of the stripe. Without a checksum, any can. */
+export function passesCrc({ crc }: Stripe, chunks: readonly Uint8Array[]): boolean {
+  return crc === undefined || crc === chunks.reduce((sum, chunk) => crc32(chunk, sum), 0);
 }
 
 /** The stripes that a range of the content touches, each with the range of its own bytes that is meant. */
@@ -28,16 +45,24 @@ export function* stripesOf(
   { start, end }: ByteRange = { start: 0, end: Number.POSITIVE_INFINITY },
 ): Generator<{ stripe: Stripe; range: ByteRange }> {
   let extentAt = 0;
-  for (const { write, firstStripe, size, layout: layoutIndex } of extents) {
+  for (const { write, firstStripe, size, crcs, digests, layout: layoutIndex } of extents) {
     if (extentAt >= end || start >= end) return;
     const layout = at(layouts, layoutIndex);
     const { stripeBytes } = layout;
+    const digits = DIGEST_DIGITS * layout.placement.length;
     const from = Math.max(0, start - extentAt);
     const to = Math.min(size, end - extentAt);
     for (let i = Math.floor(from / stripeBytes); from < to && i * stripeBytes < to; i++) {
       const stripeAt = i * stripeBytes;
       yield {
-        stripe: { write, index: firstStripe + i, size: Math.min(stripeBytes, size - stripeAt), layout },
+        stripe: {
+          write,
+          index: firstStripe + i,
+          size: Math.min(stripeBytes, size - stripeAt),
+          layout,
+          crc: crcAt(crcs, i),
+          digests: digests?.slice(i * digits, (i + 1) * digits),
+        },
         range: { start: Math.max(0, from - stripeAt), end: Math.min(stripeBytes, to - stripeAt) },
       };
     }

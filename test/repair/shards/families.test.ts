@@ -24,21 +24,19 @@ test.each(familyNames)("%s comes through repair, scrub and deep scrub byte for b
   await expectCure(scrub({ key: "k", deep: true }), 1);
 
   shards[1].forge();
-  const forged = snapshot();
   const { findings } = await scrub({ key: "k", deep: true });
-  // With one shard to spare, a code can tell that something is wrong, and not what.
-  const [finding, after] =
-    code.tolerance > 1
-      ? [{ kind: "repaired", detail: `1 shard wrong in ${shards[1].bucket.name}` }, before]
-      : [{ kind: "unrepairable", detail: expect.stringContaining("contradict") }, forged];
-  expect(findings).toMatchObject([finding]);
-  expect(snapshot()).toEqual(after);
+  expect(findings).toMatchObject([{ kind: "repaired", detail: `1 shard wrong in ${shards[1].bucket.name}` }]);
+  expect(snapshot()).toEqual(before);
 });
 
 test.each([
   ["rs:8,4", 2],
   ["rs:9,3", 3],
   ["mirror:5", 2],
+  ["b:6", 2],
+  ["msr:6,4", 2],
+  ["rs:8,4", 4],
+  ["mirror:3", 2],
 ])("a deep scrub of %s names and rebuilds %d wrong shards", async (code, wrong) => {
   const { putObject, scrub, snapshot } = await repairRig({ count: 9, codes: [code] });
   const shards = (await putObject("k", BODY, code)).slice(1, 1 + wrong);
@@ -57,9 +55,10 @@ test.each([
   ["rs:8,4", 3],
   ["msr:6,4", 2],
   ["mirror:3", 2],
-])("a deep scrub of %s reports %d wrong shards, and guesses at none", async (code, wrong) => {
-  const { putObject, scrub, snapshot } = await repairRig({ count: 8, codes: [code] });
+])("without checksums of stripes, %s reports %d wrong shards, and guesses at none", async (code, wrong) => {
+  const { putObject, dropCrcs, scrub, snapshot } = await repairRig({ count: 8, codes: [code] });
   for (const shard of (await putObject("k", BODY, code)).slice(0, wrong)) shard.forge();
+  await dropCrcs("k");
   const forged = snapshot();
   expect((await scrub({ deep: true })).findings).toEqual([
     { kind: "unrepairable", key: "k", detail: expect.stringMatching(/contradict|do not match its ETag/) },
@@ -67,10 +66,11 @@ test.each([
   expect(snapshot()).toEqual(forged);
 });
 
-test("two copies that are wrong alike do not outvote the right one", async () => {
-  const { putObject, scrub, snapshot } = await repairRig();
+test("two copies that are wrong alike do not outvote the right one, if only the ETag can judge", async () => {
+  const { putObject, dropCrcs, scrub, snapshot } = await repairRig();
   const shards = await putObject("k", BODY, "mirror:3");
   for (const shard of shards.slice(0, 2)) shard.forge(0, 0x55);
+  await dropCrcs("k");
   const forged = snapshot();
   const { findings } = await scrub({ deep: true });
   expect(findings).toMatchObject([{ kind: "unrepairable", detail: expect.stringContaining("ETag") }]);

@@ -34,7 +34,7 @@ test("a recode changes an object's code and nothing else, and a sweep takes the 
   expect(await look()).toEqual(
     before.map((info) => (info.key === "out" ? info : { ...info, code: "msr:6,4" })),
   );
-  expect(count("s/")).toBe(18);
+  expect(count("s/")).toBe(24);
 });
 
 test.each([
@@ -62,7 +62,7 @@ test.each([
     "degraded",
     (_, { setFaults }) => setFaults([2], only("put", "s/", refuse)),
   ],
-  ["a shard is silently wrong", "unrepairable", (shards) => shards[0].forge()],
+  ["three shards are silently wrong", "unrepairable", (shards) => shards.slice(0, 3).map((s) => s.forge())],
 ])("a recode leaves the object as it was when %s", async (_, kind, harm) => {
   const rig = await repairRig({ codes });
   harm(await rig.putObject("k"), rig);
