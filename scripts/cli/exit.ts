@@ -24,11 +24,13 @@ class Interrupted extends Error {
   }
 }
 
+const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 /** Fires at the first signal, so that a command can clean up. A later one ends the process at once. */
-export function interruption(): AbortSignal {
+export function interruption({ except }: { except?: NodeJS.Signals } = {}): AbortSignal {
   const controller = new AbortController();
   let firstMs: number | undefined;
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+  for (const name of ENDING_SIGNALS.filter((name) => name !== except)) {
     process.on(name, function hear() {
       firstMs ??= performance.now();
       controller.abort(new Interrupted(name));

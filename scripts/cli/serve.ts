@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { MAX_COLUMNS } from "../../shared/codes/family.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { wholeNumber } from "./arguments.ts";
+import { notEmpty, wholeNumber } from "./arguments.ts";
 
 export const command: Command = new Command("serve")
   .description("serve a store over HTTP: that of --config, or else folders under ./.anyk")
@@ -17,6 +17,8 @@ export const command: Command = new Command("serve")
     wholeNumber(0, 65_535),
   )
   .option("--host <address>", "where to listen; any but loopback needs ANYK_TOKEN", "127.0.0.1")
+  .option("--tls-cert <file>", "serve HTTPS on both ports, with this PEM chain; SIGHUP reloads it", notEmpty)
+  .option("--tls-key <file>", "the certificate's private key", notEmpty)
   .option(
     "--buckets <count>",
     "how many folders a new store under ./.anyk gets (default: 6)",

@@ -13,8 +13,9 @@ import { openProfileFile } from "./profile-file.ts";
 import { s3Credentials, startS3Server } from "./s3.ts";
 import { startServer } from "./server.ts";
 import { openLocalServices } from "./services.ts";
+import { loadCertificate, reloadOnHangUp, type TlsFiles } from "./tls.ts";
 
-export interface ServeOptions {
+export interface ServeOptions extends TlsFiles {
   readonly config?: string;
   readonly buckets?: number;
   readonly host: string;
@@ -29,6 +30,7 @@ export async function run(options: ServeOptions): Promise<void> {
   const guard = createGuard({ host: options.host, token: process.env.ANYK_TOKEN });
   const { s3Port } = options;
   const s3 = s3Port === undefined ? undefined : { port: s3Port, credentials: s3Credentials(process.env) };
+  const certificate = await loadCertificate(options);
   const config = await (options.config ? loadConfig(options.config) : localStoreConfig(options.buckets));
   const { read } = config;
   const file = read?.profileFile ? await openProfileFile(read.profileFile) : undefined;
@@ -39,10 +41,17 @@ export async function run(options: ServeOptions): Promise<void> {
   const linkSecret = linkSecretOf(process.env.ANYK_TOKEN, store.core.cluster.identity.store);
   const listeners: Listener[] = [];
   try {
-    listeners.push(await startServer({ store, jobs, linkSecret }, { ...options, guard, onError }));
-    if (s3) listeners.push(await startS3Server({ ...options, ...s3, store, onError }));
+    listeners.push(
+      await startServer({ store, jobs, linkSecret }, { ...options, certificate, guard, onError }),
+    );
+    if (s3) listeners.push(await startS3Server({ ...options, ...s3, certificate, store, onError }));
     const [url, s3Url] = listeners.map((listener) => listener.url);
-    const stopped = once(interruption(), "abort");
+    if (certificate) {
+      reloadOnHangUp(options, (renewed) => {
+        for (const listener of listeners) listener.setCertificate(renewed);
+      });
+    }
+    const stopped = once(interruption({ except: certificate && "SIGHUP" }), "abort");
     const summary = { url, s3Url, code: store.code, buckets: config.buckets.length };
     print(
       options.json

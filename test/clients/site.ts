@@ -19,10 +19,10 @@ const FILES = {
   "<deep>/é😀/(stripes).bin": 9 * MIB,
 };
 
-export async function startSite() {
+export async function startSite(serveArgs = []) {
   const folder = await mkdtemp(join(tmpdir(), "anyk-clients-"));
   const serverEnv = { ANYK_ACCESS_KEY: KEYS.accessKeyId, ANYK_SECRET_KEY: KEYS.secretAccessKey };
-  const server = await serveCli(["--s3-port", "0"], { cwd: folder, env: serverEnv });
+  const server = await serveCli(["--s3-port", "0", ...serveArgs], { cwd: folder, env: serverEnv });
   onTestFinished(async () => {
     await server.stop();
     await rm(folder, { recursive: true, maxRetries: 5 });

@@ -37,7 +37,7 @@ export function runCli(args: string[], options: CliOptions & { input?: string | 
 export async function serveCli(args: string[], options: CliOptions) {
   const { child, finished } = spawnCli(["serve", "--port", "0", ...args], options);
   const [line] = await Promise.race([once(child.stdout, "data"), finished.then(({ stderr }) => [stderr])]);
-  const [url, s3Url] = String(line).match(/http:\/\/127\.0\.0\.1:\d+/g) ?? [];
+  const [url, s3Url] = String(line).match(/https?:\/\/127\.0\.0\.1:\d+/g) ?? [];
   if (!url) throw new Error(`anyk serve did not start: ${line}`);
   const stop = () => {
     child.kill("SIGTERM");
