@@ -19,6 +19,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   repair: () => import("./cli/repair.ts"),
   scrub: () => import("./cli/scrub.ts"),
   recode: () => import("./cli/recode.ts"),
+  keygen: () => import("./cli/keygen.ts"),
   explain: () => import("./cli/explain.ts"),
   advise: () => import("./cli/advise.ts"),
   codes: () => import("./cli/codes.ts"),
