@@ -2,7 +2,7 @@
 import type { Call } from "../buckets/bucket.ts";
 import { probeConditions } from "../buckets/probe.ts";
 import { type Code, upTo } from "../coding/code.ts";
-import { spreadOverZones } from "./content/placement.ts";
+import { spreadOverZones } from "./content/shares.ts";
 import { PROBES } from "./format/names.ts";
 import { type Cluster, whyNoMajority } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { upTo } from "../../shared/coding/code.ts";
-import { spreadOverZones } from "../../shared/store/content/placement.ts";
+import { spreadOverZones } from "../../shared/store/content/shares.ts";
 import { md5, seededBytes } from "../support/seeded.ts";
 import { hang, MIB, namesIn, only, refuse, rig } from "./rig.ts";
 

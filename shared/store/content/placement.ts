@@ -1,9 +1,10 @@
 /** Which buckets get a stripe's columns, and in which code when some are out. */
 import { loadCode } from "../../codes/catalog.ts";
-import { type Code, type Description, upTo } from "../../coding/code.ts";
-import { AnykError } from "../../errors.ts";
+import type { Code, Description } from "../../coding/code.ts";
+import { AnykError, at } from "../../errors.ts";
 import type { Cluster } from "../quorum/cluster.ts";
 import type { Member } from "../quorum/member.ts";
+import { choose, type Holder, shuffled, spreadOverZones } from "./shares.ts";
 
 const MAX_FALLBACK_COLUMNS = 32;
 
@@ -28,32 +29,17 @@ export async function loadFittingCode(name: string, bucketCount: number): Promis
   );
 }
 
-/**
- * Deals columns to the zones in turn, so that no zone holds more than it must. The seed spreads objects
- * over the buckets. Within a zone, preferred buckets go first.
- */
-export function spreadOverZones<Place extends { readonly zone: string }>(
-  places: readonly Place[],
-  columns: number,
-  seed: number,
-  preferred: (place: Place) => boolean = () => true,
-): Place[] {
-  const names = [...new Set(places.map(({ zone }) => zone))];
-  const zones = rotated(names, seed).map((name) => {
-    const inZone = rotated(
-      places.filter(({ zone }) => zone === name),
-      Math.floor(seed / names.length),
-    );
-    return inZone.sort((a, b) => Number(preferred(b)) - Number(preferred(a)));
-  });
-  const rounds = Math.max(...zones.map((zone) => zone.length));
-  return upTo(rounds)
-    .flatMap((round) => zones.flatMap((zone) => zone[round] ?? []))
-    .slice(0, columns);
-}
+/** The buckets that take new shards. */
+export const holdersOf = (cluster: Cluster): (Holder & { readonly member: Member })[] =>
+  cluster.members.map((member) => ({ name: member.name, zone: member.zone, weight: 1, member }));
 
-function rotated<Item>(items: readonly Item[], by: number): Item[] {
-  return [...items.slice(by % items.length), ...items.slice(0, by % items.length)];
+/** Gives each column of an unusable bucket to a usable one of the same zone, while there are any to spare. */
+function withStandIns(chosen: readonly Member[], usable: readonly Member[]): Member[] {
+  const spare = usable.filter((member) => !chosen.includes(member));
+  return chosen.map((member) => {
+    const index = usable.includes(member) ? -1 : spare.findIndex(({ zone }) => zone === member.zone);
+    return index < 0 ? member : at(spare.splice(index, 1), 0);
+  });
 }
 
 /** A placement that can keep the promise of one more lost bucket without those that have `failed`. */
@@ -64,10 +50,11 @@ export async function place(
   failed: ReadonlyMap<string, string>,
 ): Promise<Placement> {
   const regular = (usable: (member: Member) => boolean): Placement | undefined => {
-    // A batch code's guarantee holds across objects only if they share one placement.
-    const members = wanted.batch
-      ? spreadOverZones(cluster.members, wanted.columns, 0)
-      : spreadOverZones(cluster.members, wanted.columns, seed, usable);
+    const holders = holdersOf(cluster);
+    if (holders.length < wanted.columns) return undefined;
+    const chosen = choose(holders, wanted, seed).map(({ member }) => member);
+    const standIns = wanted.batch ? [] : shuffled(holders, seed).map(({ member }) => member);
+    const members = withStandIns(chosen, standIns.filter(usable));
     const enough = members.filter(usable).length >= shardsNeeded(wanted);
     return enough ? { code: wanted, members, provisional: false } : undefined;
   };
@@ -81,7 +68,7 @@ export async function place(
     await member.admit(call);
   });
   const answers = cluster.majorityIn(await closed, "store the shards");
-  const live = cluster.members.filter((member) => answers.has(member));
+  const live = holdersOf(cluster).flatMap(({ member }) => (answers.has(member) ? member : []));
   const revived = regular((member) => answers.has(member));
   if (revived) return revived;
 
