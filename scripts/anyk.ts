@@ -29,7 +29,11 @@ const { version } = createRequire(import.meta.url)("anyk/package.json");
 
 const program = new Command("anyk")
   .description("An erasure-coded object store: any k of n buckets give your data back.")
-  .addOption(new Option("--url <url>", "the server").env("ANYK_URL").default("http://127.0.0.1:8080"))
+  .addOption(
+    new Option("--url <url>", "the server, or several as A,B")
+      .env("ANYK_URL")
+      .default("http://127.0.0.1:8080"),
+  )
   .addOption(
     new Option("--region <region>", "sign for API Gateway there, as a custom domain needs").env(
       "ANYK_REGION",

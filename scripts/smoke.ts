@@ -9,7 +9,7 @@ import { checksOf } from "./smoke/checks.ts";
 
 const program: Command = new Command("npm run smoke --")
   .description("Checks a store as a reader, writer and operator, with objects under anyk-smoke/.")
-  .addOption(new Option("--url <url>", "the server").env("ANYK_URL").makeOptionMandatory())
+  .addOption(new Option("--url <url>", "the server, or several as A,B").env("ANYK_URL").makeOptionMandatory())
   .addOption(new Option("--region <region>", "sign for API Gateway there").env("ANYK_REGION"))
   .option("--no-links", "for a deployment that has them turned off")
   .action(({ links }: { links: boolean }) =>

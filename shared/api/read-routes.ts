@@ -16,4 +16,10 @@ export const READ_ROUTES: readonly Route[] = [
 export const LINK_ROUTES: readonly Route[] = [
   { method: "POST", path: "/links/{key+}", load: () => import("./routes/create-link.ts") },
   { method: "GET", path: "/links/{key+}", open: true, load: () => import("./routes/follow-link.ts") },
+  { method: "HEAD", path: "/links/{key+}", open: true, load: () => import("./routes/head-link.ts") },
+];
+
+/** The read function serves these too, if a deployment has a domain, whose health checks cannot sign. */
+export const READY_ROUTES: readonly Route[] = [
+  { method: "GET", path: "/ready", open: true, load: () => import("./routes/ready.ts") },
 ];

@@ -11,6 +11,8 @@ export interface Services {
   readonly jobs: Jobs;
   /** What signs download links. Without it there are none. */
   readonly linkSecret?: () => Promise<string | Uint8Array>;
+  /** Links that this has signed work too. */
+  readonly earlierLinkSecret?: () => Promise<string | Uint8Array>;
 }
 
 export interface Context<Parameter extends string = never> extends Services {
@@ -49,7 +51,7 @@ export interface Route {
   readonly method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
   /** In API Gateway's notation: `{name}` is one segment, and `{name+}` the rest of the path. */
   readonly path: string;
-  /** It checks a signature itself, and its callers have no token and no AWS credentials. */
+  /** Its callers have no token and no AWS credentials. It checks a signature itself, or tells nothing of any object. */
   readonly open?: true;
   load(): Promise<Endpoint>;
 }

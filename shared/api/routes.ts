@@ -1,5 +1,5 @@
 /** Every route, by the role that it needs. A Lambda function serves one role. */
-import { LINK_ROUTES, READ_ROUTES } from "./read-routes.ts";
+import { LINK_ROUTES, READ_ROUTES, READY_ROUTES } from "./read-routes.ts";
 import type { Route } from "./route.ts";
 
 export const WRITE_ROUTES: readonly Route[] = [
@@ -29,5 +29,5 @@ export const ADMIN_ROUTES: readonly Route[] = [
 ];
 
 export function allRoutes(): Route[] {
-  return [...READ_ROUTES, ...LINK_ROUTES, ...WRITE_ROUTES, ...ADMIN_ROUTES];
+  return [...READ_ROUTES, ...LINK_ROUTES, ...READY_ROUTES, ...WRITE_ROUTES, ...ADMIN_ROUTES];
 }

@@ -18,11 +18,13 @@ import type {
   StoredObject,
 } from "../http/schemas/schemas.ts";
 import { type BatchRead, batch } from "./batch.ts";
+import { type Conditions, conditionHeaders } from "./conditions.ts";
 import { type Download, download, type GetOptions } from "./download.ts";
+import type { ClientOptions } from "./options.ts";
 import { errorOf, jsonOf } from "./reply.ts";
 import { askScrub, watchScrub } from "./scrubs.ts";
 import { type ObjectStat, stat } from "./stat.ts";
-import { type ClientOptions, jsonCall, Transport } from "./transport.ts";
+import { jsonCall, Transport } from "./transport.ts";
 import { type Body, type PutOptions, upload } from "./upload.ts";
 
 export { AnykError, type ErrorCode } from "../errors.ts";
@@ -93,13 +95,15 @@ export class AnykClient {
   /** A link with which anybody can read the key, by default for an hour. */
   async share(key: string, { seconds, signal }: Cancellable & { seconds?: number } = {}) {
     const call = { method: "POST", path: keyPath("/links", key), query: { seconds }, signal };
-    const { path, size, expires } = jsonOf<Link>(await this.#transport.send(call));
-    return { key, size, url: this.#transport.root + path, expires };
+    const reply = await this.#transport.send(call);
+    const { path, size, expires } = jsonOf<Link>(reply);
+    return { key, size, url: reply.root + path, expires };
   }
 
-  /** Succeeds also when the key is absent. */
-  async delete(key: string, { signal }: Cancellable = {}): Promise<void> {
-    await this.#transport.send({ method: "DELETE", path: keyPath("/objects", key), signal });
+  /** With no condition, it succeeds also when the key is absent. */
+  async delete(key: string, { signal, ...conditions }: Cancellable & Conditions = {}): Promise<void> {
+    const headers = conditionHeaders(conditions);
+    await this.#transport.send({ method: "DELETE", path: keyPath("/objects", key), headers, signal });
   }
 
   /** One page. */

@@ -4,6 +4,7 @@ import { pipelined } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
 import { keyPath } from "../http/escaping.ts";
 import { PARALLEL, PART_BYTES } from "./parts.ts";
+import type { Reply } from "./reply.ts";
 import { type ObjectStat, stat, statOf } from "./stat.ts";
 import type { Transport } from "./transport.ts";
 
@@ -40,9 +41,17 @@ export async function download(transport: Transport, key: string, options: GetOp
       signal,
     });
 
+  /** A response that Lambda streams may have no room for the metadata. */
+  async function withAllHeaders(reply: Reply): Promise<Reply> {
+    if (!reply.headers["anyk-omitted"]) return reply;
+    const headers = { "if-match": reply.headers.etag ?? "" };
+    const call = { method: "HEAD", path: keyPath("/objects", key), headers, signal };
+    return transport.send(call).catch(explainChange);
+  }
+
   const opening = await fetchRange(offset, offset + Math.min(length, PART_BYTES), {}, signal);
   const empty = opening.status === 416;
-  const info = empty ? await stat(transport, key, signal) : statOf(key, opening);
+  const info = empty ? await stat(transport, key, signal) : statOf(key, await withAllHeaders(opening));
   // An empty object has no first byte to ask for, and is no mistake.
   if (empty && offset > 0) {
     throw new AnykError("range-not-satisfiable", `the offset ${offset} is outside the ${info.size} bytes`);

@@ -14,9 +14,16 @@ const CODE_OF_STATUS: Partial<Record<number, ErrorCode>> = {
   403: "forbidden",
   413: "too-large",
   429: "busy",
+  // API Gateway's answer when Lambda throttles the function.
+  500: "unavailable",
   502: "unavailable",
   503: "unavailable",
   504: "timeout",
+};
+
+const ADVICE: Partial<Record<number, string>> = {
+  413: "; a gateway limits the body, and Lambda takes about 4 MiB: send parts of that size to /uploads",
+  500: "; from API Gateway, this usually means that the account is at its quota of concurrent Lambda executions",
 };
 
 export interface Reply {
@@ -57,7 +64,8 @@ export function errorOf(reply: Reply): AnykError {
 /** The error for a reply that is not anyk's. */
 export function foreign({ status, body }: Reply): AnykError {
   const excerpt = JSON.stringify(body.toString("utf8", 0, 200));
-  return new AnykError(CODE_OF_STATUS[status] ?? "internal", `unexpected reply: HTTP ${status} ${excerpt}`);
+  const message = `unexpected reply: HTTP ${status} ${excerpt}${ADVICE[status] ?? ""}`;
+  return new AnykError(CODE_OF_STATUS[status] ?? "internal", message);
 }
 
 function parsed(text: string): unknown {

@@ -14,6 +14,8 @@ export interface ObjectStat {
   /** The code that was asked for, while an outage has left the object in a narrower one. */
   readonly wantedCode?: string;
   readonly contentType: string;
+  /** Such as `gzip`. The bytes are given as they were stored. */
+  readonly contentEncoding?: string;
   readonly metadata: Readonly<Record<string, string>>;
 }
 
@@ -23,7 +25,7 @@ export async function stat(transport: Transport, key: string, signal?: AbortSign
 
 export function statOf(key: string, reply: Reply): ObjectStat {
   const { etag, "anyk-size": size, "anyk-code": code, "anyk-wanted-code": wantedCode } = reply.headers;
-  const modified = reply.headers["last-modified"];
+  const { "last-modified": modified, "content-encoding": encoding } = reply.headers;
   if (!etag || !size || !code || !modified) throw foreign(reply);
   const metadata = Object.entries(reply.headers)
     .filter(([name]) => name.startsWith(META_PREFIX))
@@ -36,6 +38,7 @@ export function statOf(key: string, reply: Reply): ObjectStat {
     code,
     ...(wantedCode && { wantedCode }),
     contentType: decodeHeaderText(reply.headers["content-type"] ?? ""),
+    ...(encoding && { contentEncoding: decodeHeaderText(encoding) }),
     metadata: Object.fromEntries(metadata),
   };
 }

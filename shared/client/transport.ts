@@ -1,175 +1,144 @@
-/** Requests with deadlines and retries. It sits on node:http because `fetch` would rewrite a key such as `a/../b`. */
-import * as http from "node:http";
-import * as https from "node:https";
+/** Requests with retries, and failover between the servers of one store. */
 import { setTimeout as sleep } from "node:timers/promises";
+import { untilAborted } from "../concurrency.ts";
 import { AnykError, messageOf } from "../errors.ts";
-import { escaped } from "../http/escaping.ts";
-import { LIMITS } from "../limits.ts";
-import { regionIn } from "./region.ts";
-import { errorOf, type Reply, receive, verified } from "./reply.ts";
-import type { Signer } from "./signer.ts";
+import type { ClientOptions } from "./options.ts";
+import { errorOf, type Reply, verified } from "./reply.ts";
+import type { Request, Server } from "./server.ts";
+import { Servers } from "./servers.ts";
 
 const MAX_PAUSE_MS = 10_000;
-const PASSING_STATUSES = [429, 502, 503, 504];
+const PASSING_CODES = /^(busy|unavailable|timeout|incomplete-body|checksum-mismatch)$/;
 
-export interface Call {
-  readonly method: string;
-  /** Percent-encoded. */
-  readonly path: string;
-  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
-  readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: Uint8Array;
+export interface Call extends Request {
   readonly signal?: AbortSignal;
   /** A status that is an answer here, though it is an error elsewhere. */
   readonly accept?: number;
 }
 
-/** A request as it will be sent. `path` includes the URL's own, and `query` is not yet encoded. */
-export interface Outgoing {
-  readonly method: string;
-  readonly path: string;
-  readonly query: Readonly<Record<string, string>>;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly body: Uint8Array | undefined;
+interface Answer extends Reply {
+  /** The URL of the server that gave it, with no final slash. */
+  readonly root: string;
 }
 
-interface AwsCredentials {
-  readonly accessKeyId: string;
-  readonly secretAccessKey: string;
-  readonly sessionToken?: string;
-}
-
-export interface ClientOptions {
-  /** Such as `http://127.0.0.1:8080`. */
-  readonly url: string;
-  /** The server's ANYK_TOKEN. */
-  readonly token?: string;
-  /** Signs each request for API Gateway in this region. @default the one in an `execute-api` URL, or none */
-  readonly region?: string;
-  /** To sign with. @default those of the AWS SDK's usual chain */
-  readonly credentials?: AwsCredentials | (() => Promise<AwsCredentials>);
-  /** For each request. @default 5 */
-  readonly attempts?: number;
-  /** The longest pause before the second attempt. It doubles with each one. @default 200 */
-  readonly backoffMs?: number;
-  /** An attempt fails when no byte has moved for this long. @default 120000 */
-  readonly idleMs?: number;
+interface Failure {
+  readonly error: AnykError;
+  /** Whether the same server may do better in a moment. */
+  readonly mayPass: boolean;
+  /** Whether another server may do better. */
+  readonly mayBeLocal: boolean;
+  /** Whether a write may have taken effect, or may yet. */
+  readonly isInDoubt: boolean;
+  readonly retryAfterMs?: number;
 }
 
 export class Transport {
-  /** The URL, with no final slash. */
-  readonly root: string;
-  /** Set if API Gateway and Lambda answer there. */
-  readonly region: string | undefined;
   readonly #options: ClientOptions;
-  readonly #url: URL;
-  readonly #protocol: typeof http | typeof https;
-  readonly #agent: http.Agent;
-  #signer: Promise<Signer> | undefined;
-  #everAnswered = false;
+  readonly #servers: Servers;
 
   constructor(options: ClientOptions) {
     this.#options = options;
-    this.#url = baseUrl(options.url);
-    this.root = this.#url.origin + this.#url.pathname.replace(/\/+$/, "");
-    this.region = options.region || regionIn(this.#url);
-    this.#protocol = this.#url.protocol === "https:" ? https : http;
-    this.#agent = new this.#protocol.Agent({ keepAlive: true });
+    this.#servers = new Servers(options);
     if (options.token && !/^[!-~]+$/.test(options.token)) {
       throw new AnykError("invalid-config", "the token must be printable ASCII, without spaces");
     }
   }
 
+  /** Whether a request may go through API Gateway and Lambda, and so must keep to their limits. */
+  get mayReachLambda(): boolean {
+    return this.#servers.all.some(({ region }) => region !== undefined);
+  }
+
   /** The whole reply, checked against its Content-Digest if it has one. An error status is thrown. */
-  async send(call: Call): Promise<Reply> {
+  async send(call: Call): Promise<Answer> {
     const { attempts = 5, backoffMs = 200 } = this.#options;
+    let doubt: AnykError | undefined;
     for (let attempt = 1; ; attempt++) {
-      const outcome = await this.#attempt(call);
-      if (!("error" in outcome)) return outcome;
-      if (!outcome.mayPass || attempt >= attempts) throw outcome.error;
+      const failures: Failure[] = [];
+      for (const server of await untilAborted(call.signal, this.#servers.inOrder())) {
+        const outcome = await this.#attempt(server, call);
+        if (!("error" in outcome)) return outcome;
+        if (outcome.isInDoubt) doubt = outcome.error;
+        if (!outcome.mayBeLocal) throw verdict(call, outcome.error, doubt);
+        this.#servers.demote(server);
+        failures.push(outcome);
+      }
+      if (attempt >= attempts || !failures.some(({ mayPass }) => mayPass)) {
+        throw verdict(call, joined(failures), doubt);
+      }
       const backoff = backoffMs * 2 ** (attempt - 1) * (0.5 + Math.random() / 2);
-      const pauseMs = Math.min(MAX_PAUSE_MS, backoff + (outcome.retryAfterMs || 0));
+      const askedMs = Math.min(...failures.map(({ retryAfterMs }) => retryAfterMs || 0));
+      const pauseMs = Math.min(MAX_PAUSE_MS, backoff + askedMs);
       await sleep(pauseMs, undefined, { signal: call.signal }).catch(() => call.signal?.throwIfAborted());
     }
   }
 
   close(): void {
-    this.#agent.destroy();
+    for (const server of this.#servers.all) server.close();
   }
 
-  async #attempt(call: Call): Promise<Reply | { error: AnykError; mayPass: boolean; retryAfterMs?: number }> {
+  async #attempt(server: Server, call: Call): Promise<Answer | Failure> {
     call.signal?.throwIfAborted();
-    const outgoing = await this.#prepare(call);
+    const lost = new AbortController();
+    const endWatch = this.#servers.watch(server, () => lost.abort(new Error("it fails its health check")));
     try {
-      const reply = await this.#exchange(outgoing, call.signal);
-      this.#everAnswered = true;
-      if (reply.status < 300 || reply.status === call.accept) return verified(reply);
-      const error = errorOf(reply);
-      const mayPass =
-        PASSING_STATUSES.includes(reply.status) || /^(incomplete-body|checksum-mismatch)$/.test(error.code);
-      return { error, mayPass, retryAfterMs: 1000 * Number(reply.headers["retry-after"]) };
+      const reply = await server.ask(
+        call,
+        AbortSignal.any([lost.signal, ...(call.signal ? [call.signal] : [])]),
+      );
+      const isAnswer = reply.status < 300 || reply.status === call.accept;
+      return isAnswer ? { ...verified(reply), root: server.root } : refusal(reply);
     } catch (cause) {
       call.signal?.throwIfAborted();
-      if (cause instanceof AnykError)
-        return { error: cause, mayPass: /^(timeout|checksum-mismatch)$/.test(cause.code) };
-      // A server that has answered before may be restarting. One that never has is probably not there.
-      const code = (cause as NodeJS.ErrnoException).code;
-      const message = `no answer from ${this.#url.origin}: ${messageOf(cause) || code}`;
-      const mayPass = this.#everAnswered || (code !== "ECONNREFUSED" && code !== "ENOTFOUND");
-      return { error: new AnykError("unavailable", message, { cause }), mayPass };
+      return silence(server, lost.signal.reason ?? cause);
+    } finally {
+      endWatch();
     }
-  }
-
-  async #prepare({ method, path, query = {}, headers, body }: Call): Promise<Outgoing> {
-    const { token, credentials } = this.#options;
-    const { region } = this;
-    const given = Object.entries(query).filter(([, value]) => value !== undefined);
-    const outgoing = {
-      method,
-      path: this.root.slice(this.#url.origin.length) + path,
-      query: Object.fromEntries(given.map(([name, value]) => [name, String(value)])),
-      headers: {
-        host: this.#url.host,
-        ...headers,
-        ...(body && { "content-length": String(body.length) }),
-        ...(token && !region && { authorization: `Bearer ${token}` }),
-      },
-      body,
-    };
-    if (!region) return outgoing;
-    this.#signer ??= import("./signer.ts").then(({ createSigner }) => createSigner(region, credentials));
-    return { ...outgoing, headers: await (await this.#signer)(outgoing) };
-  }
-
-  #exchange({ method, path, query, headers, body }: Outgoing, signal?: AbortSignal): Promise<Reply> {
-    const { idleMs = 120_000 } = this.#options;
-    const search = Object.entries(query).map(([name, value]) => `${name}=${escaped(value)}`);
-    return new Promise((resolve, reject) => {
-      const request = this.#protocol.request(this.#url, {
-        method,
-        path: search.length > 0 ? `${path}?${search.join("&")}` : path,
-        headers,
-        signal,
-        agent: this.#agent,
-        timeout: idleMs,
-        maxHeaderSize: 2 * LIMITS.headerBytes,
-      });
-      request.maxHeadersCount = 0;
-      request.on("error", reject).on("response", (response) => receive(response).then(resolve, reject));
-      request.on("timeout", () => {
-        reject(new AnykError("timeout", `${this.#url.origin} was silent for ${idleMs} ms`));
-        request.destroy();
-      });
-      request.end(body);
-    });
   }
 }
 
-function baseUrl(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url && /^https?:$/.test(url.protocol) && !url.search && !url.username) return url;
-  const example = "write one such as http://127.0.0.1:8080, with no user or query";
-  throw new AnykError("invalid-config", `${JSON.stringify(text)} is not a server's URL; ${example}`);
+function refusal(reply: Reply): Failure {
+  const error = errorOf(reply);
+  const mayPass = PASSING_CODES.test(error.code);
+  return {
+    error,
+    mayPass,
+    mayBeLocal: mayPass || reply.status >= 500,
+    isInDoubt: reply.status >= 500 && /^(unavailable|timeout|internal)$/.test(error.code),
+    retryAfterMs: 1000 * Number(reply.headers["retry-after"]),
+  };
+}
+
+function silence({ origin, everAnswered }: Server, cause: unknown): Failure {
+  if (cause instanceof AnykError) {
+    const mayPass = PASSING_CODES.test(cause.code);
+    return { error: cause, mayPass, mayBeLocal: mayPass, isInDoubt: mayPass };
+  }
+  const { code } = cause as NodeJS.ErrnoException;
+  const wasSent = code !== "ECONNREFUSED" && code !== "ENOTFOUND";
+  const error = new AnykError("unavailable", `no answer from ${origin}: ${messageOf(cause) || code}`, {
+    cause,
+  });
+  // A server that has answered before may be restarting. One that never has is probably not there.
+  return { error, mayPass: everAnswered || wasSent, mayBeLocal: true, isInDoubt: wasSent };
+}
+
+/** Names what went wrong at each server. An error that names buckets knows the most, and gives the code. */
+function joined(failures: readonly Failure[]): AnykError {
+  const errors = failures.map(({ error }) => error);
+  const chief = errors.reduce((best, error) => (error.faults.length > best.faults.length ? error : best));
+  const message = [...new Set(errors.map((error) => error.message))].join("; ");
+  return message === chief.message ? chief : new AnykError(chief.code, message, { ...chief, cause: chief });
+}
+
+/** An attempt whose answer was lost may still be under way, so no later refusal shows that the write has failed. */
+function verdict({ headers }: Call, error: AnykError, doubt: AnykError | undefined): AnykError {
+  if (!doubt || !headers?.["idempotency-key"]) return error;
+  const causes = error.message.includes(doubt.message)
+    ? error.message
+    : `${doubt.message}; then ${error.message}`;
+  const message = `the outcome is unknown, and the write may have taken effect: ${causes}`;
+  return new AnykError("unavailable", message, { faults: error.faults, cause: error });
 }
 
 export function jsonCall<Body>(method: string, path: string, body: Body): Call {

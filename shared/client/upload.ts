@@ -5,6 +5,7 @@ import { AnykError } from "../errors.ts";
 import { keyPath } from "../http/escaping.ts";
 import { asciiHeaderValue } from "../http/header-text.ts";
 import type { Completion, NewUpload, Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
+import { type Conditions, conditionHeaders } from "./conditions.ts";
 import { PARALLEL, type Piece, pieces } from "./parts.ts";
 import { jsonOf } from "./reply.ts";
 import { jsonCall, type Transport } from "./transport.ts";
@@ -13,7 +14,7 @@ const ABORT_DEADLINE_MS = 10_000;
 
 export type Body = string | Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-export interface PutOptions extends Omit<NewUpload, "key"> {
+export interface PutOptions extends Omit<NewUpload, "key">, Conditions {
   /** A stream's size, if known. It sets the part size, and a stream of any other size is not stored. */
   readonly size?: number;
   readonly signal?: AbortSignal;
@@ -24,19 +25,20 @@ export interface PutOptions extends Omit<NewUpload, "key"> {
 export async function upload(transport: Transport, key: string, body: Body, options: PutOptions) {
   const path = keyPath("/objects", key);
   const headers = attributeHeaders(options);
+  const conditions = conditionHeaders(options);
   checkBody(body, options);
   const bytes = typeof body === "string" ? Buffer.from(body) : body;
   const [chunks, size] = bytes instanceof Uint8Array ? [[bytes], bytes.length] : [bytes, options.size];
-  const source = pieces(chunks, size, transport.region !== undefined);
+  const source = pieces(chunks, size, transport.mayReachLambda);
   try {
     // A source such as a terminal may never give its next chunk, and an abort must not wait for it.
     const first = (await untilAborted(options.signal, source.next())).value as Piece;
-    if (!first.last) return await uploadParts(transport, key, prepended(first, source), options);
+    if (!first.last) return await uploadParts(transport, key, prepended(first, source), conditions, options);
     const reply = await transport.send({
       method: "PUT",
       path,
       query: { code: options.code },
-      headers: { ...headers, "content-md5": md5(first.bytes).toString("base64") },
+      headers: { ...headers, ...conditions, ...digestOf(first.bytes) },
       body: first.bytes,
       signal: options.signal,
     });
@@ -52,20 +54,26 @@ async function uploadParts(
   transport: Transport,
   key: string,
   source: AsyncIterable<Piece>,
+  conditions: Record<string, string>,
   options: PutOptions,
 ) {
-  const { code, contentType, metadata } = options;
-  const creation = jsonCall<NewUpload>("POST", "/uploads", { key, code, contentType, metadata });
+  const { code, contentType, contentEncoding, metadata } = options;
+  const creation = jsonCall<NewUpload>("POST", "/uploads", {
+    key,
+    code,
+    contentType,
+    contentEncoding,
+    metadata,
+  });
   const { id } = jsonOf<Upload>(await transport.send({ ...creation, signal: options.signal }));
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
 
   async function send({ part, bytes }: Piece) {
-    const headers = { "content-md5": md5(bytes).toString("base64") };
     const reply = await transport.send({
       method: "PUT",
       path: `/uploads/${id}/${part}`,
-      headers,
+      headers: digestOf(bytes),
       body: bytes,
       signal,
     });
@@ -82,7 +90,8 @@ async function uploadParts(
     );
     const parts = await untilAborted(signal, collect(sending));
     const completion = jsonCall<Completion>("POST", `/uploads/${id}/complete`, { parts });
-    return jsonOf<StoredObject>(await transport.send({ ...completion, signal }));
+    const headers = { ...completion.headers, ...conditions };
+    return jsonOf<StoredObject>(await transport.send({ ...completion, headers, signal }));
   } catch (error) {
     failure.abort(error);
     const abort = {
@@ -107,10 +116,15 @@ function checkBody(body: Body, { size = 0 }: PutOptions): void {
   }
 }
 
-function attributeHeaders({ contentType, metadata = {} }: PutOptions): Record<string, string> {
-  const headers: Record<string, string> = contentType
-    ? { "content-type": asciiHeaderValue(contentType) }
-    : {};
+function attributeHeaders({
+  contentType,
+  contentEncoding,
+  metadata = {},
+}: PutOptions): Record<string, string> {
+  const headers: Record<string, string> = {
+    ...(contentType && { "content-type": asciiHeaderValue(contentType) }),
+    ...(contentEncoding && { "anyk-content-encoding": asciiHeaderValue(contentEncoding) }),
+  };
   for (const [name, text] of Object.entries(metadata)) {
     if (!/^[a-z0-9!#$%&'*+.^_`|~-]+$/.test(name)) {
       const rule = "must be a header's name in lower case, such as taken-by";
@@ -126,4 +140,7 @@ async function* prepended<Item>(first: Item, rest: AsyncIterable<Item>): AsyncGe
   yield* rest;
 }
 
-const md5 = (bytes: Uint8Array) => createHash("md5").update(bytes).digest();
+/** Not Content-MD5, which API Gateway drops. */
+function digestOf(bytes: Uint8Array): Record<string, string> {
+  return { "content-digest": `sha-256=:${createHash("sha256").update(bytes).digest("base64")}:` };
+}

@@ -116,6 +116,7 @@ test("without a digest, a whole download is still held to its ETag", async () =>
 test.each([
   [503, "unavailable", 3],
   [429, "busy", 3],
+  [500, "unavailable", 3],
   [403, "forbidden", 1],
   [200, "internal", 1],
 ])("a gateway's %i is %s after %i attempts", async (status, code, attempts) => {

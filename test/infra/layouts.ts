@@ -45,11 +45,14 @@ describe("with no settings", () => {
 
   test("every route is a method, and only a link goes without IAM", () => {
     const methods = api.all("AWS::ApiGateway::Method");
-    expect(methods).toHaveLength(allRoutes().length);
+    expect(methods).toHaveLength(allRoutes().filter(({ path }) => path !== "/ready").length);
     const paths = new Map(api.all("AWS::ApiGateway::Resource").map((resource) => [resource.ref, resource]));
     const open = methods.filter(({ AuthorizationType }) => AuthorizationType !== "AWS_IAM");
     const rootOf = ({ ResourceId }) => paths.get(paths.get(ResourceId).ParentId).PathPart;
-    expect(open.map((method) => [method.HttpMethod, rootOf(method)])).toEqual([["GET", "links"]]);
+    expect(open.map((method) => [method.HttpMethod, rootOf(method)])).toEqual([
+      ["GET", "links"],
+      ["HEAD", "links"],
+    ]);
   });
 
   test.each([

@@ -13,8 +13,11 @@ export const operation: Operation = {
 
 export async function handle({ store, request }: Context): Promise<ApiResponse> {
   refuseConditions(request.headers);
-  const { key, code, contentType, metadata } = await readJson(request, NewUpload);
-  const headers = contentType === undefined ? undefined : { "content-type": contentType };
+  const { key, code, contentType, contentEncoding, metadata } = await readJson(request, NewUpload);
+  const headers = {
+    ...(contentType !== undefined && { "content-type": contentType }),
+    ...(contentEncoding !== undefined && { "content-encoding": contentEncoding }),
+  };
   const upload = await store.uploads.create(key, { code, headers, metadata, signal: request.signal });
   return json(uploadOf(upload, []));
 }

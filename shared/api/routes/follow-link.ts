@@ -1,7 +1,6 @@
-import { timingSafeEqual } from "node:crypto";
 import { AnykError } from "../../errors.ts";
 import type { ApiResponse } from "../../http/message.ts";
-import { linkSignature } from "../links.ts";
+import { isLinkSignature } from "../links.ts";
 import type { Context, Operation } from "../route.ts";
 import * as getObject from "./get-object.ts";
 
@@ -14,9 +13,7 @@ export const operation: Operation = {
 
 export async function handle(context: Context<"key">): Promise<ApiResponse> {
   const { expires = "", signature = "" } = context.query;
-  const offered = Buffer.from(signature);
-  const expected = Buffer.from(await linkSignature(context, context.params.key, expires));
-  if (offered.length !== expected.length || !timingSafeEqual(offered, expected)) {
+  if (!(await isLinkSignature(context, context.params.key, expires, signature))) {
     throw new AnykError("forbidden", "this link is incomplete, altered or revoked");
   }
   const endMs = 1000 * Number(expires);

@@ -8,7 +8,10 @@ export const operation: Operation = {
   id: "putObject",
   summary: "Store an object, with its Content-Type and anyk-meta-* headers",
   query: { code: "The code to store it in, such as rs:6,4. The default is the store's" },
-  headers: CHECKSUMS,
+  headers: {
+    ...CHECKSUMS,
+    "anyk-content-encoding": "Stored as Content-Encoding, which API Gateway would act on itself",
+  },
   body: { content: "*/*", optional: true },
   responses: { 200: { description: "The object is durable", content: "StoredObject" } },
 };
@@ -16,6 +19,8 @@ export const operation: Operation = {
 export async function handle({ store, request, params, query }: Context<"key">): Promise<ApiResponse> {
   const { headers, signal } = request;
   refuseConditions(headers);
-  const options = { ...attributesOf(headers), code: query.code, verify: md5Check(headers), signal };
+  const encoding = headers["anyk-content-encoding"];
+  const attributes = attributesOf({ ...headers, ...(encoding && { "content-encoding": encoding }) });
+  const options = { ...attributes, code: query.code, verify: md5Check(headers), signal };
   return stored(await store.put(params.key, digestChecked(request), options));
 }

@@ -51,6 +51,7 @@ export const NewUpload = z.strictObject({
   key: z.string(),
   code: z.optional(z.string()),
   contentType: z.optional(z.string()),
+  contentEncoding: z.optional(z.string()),
   metadata: z.optional(pairs),
 });
 

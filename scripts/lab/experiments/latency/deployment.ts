@@ -1,8 +1,9 @@
 /** Reads through a running server or a deployment. It reports its own traffic, in Server-Timing. */
 import type { Scheme } from "../../../../shared/acquisition/schemes.ts";
 import { AnykClient } from "../../../../shared/client/client.ts";
+import type { ClientOptions } from "../../../../shared/client/options.ts";
 import { PART_BYTES } from "../../../../shared/client/parts.ts";
-import { type ClientOptions, Transport } from "../../../../shared/client/transport.ts";
+import { Transport } from "../../../../shared/client/transport.ts";
 import { upTo } from "../../../../shared/coding/code.ts";
 import { keyPath } from "../../../../shared/http/escaping.ts";
 import { systemRuntime } from "../../../../shared/runtime.ts";
