@@ -7,6 +7,7 @@ import { isAbsent, isRefused, statusOf, withRetries } from "./s3/failures.ts";
 import { Getter } from "./s3/getter.ts";
 import { escapeName } from "./s3/keys.ts";
 import { Lister } from "./s3/lister.ts";
+import { ObjectLock } from "./s3/object-lock.ts";
 import { evidentRoute } from "./s3/route.ts";
 
 export interface S3BucketOptions extends Access {
@@ -32,6 +33,7 @@ export class S3Bucket implements Bucket {
   readonly #connection: Connection;
   readonly #getter: Getter;
   readonly #lister: Lister;
+  readonly #objectLock = new ObjectLock();
 
   constructor({ name, zone, bucket, prefix = "", ...access }: S3BucketOptions) {
     if (Buffer.byteLength(prefix) > MAX_PREFIX_BYTES) {
@@ -88,13 +90,15 @@ export class S3Bucket implements Bucket {
   async put(name: string, chunks: readonly Uint8Array[], call: PutCall) {
     const { signal, ifTag } = call;
     const { client, PutObjectCommand } = await this.#connection.sdk();
-    const command = new PutObjectCommand({
+    const input = {
       ...this.#address(name),
       Body: (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks),
       ...(ifTag === null ? { IfNoneMatch: "*" } : { IfMatch: ifTag }),
-    });
+    };
+    const send = (ContentMD5?: string) =>
+      client.send(new PutObjectCommand({ ...input, ContentMD5 }), { abortSignal: signal });
     return withRetries(signal, () =>
-      client.send(command, { abortSignal: signal }).then(
+      this.#objectLock.put(input.Body, send).then(
         ({ ETag }) => {
           if (ETag) call.onStored?.(tagOf(ETag));
           return true;
