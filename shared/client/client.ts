@@ -60,6 +60,8 @@ export interface ListOptions extends Cancellable {
   readonly after?: string;
   /** Of a page. @default 1000 */
   readonly limit?: number;
+  /** Whether to add each object's metadata. */
+  readonly metadata?: boolean;
 }
 
 export interface RepairOptions extends Cancellable {

@@ -91,6 +91,14 @@ test("a listing pages, and folds at the delimiter", async () => {
   expect(second).toEqual({ objects: [expect.objectContaining({ key: "l s/c" })], prefixes: [] });
 });
 
+test("a listing has metadata only on request", async () => {
+  await send("PUT", "/objects/tagged", { headers: { "anyk-meta-mtime": "1.5" } });
+  const list = async (value) => (await send("GET", `/objects?prefix=tagged&metadata=${value}`)).json();
+  expect((await list("true")).objects[0].metadata).toEqual({ mtime: "1.5" });
+  expect((await list("false")).objects[0]).not.toHaveProperty("metadata");
+  expect(await list("yes")).toMatchObject({ code: "invalid-request" });
+});
+
 describe("bad input names its cause and changes nothing", () => {
   const wrongMd5 = md5("other").toString("base64");
   test.each([

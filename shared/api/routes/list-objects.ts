@@ -1,3 +1,4 @@
+import { AnykError } from "../../errors.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import type { Listing } from "../../http/schemas/schemas.ts";
 import { wholeNumber } from "../../http/target.ts";
@@ -10,6 +11,7 @@ export const operation: Operation = {
   query: {
     prefix: "Only keys that start with this",
     delimiter: "Fold the keys that have this after the prefix into `prefixes`",
+    metadata: "`true` adds each object's metadata",
     after: "The previous page's `next`",
     limit: `Objects and prefixes together: 1 to ${LIMITS.listEntries}, which is the default`,
   },
@@ -17,6 +19,9 @@ export const operation: Operation = {
 };
 
 export async function handle({ store, request, query }: Context): Promise<ApiResponse> {
+  if (!/^(true|false|)$/.test(query.metadata ?? "")) {
+    throw new AnykError("invalid-request", "metadata must be true or false");
+  }
   const { objects, prefixes, next } = await store.list({
     prefix: query.prefix,
     delimiter: query.delimiter || undefined,
@@ -25,11 +30,12 @@ export async function handle({ store, request, query }: Context): Promise<ApiRes
     signal: request.signal,
   });
   return json<Listing>({
-    objects: objects.map(({ key, size, etag, modifiedMs }) => ({
+    objects: objects.map(({ key, size, etag, modifiedMs, metadata }) => ({
       key,
       size,
       etag,
       modified: new Date(modifiedMs).toISOString(),
+      metadata: query.metadata === "true" ? metadata : undefined,
     })),
     prefixes: [...prefixes],
     next,

@@ -34,7 +34,13 @@ export const StoredObject = z.object({
 });
 
 export type ListedObject = z.infer<typeof ListedObject>;
-export const ListedObject = z.object({ key: z.string(), size: count, etag: z.string(), modified: time });
+export const ListedObject = z.object({
+  key: z.string(),
+  size: count,
+  etag: z.string(),
+  modified: time,
+  metadata: z.optional(pairs),
+});
 
 export type Listing = z.infer<typeof Listing>;
 export const Listing = z.object({
