@@ -10,8 +10,11 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   serve: () => import("./cli/serve.ts"),
   put: () => import("./cli/put.ts"),
   get: () => import("./cli/get.ts"),
+  cat: () => import("./cli/cat.ts"),
+  sync: () => import("./cli/sync.ts"),
   batch: () => import("./cli/batch.ts"),
   ls: () => import("./cli/ls.ts"),
+  du: () => import("./cli/du.ts"),
   stat: () => import("./cli/stat.ts"),
   rm: () => import("./cli/rm.ts"),
   share: () => import("./cli/share.ts"),
@@ -41,6 +44,7 @@ const program = new Command("anyk")
   )
   .option("--config <file>", "the store's config; with it, no command needs a server", notEmpty)
   .option("-q, --quiet", "print only what was asked for, and errors")
+  .option("-v, --verbose", "print a line for each file of a folder")
   .option("--json", "print results as JSON, one value per line")
   .version(version, "--version", "print the version")
   .configureHelp({ showGlobalOptions: true })

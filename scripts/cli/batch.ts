@@ -4,7 +4,7 @@ import { Command, InvalidArgumentError } from "commander";
 import type { BatchRead } from "../../shared/client/client.ts";
 import { AnykError, at } from "../../shared/errors.ts";
 import { exitCodeOf } from "./exit.ts";
-import { saveAs } from "./save.ts";
+import { saveAs } from "./files/save.ts";
 import { type Session, withSession } from "./session.ts";
 import { writeStdout } from "./stdio.ts";
 import { formatBytes, warn } from "./terminal.ts";

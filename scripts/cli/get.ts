@@ -1,13 +1,12 @@
 import { Command, Option } from "commander";
 import { SCHEMES } from "../../shared/acquisition/schemes.ts";
-import type { GetOptions, ObjectStat } from "../../shared/client/client.ts";
+import type { GetOptions } from "../../shared/client/client.ts";
 import { AnykError } from "../../shared/errors.ts";
 import { wholeNumber } from "./arguments.ts";
-import { adviseIfFolder, folderPrefix, objectsUnder } from "./folder.ts";
-import { makeRealFolder, pathBelow, saveAs, saveFile, statIfAny } from "./save.ts";
-import { forEach, type Session, withSession } from "./session.ts";
-import { writeStdout } from "./stdio.ts";
-import { formatBytes } from "./terminal.ts";
+import { adviseIfFolder, folderPrefix, listFolder } from "./folder.ts";
+import { type Session, withSession } from "./session.ts";
+import { destinationOf, downloadTask, printObject } from "./transfer/download.ts";
+import { withTransfer } from "./transfer/transfer.ts";
 
 export const command: Command = new Command("get")
   .description("fetch an object or a folder")
@@ -42,14 +41,11 @@ Examples:
   );
 
 async function getObject(session: Session, key: string, target = "./", options: GetOptions): Promise<void> {
-  const { info, length, chunks } = await fetchObject(session, key, options).catch((error) =>
-    adviseIfFolder(session, key, "add -r to fetch it", error),
-  );
-  if (target === "-") return writeStdout(chunks, session.signal);
-  const isFolder = target.endsWith("/") || (await statIfAny(target))?.isDirectory();
-  const path = isFolder ? await pathBelow(target, key.split("/").slice(-1)) : target;
-  await (isFolder ? saveFile : saveAs)(path, chunks);
-  reportSaved(session, info, path, length);
+  await withTransfer(session, { isMany: false }, async (transfer) =>
+    target === "-"
+      ? printObject(session, key, options)
+      : transfer.run([downloadTask(transfer, { key, size: 0 }, await destinationOf(key, target), options)]),
+  ).catch((error) => adviseIfFolder(session, key, "add -r to fetch it", error));
 }
 
 async function getFolder(session: Session, prefix: string, target: string | undefined, options: GetOptions) {
@@ -58,34 +54,9 @@ async function getFolder(session: Session, prefix: string, target: string | unde
   }
   // Without a target, the folder's own name is a part of the key too, and is trusted no more than the rest.
   const skipped = target === undefined ? prefix.slice(0, -1).lastIndexOf("/") + 1 : prefix.length;
-  const count = await forEach(session, objectsUnder(session, prefix), async ({ key, size }) => {
-    const names = key.slice(skipped).split("/");
-    if (size === 0 && key.endsWith("/")) {
-      // How S3's tools mark a folder.
-      if (names.length > 1) await makeRealFolder(await pathBelow(target ?? ".", names.slice(0, -1)));
-      return;
-    }
-    const path = await pathBelow(target ?? ".", names);
-    const { info, chunks } = await fetchObject(session, key, options);
-    await saveFile(path, chunks);
-    reportSaved(session, info, path);
-  });
-  if (count === 0) throw new AnykError("no-such-key", `no key starts with ${JSON.stringify(prefix)}`);
-}
-
-async function fetchObject({ client, signal, progress }: Session, key: string, options: GetOptions) {
-  const { info, length, body } = await client.get(key, { ...options, signal });
-  progress.total += length;
-  async function* counted(): AsyncGenerator<Uint8Array> {
-    for await (const chunk of body) {
-      progress.advance(chunk.length);
-      yield chunk;
-    }
-  }
-  return { info, length, chunks: counted() };
-}
-
-function reportSaved({ report }: Session, info: ObjectStat, path: string, length = info.size): void {
-  const share = length < info.size ? `${formatBytes(length)} of ` : "";
-  report({ ...info, path }, `saved ${path} from ${info.key} (${share}${formatBytes(info.size)})`);
+  const destination = (key: string) => ({ path: target ?? ".", names: key.slice(skipped).split("/") });
+  const objects = await listFolder(session, prefix);
+  await withTransfer(session, { isMany: true }, (transfer) =>
+    transfer.run(objects.map((object) => downloadTask(transfer, object, destination(object.key), options))),
+  );
 }

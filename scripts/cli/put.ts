@@ -1,33 +1,20 @@
-import { isUtf8 } from "node:buffer";
-import { open, readdir, stat } from "node:fs/promises";
-import { basename, join, resolve } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
-import { lookup } from "mrmime";
-import type { Body, PutOptions } from "../../shared/client/client.ts";
-import { AnykError, messageOf } from "../../shared/errors.ts";
-import { FAILED } from "./exit.ts";
-import { folderPrefix } from "./folder.ts";
-import { forEach, type Session, withSession } from "./session.ts";
-import { openStdin } from "./stdio.ts";
-import { formatBytes, warn } from "./terminal.ts";
-
-const READ_BYTES = 1024 * 1024;
-
-interface Options {
-  readonly code?: string;
-  readonly contentType?: string;
-  readonly meta?: Record<string, string>;
-}
-
-interface LocalFile {
-  readonly path: string;
-  readonly key: string;
-}
+import { AnykError, at } from "../../shared/errors.ts";
+import { statIfAny } from "./files/save.ts";
+import { warnIfOdd } from "./key-advice.ts";
+import { type Session, withSession } from "./session.ts";
+import { warn } from "./terminal.ts";
+import { checkDistinct, filesFor, type LocalSource, localSource, nameOf } from "./transfer/plan.ts";
+import { withTransfer } from "./transfer/transfer.ts";
+import { stdinTask, type UploadOptions, uploadTask } from "./transfer/upload.ts";
 
 export const command: Command = new Command("put")
-  .description("store a file, a folder or stdin")
-  .argument("<source>", "a file, a folder, or - for stdin")
-  .argument("[key]", "the key, or the folder to put it in if it ends in / (default: the source's name)")
+  .description("store files, folders or stdin")
+  .usage("[options] <source> [key]\n       anyk put [options] <sources...> <folder/>")
+  .argument(
+    "<sources...>",
+    "files, folders, or - for stdin; then the key, or the folder to put them in if it ends in / (default: the source's name)",
+  )
   .option("--code <name>", "the code to store it in, such as rs:6,4 (default: the store's)")
   .option("--content-type <type>", "the media type (default: by the file's extension)")
   .option("--meta <name=value>", "metadata to keep with it; may be repeated", addPair)
@@ -36,76 +23,50 @@ export const command: Command = new Command("put")
     `
 Examples:
   anyk put cat.jpg photos/          stores photos/cat.jpg
+  anyk put *.jpg photos/            stores each in photos/
   anyk put ./site www               stores ./site/a/b.html as www/a/b.html
   tar c . | anyk put - backup.tar`,
   )
-  .action((source: string, key: string | undefined, options: Options) =>
-    withSession(command, async (session) => {
-      if (source === "-") return putStdin(session, key, options);
-      const name = basename(resolve(source));
-      if ((await stat(source)).isDirectory())
-        return putFolder(session, source, folderPrefix(key ?? name), options);
-      await putFile(session, { path: source, key: key?.endsWith("/") ? key + name : (key ?? name) }, options);
-    }),
-  );
-
-async function putStdin(session: Session, key: string | undefined, options: Options): Promise<void> {
-  if (!key || key.endsWith("/")) throw new AnykError("invalid-key", "stdin has no name: give its whole key");
-  const stdin = openStdin();
-  await put(session, key, stdin, options).finally(() => stdin.destroy());
-}
-
-async function putFolder(session: Session, folder: string, prefix: string, options: Options): Promise<void> {
-  const count = await forEach(session, filesIn(folder, prefix), (file) => putFile(session, file, options));
-  if (count === 0) warn(`${folder} holds no files`);
-}
-
-/** Links are not followed: they may loop, or lead to what was never meant to be stored. */
-async function* filesIn(folder: string, prefix: string): AsyncGenerator<LocalFile> {
-  const entries = await readdir(folder, { withFileTypes: true, encoding: "buffer" }).catch((error) =>
-    leaveOut(folder, messageOf(error)),
-  );
-  for (const entry of entries ?? []) {
-    const [path, key] = [join(folder, String(entry.name)), prefix + String(entry.name)];
-    if (!isUtf8(entry.name)) leaveOut(path, "its name is not UTF-8, as a key must be");
-    else if (entry.isDirectory()) yield* filesIn(path, `${key}/`);
-    else if (entry.isFile()) yield { path, key };
-    else
-      warn(`skipped ${path}, which is ${entry.isSymbolicLink() ? "a symbolic link" : "not a regular file"}`);
-  }
-}
-
-/** The other files go on, and the exit code says that the copy is not whole. */
-function leaveOut(path: string, reason: string): undefined {
-  warn(`${path} was not stored: ${reason}`);
-  process.exitCode = FAILED;
-}
-
-async function putFile(session: Session, { path, key }: LocalFile, options: Options): Promise<void> {
-  const file = await open(path);
-  try {
-    const before = await file.stat();
-    // A pipe, and some files that are made up as they are read, claim to be empty.
-    const size = before.size > 0 && before.isFile() ? before.size : undefined;
-    async function* chunks(): AsyncGenerator<Uint8Array> {
-      yield* file.createReadStream({ autoClose: false, highWaterMark: READ_BYTES });
-      if (size && (await file.stat()).mtimeMs !== before.mtimeMs)
-        throw new Error(`${path} changed while it was read`);
+  .action((names: string[], { meta, ...options }: UploadOptions & { meta?: Record<string, string> }) => {
+    const [paths, key] = names.length > 1 ? [names.slice(0, -1), names.at(-1)] : [names];
+    if (paths.length > 1 && (!key?.endsWith("/") || paths.includes("-"))) {
+      const advice = "as in `anyk put *.txt docs/`; for the top, use `anyk cp *.txt anyk:`";
+      throw new AnykError(
+        "invalid-request",
+        `several files or folders need a last argument that ends in /, ${advice}`,
+      );
     }
-    session.progress.total += size ?? 0;
-    await put(session, key, chunks(), { ...options, size, contentType: options.contentType ?? lookup(path) });
-  } finally {
-    await file.close();
+    return withSession(command, (session) => put(session, paths, key, { ...options, metadata: meta }));
+  });
+
+async function put(session: Session, paths: string[], key: string | undefined, options: UploadOptions) {
+  if (key) warnIfOdd(key);
+  if (paths[0] === "-") {
+    return withTransfer(session, { isMany: false }, (transfer) =>
+      transfer.run([stdinTask(transfer, key ?? "", options)]),
+    );
   }
+  const sources = await Promise.all(paths.map(localSource));
+  if (key) await warnIfMeantAsSource(at(sources, sources.length - 1), key);
+  const isMany = sources.length > 1 || at(sources, 0).isFolder;
+  await withTransfer(session, { isMany }, async (transfer) => {
+    const keyFor = ({ path, isFolder }: LocalSource) =>
+      key?.endsWith("/") && (sources.length > 1 || !isFolder) ? key + nameOf(path) : (key ?? nameOf(path));
+    const steps = (
+      await Promise.all(sources.map((source) => filesFor(transfer, source, keyFor(source))))
+    ).flat();
+    checkDistinct(steps.map(({ file, key }) => [file.path, key]));
+    await transfer.run(steps.map(({ file, key }) => uploadTask(transfer, file, key, options)));
+  });
 }
 
-async function put(session: Session, key: string, body: Body, { meta, ...options }: Options & PutOptions) {
-  const { client, signal, progress, report } = session;
-  const onProgress = (bytes: number) => progress.advance(bytes);
-  const stored = await client.put(key, body, { ...options, metadata: meta, signal, onProgress });
-  report(stored, `stored ${key} (${formatBytes(stored.size)}, ${stored.code})`);
-  if (stored.wantedCode)
-    warn(`too few buckets are up for ${stored.wantedCode}, so ${key} is in ${stored.code} for now`);
+/** A shell turns `put *.txt` into `put a.txt b.txt`, and does the same with folders. */
+async function warnIfMeantAsSource({ path, isFolder }: LocalSource, key: string): Promise<void> {
+  const namesake = await statIfAny(key).catch(() => undefined);
+  if (namesake?.isDirectory() !== isFolder || nameOf(key) === nameOf(path)) return;
+  warn(
+    `${key} is taken as the key for ${path}, and the local ${key} is not stored; to store both, end with a folder such as docs/`,
+  );
 }
 
 function addPair(text: string, pairs: Record<string, string> = {}): Record<string, string> {

@@ -1,11 +1,15 @@
 import { Command } from "commander";
 import { AnykError } from "../../shared/errors.ts";
-import { adviseIfFolder, folderPrefix, objectsUnder } from "./folder.ts";
-import { forEach, type Session, withSession } from "./session.ts";
+import { adviseIfFolder, folderPrefix, noSuchFolder, objectsUnder } from "./folder.ts";
+import { forEach, withSession } from "./session.ts";
+import { counted } from "./terminal.ts";
+import { removeObject } from "./transfer/remove.ts";
+import { PARALLEL_SMALL, type Transfer, withTransfer } from "./transfer/transfer.ts";
 
 interface Options {
   readonly recursive?: boolean;
   readonly force?: boolean;
+  readonly dryRun?: boolean;
 }
 
 export const command: Command = new Command("rm")
@@ -13,33 +17,42 @@ export const command: Command = new Command("rm")
   .argument("<keys...>")
   .option("-r, --recursive", "take each key as a folder, and delete all that is in it")
   .option("-f, --force", "succeed also when there is nothing to delete")
-  .action((keys: string[], { recursive, force }: Options) =>
+  .option("-n, --dry-run", "list what would be deleted, and change nothing")
+  .action((keys: string[], options: Options) =>
     withSession(command, async (session) => {
       // An unset shell variable must not empty the store.
       if (keys.includes("")) throw new AnykError("invalid-key", "a key is empty");
+      const { recursive = false, dryRun } = options;
       const named = keys.map((key) => ({ key }));
-      await forEach(session, named, ({ key }) =>
-        (recursive ? removeFolder : removeObject)(session, key, force),
-      );
+      const remove = recursive ? removeFolder : removeNamed;
+      await withTransfer(session, { isMany: recursive, dryRun }, async (transfer) => {
+        await forEach(session, named, ({ key }) => remove(transfer, key, options), recursive ? 1 : undefined);
+      });
     }),
   );
 
-async function removeObject(session: Session, key: string, force = false): Promise<void> {
+async function removeNamed(transfer: Transfer, key: string, { force }: Options): Promise<void> {
+  const { session } = transfer;
   // The API's delete succeeds on any key, which would hide a typing mistake.
   if (!force) {
     await session.client
       .stat(key, { signal: session.signal })
       .catch((error) => adviseIfFolder(session, key, "add -r to delete it", error));
   }
-  await session.client.delete(key, { signal: session.signal });
-  session.report({ key, deleted: true }, `deleted ${key}`);
+  await removeObject(transfer, key, 0);
 }
 
-async function removeFolder(session: Session, name: string, force = false): Promise<void> {
+/** It deletes while it lists, so a folder of any size takes little memory. */
+async function removeFolder(transfer: Transfer, name: string, { force }: Options): Promise<void> {
+  const { session } = transfer;
   const prefix = folderPrefix(name);
-  const count = await forEach(session, objectsUnder(session, prefix), ({ key }) =>
-    removeObject(session, key, true),
+  const progress = session.newProgress((count) => counted(count, "object"));
+  const remove = async ({ key, size }: { key: string; size: number }) => {
+    await transfer.counting(() => removeObject(transfer, key, size));
+    progress.advance(1);
+  };
+  const count = await forEach(session, objectsUnder(session, prefix), remove, PARALLEL_SMALL).finally(() =>
+    progress.clear(),
   );
-  if (count === 0 && !force)
-    throw new AnykError("no-such-key", `no key starts with ${JSON.stringify(prefix)}`);
+  if (count === 0 && !force) throw noSuchFolder(prefix);
 }

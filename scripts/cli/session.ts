@@ -2,7 +2,6 @@
 import { setMaxListeners } from "node:events";
 import type { Command } from "commander";
 import type { AnykClient } from "../../shared/client/client.ts";
-import { pipelined } from "../../shared/concurrency.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
 import { connect } from "./connection.ts";
 import { exitCodeOf, interruption } from "./exit.ts";
@@ -54,6 +53,7 @@ export async function forEach<Item extends { readonly key: string }>(
   { signal }: Session,
   items: Iterable<Item> | AsyncIterable<Item>,
   work: (item: Item) => Promise<void>,
+  width = PARALLEL_ITEMS,
 ): Promise<number> {
   const attempt = (item: Item) =>
     work(item).catch((error: unknown) => {
@@ -62,7 +62,17 @@ export async function forEach<Item extends { readonly key: string }>(
       process.exitCode = exitCodeOf(error);
     });
   let count = 0;
-  for await (const _ of pipelined(items, PARALLEL_ITEMS, attempt)) count++;
+  // The workers share one iterator, so a slow item holds up no other, and one that throws ends it for all.
+  const queue = (async function* () {
+    yield* items;
+  })();
+  const worker = async () => {
+    for await (const item of queue) {
+      count++;
+      await attempt(item);
+    }
+  };
+  await Promise.all(Array.from({ length: width }, worker));
   return count;
 }
 
