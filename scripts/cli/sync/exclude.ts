@@ -11,7 +11,7 @@ export function excluding(patterns: readonly string[]): Excludes {
   const rules = patterns.map((pattern) => {
     const [, anchor, glob = "", slash] = /^(\.?\/)?(.*?)(\/|\/\*\*)?$/s.exec(pattern) ?? [];
     return {
-      matches: picomatch(`${anchor ? "" : "**/"}${glob || "*"}`, GLOB),
+      matches: picomatch(`${anchor ? "" : "**/"}${literal(glob) || "*"}`, GLOB),
       onlyFolders: slash !== undefined,
     };
   });
@@ -19,6 +19,9 @@ export function excluding(patterns: readonly string[]): Excludes {
     rules.some(({ matches, onlyFolders }) => (isFolder || !onlyFolders) && matches(name));
   return (name, isFolder) => picks(name, isFolder) || foldersOf(name).some((folder) => picks(folder, true));
 }
+
+/** File names often hold these, and picomatch would hand them to a regular expression. */
+const literal = (glob: string) => glob.replace(/(?<!\\)[()|+]/g, "\\$&");
 
 /** `a` and `a/b` for `a/b/c`. */
 export function foldersOf(name: string): string[] {
