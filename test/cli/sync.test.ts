@@ -204,7 +204,7 @@ test("a file and a folder change places, but only once every object has arrived"
   await write({ "b/was-file": "", "b/was-folder/deep/x": "" });
   await store("was-file/x", "was-folder");
   const { through } = await meddled(async ({ line, forward }) =>
-    line.endsWith("/was-folder") ? { status: 500, headers: {}, body: "" } : forward(),
+    line.endsWith("/was-folder") ? { status: 413, headers: {}, body: "" } : forward(),
   );
   const before = await namesIn("b");
   await sync(syncDown, "b", { delete: true, through });
