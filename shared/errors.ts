@@ -24,6 +24,8 @@ export type ErrorCode =
   | "busy"
   | "unavailable"
   | "unsupported-format"
+  | "missing-encryption-key"
+  | "tampered"
   | "internal";
 
 /** What went wrong at one bucket. */

@@ -26,6 +26,8 @@ export const STATUS_OF: Readonly<Record<ErrorCode, number>> = {
   "range-not-satisfiable": 416,
   "invalid-config": 500,
   "unsupported-format": 500,
+  "missing-encryption-key": 500,
+  tampered: 500,
   internal: 500,
   busy: 503,
   unavailable: 503,

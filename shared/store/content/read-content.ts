@@ -29,6 +29,7 @@ export interface ReadJob {
   /**
    * Turns the stored bytes that a stripe adds to the read, which begin at `start` in the content, into those to
    * serve; or into undefined if they are wrong. It is then tried on what other shards give. It must not change them.
+   * It takes the place of the stripe's checksum.
    */
   open?(chunks: readonly Uint8Array[], start: number): readonly Uint8Array[] | undefined;
 }
@@ -58,7 +59,7 @@ export async function* readContent(
     STRIPES_IN_FLIGHT,
     async ({ stripe, range: wanted }) => {
       const abreast = Math.min(STRIPES_IN_FLIGHT, (end - start) / stripe.layout.stripeBytes);
-      const isWhole = stripe.crc !== undefined && wanted.end - wanted.start > stripe.size / 2;
+      const isWhole = !job.open && stripe.crc !== undefined && wanted.end - wanted.start > stripe.size / 2;
       const read = isWhole ? { start: 0, end: stripe.size } : wanted;
       return { stripe, wanted, read, isWhole, piece: await readStripe({ ...job, abreast }, stripe, read) };
     },

@@ -20,6 +20,10 @@ export interface WriteJob {
   /** After this, nothing may commit the shards. */
   readonly expiresMs: number;
   readonly signal?: AbortSignal;
+  /** Whether the bytes are an encrypted segment. */
+  readonly encrypted?: boolean;
+  /** Awaited before any shard is sent. If it throws, none is. */
+  beforeShards?(): Promise<void>;
 }
 
 /** One placement under one name, so that the shards of two attempts can never mix. */
@@ -76,12 +80,13 @@ export class StripeWriter {
   }
 
   async #begin(): Promise<Attempt> {
-    const { code, owner, expiresMs } = this.#job;
+    const { code, owner, expiresMs, encrypted } = this.#job;
+    await this.#job.beforeShards?.();
     const placement = await place(this.#cluster, code, crc32(owner.key), this.#failed);
     const layout: Geometry = {
       code: placement.code.name,
       placement: placement.members.map(({ name }) => name),
-      stripeBytes: stripeBytesFor(code),
+      stripeBytes: stripeBytesFor(code, encrypted),
       blockBytes: BLOCK_BYTES,
       ...(placement.provisional && { provisional: true }),
     };

@@ -1,7 +1,6 @@
 /** Cuts a body into stripes and stores them, in bounded memory. Nothing here commits. */
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
-import type { Code } from "../../coding/code.ts";
 import { codedBytesOf } from "../../coding/derive.ts";
 import { collect, isIterable, pipelined, untilAborted } from "../../concurrency.ts";
 import { AnykError } from "../../errors.ts";
@@ -41,7 +40,7 @@ export async function writeContent(
 
   async function* numbered() {
     let index = 0;
-    for await (const { space, filled, crc } of cut(body, job.code, (chunk) => md5.update(chunk))) {
+    for await (const { space, filled, crc } of cut(body, job, (chunk) => md5.update(chunk))) {
       job.signal?.throwIfAborted();
       requireUnexpired(cluster.runtime, job.expiresMs);
       size += filled;
@@ -79,10 +78,10 @@ export function requireUnexpired(runtime: Runtime, expiresMs: number): void {
  */
 async function* cut(
   body: Body,
-  code: Code,
+  { code, encrypted }: WriteJob,
   onChunk: (chunk: Uint8Array) => void,
 ): AsyncGenerator<{ space: Buffer; filled: number; crc: number }> {
-  const stripeBytes = stripeBytesFor(code);
+  const stripeBytes = stripeBytesFor(code, encrypted);
   const spaceFor = (bytes: number) =>
     bytes < stripeBytes ? Buffer.allocUnsafe(bytes) : borrow(codedBytesOf(code, stripeBytes));
   let space = spaceFor(FIRST_BUFFER_BYTES);

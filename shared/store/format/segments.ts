@@ -4,7 +4,7 @@
  * construction of Hoang, Reyhanitabar, Rogaway and Vizár ("Online Authenticated-Encryption and its Nonce-Reuse
  * Misuse-Resistance") without its mark on the last chunk: the record authenticates every segment's size and place.
  */
-import { createCipheriv, createDecipheriv, createHmac } from "node:crypto";
+import { createCipheriv, createDecipheriv, createHmac, createSecretKey, type KeyObject } from "node:crypto";
 import type { ByteRange } from "../../buckets/bucket.ts";
 
 export const CHUNK_BYTES = 64 * 1024;
@@ -62,8 +62,8 @@ export class Segments {
 }
 
 /** The object's key salts the secret, so that one guess cannot be tried against many objects at once. */
-export function chunkKeyOf(secret: Uint8Array, objectKey: string): Buffer {
-  return createHmac("sha256", secret).update(`anyk chunks ${objectKey}`).digest();
+export function chunkKeyOf(secret: Uint8Array, objectKey: string): KeyObject {
+  return createSecretKey(createHmac("sha256", secret).update(`anyk chunks ${objectKey}`).digest());
 }
 
 function nonceOf(index: number): Buffer {
@@ -74,7 +74,7 @@ function nonceOf(index: number): Buffer {
 
 /** The stored bytes of one segment, from its plaintext in pieces of any size. No key may encrypt two. */
 export async function* encryptSegment(
-  chunkKey: Uint8Array,
+  chunkKey: KeyObject,
   plaintext: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
 ): AsyncGenerator<Uint8Array> {
   let index = 0;
@@ -98,7 +98,7 @@ export async function* encryptSegment(
 
 /** A chunk's plaintext, in as many pieces as its ciphertext; undefined unless it is what was stored at `index`. */
 export function decryptChunk(
-  chunkKey: Uint8Array,
+  chunkKey: KeyObject,
   index: number,
   ciphertext: readonly Uint8Array[],
   tag: Uint8Array,

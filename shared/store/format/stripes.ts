@@ -4,15 +4,20 @@ import type { ByteRange } from "../../buckets/bucket.ts";
 import type { Description } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 import type { Content, Geometry } from "./record.ts";
+import { storedSizeOf } from "./segments.ts";
 
 export const BLOCK_BYTES = 64 * 1024;
 const STRIPE_BYTES = 4 * 1024 * 1024;
 const MAX_CODED_STRIPE_BYTES = 16 * 1024 * 1024;
 
-/** 4 MiB, or a power of two below it for a code with much redundancy. */
-export function stripeBytesFor(code: Description): number {
+/**
+ * 4 MiB, or a power of two below it for a code with much redundancy. An encrypted stripe holds as much plaintext
+ * and its tags, so it ends with a chunk, and a part or a range of 4 MiB does not spill into a second one.
+ */
+export function stripeBytesFor(code: Description, encrypted = false): number {
   const overhead = (code.columns * code.rows) / code.data.length;
-  return Math.min(STRIPE_BYTES, 2 ** Math.floor(Math.log2(MAX_CODED_STRIPE_BYTES / overhead)));
+  const stripeBytes = Math.min(STRIPE_BYTES, 2 ** Math.floor(Math.log2(MAX_CODED_STRIPE_BYTES / overhead)));
+  return encrypted ? storedSizeOf(stripeBytes) : stripeBytes;
 }
 
 export interface Stripe {
