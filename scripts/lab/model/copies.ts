@@ -13,7 +13,7 @@ export const EMPTY: Copy = {
 };
 
 export const timeOf = (version: string) => Number(version.charAt(0));
-export const highest = (texts: readonly string[]) => texts.reduce((a, b) => (b > a ? b : a), "");
+export const highest = (texts: readonly string[]) => texts.toSorted().at(-1) ?? "";
 const newer = (a: Versioned, { version, value }: Versioned) => (version > a.version ? { version, value } : a);
 
 export const plainIn = (copies: readonly Copy[]) => copies.map(({ plain }) => plain).reduce(newer);

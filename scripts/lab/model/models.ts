@@ -83,6 +83,12 @@ export const MODELS: readonly Model[] = [
     needs: ["carry-winners"],
   },
   {
+    name: "swap-then-write",
+    ...absent,
+    processes: (k) => [writer(k, "q", "q"), swapper(k, "s", "q", "s", [1]), writer(k, "p", "p")],
+    needs: ["above-accepted"],
+  },
+  {
     name: "swap-revise",
     ...present,
     processes: (k) => [swapper(k, "s", "x", "s", [1]), swapper(k, "t", "s", null, [3]), reviser(k, "2r")],
@@ -134,14 +140,20 @@ export const MODELS: readonly Model[] = [
     needs: ["joint-quorum", "lease", "change-waits"],
   },
   {
+    name: "change-create",
+    ...sides("old", "both", "both", "new"),
+    processes: (k) => [swapper(k, "s", null, "s", [1]), changeVoters(k, "2m")],
+    needs: ["lease"],
+  },
+  {
     name: "change-swap",
-    ...sides("old", "both", "new"),
+    ...sides("old", "new"),
     processes: (k) => [
       swapper(k, "s", null, "s", [1]),
       swapper(k, "t", null, "t", [2]),
       changeVoters(k, "3m"),
     ],
-    needs: ["mend-promises"],
+    needs: ["mend-promises", "drop-waits"],
   },
   {
     name: "sweep-plain",
@@ -184,11 +196,5 @@ export const MODELS: readonly Model[] = [
     ...present,
     processes: (k) => [swapper(k, "s", "x", null, [1, 3]), sweeper(k)],
     needs: ["swept-winners"],
-  },
-  {
-    name: "swap-then-write",
-    ...absent,
-    processes: (k) => [writer(k, "q", "q"), swapper(k, "s", "q", "s", [1]), writer(k, "p", "p")],
-    needs: ["above-accepted"],
   },
 ];

@@ -21,6 +21,7 @@ export const RULES = {
   "joint-quorum": "between two sets of voters comes a layout whose quorum is a majority of both",
   lease: "an answer counts only while the voter's marker is fresh and shows no higher layout",
   "change-waits": "a change of voters waits out the lease before it copies records",
+  "drop-waits": "a change of voters waits out the lease before it drops the copies of former voters",
   "all-identical": "a tombstone is removed only if every voter holds it",
   grace: "a tombstone stays for a grace, which outlasts every plain write and write-back",
   "conditional-delete": "a copy is deleted only if it is unchanged",

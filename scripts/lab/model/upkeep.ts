@@ -60,6 +60,7 @@ export function changeVoters(keeps: Keeps, ballot: string): Process {
       if (keeps("change-waits")) yield LEASE;
       yield* mend(keeps, ballot);
       yield publish(NEW);
+      if (keeps("drop-waits")) yield LEASE;
       const drop = changeOne(
         "drop",
         (voter) => voter.side === "old" && voter.copy !== null && { ...voter, copy: null },
