@@ -44,8 +44,27 @@ export interface PutCall extends Call {
   readonly leaveRoom?: boolean;
 }
 
+/** What a bucket on someone else's server has besides. Such a server may treat names as paths. */
+export interface Server {
+  /** Buckets with the same address behave alike. Undefined where the server is sure to be AWS. */
+  readonly address: string | undefined;
+  /** Why the server would refuse the name as it is, where that is known without asking. */
+  whyRefused(name: string): string | undefined;
+  /** A page of names in the server's own order. Unlike `list`, it skips none where that order is not S3's. */
+  enumerate(prefix: string, token: string | undefined, call: Call): Promise<RawPage>;
+}
+
+export interface RawPage {
+  readonly names: readonly string[];
+  /** For the next page, if there is one. */
+  readonly token: string | undefined;
+  /** False for an emulator, whose order `list` never relies on. */
+  readonly claimsOrder: boolean;
+}
+
 /**
- * One place that holds objects under names of any UTF-8 text, up to 1,002 bytes.
+ * One place that holds objects under names of any UTF-8 text, up to 1,002 bytes. A bucket with a `server` does
+ * so only inside SafeNames.
  *
  * "Absent" is an answer from a working bucket. One that is gone or out of reach throws instead,
  * with a short message that names the cause.
@@ -54,6 +73,7 @@ export interface Bucket {
   readonly name: string;
   /** Buckets of one zone may be lost together. */
   readonly zone: string;
+  readonly server?: Server;
 
   /** The object, or only its first `firstBytes`; undefined if it is absent. */
   get(name: string, call: GetCall): Promise<Tagged | undefined>;
@@ -90,3 +110,9 @@ export interface Bucket {
   /** Frees idle connections. */
   close(): void;
 }
+
+/** What a bucket throws when its server says that it does not implement a condition. */
+export class UnsupportedCondition extends Error {}
+
+/** What a bucket throws when its server finds fault with the request, such as with the name in it. */
+export class BadRequest extends Error {}

@@ -6,8 +6,8 @@ export type Place =
   | { readonly kind: "directory"; readonly path: string }
   | { readonly kind: "s3"; readonly bucket: string; readonly prefix: string; readonly endpoint?: string };
 
-/** An S3 key holds 1,024 bytes, and a name may take 1,002. */
-export const MAX_PREFIX_BYTES = 22;
+/** An S3 key holds 1,024 bytes, and a safe name may take 701. */
+export const MAX_PREFIX_BYTES = 321;
 
 /** The message of what it throws completes "the URL ...". It never repeats the URL, which may hold a secret. */
 export function parsePlace({ url, endpoint }: { readonly url: string; readonly endpoint?: string }): Place {

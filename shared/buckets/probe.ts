@@ -1,26 +1,14 @@
-import type { Bucket, Call } from "./bucket.ts";
+/** Finds out by trial whether a bucket honours conditions, since some servers ignore them silently. */
+import { type Bucket, type Call, UnsupportedCondition } from "./bucket.ts";
+import { withScratch } from "./probe/scratch.ts";
 
 const [FIRST, SECOND, THIRD] = [[Buffer.from("first")], [Buffer.from("second")], [Buffer.from("third")]];
 
-/**
- * Finds out by trial whether a bucket honours conditions on PUT and on DELETE, since some servers ignore
- * them silently. `name` must be unused, and is left so. Throws if the bucket does not work at all.
- */
-export async function probeConditions(
-  bucket: Bucket,
-  name: string,
-  call: Call,
-): Promise<{ put: boolean; delete: boolean }> {
-  const store = async (chunks: readonly Uint8Array[]) => {
-    await bucket.put(name, chunks, call);
-    const stored = await bucket.get(name, call);
-    if (!stored) throw new Error("an object that was just stored is absent");
-    return stored.tag;
-  };
+/** `name` must be unused, and is left so. Throws if the bucket does not work at all. */
+export function probeConditionalPut(bucket: Bucket, name: string, call: Call): Promise<boolean> {
   const current = async () => (await bucket.get(name, call))?.tag;
-
   // A verdict rests on what the bucket then holds: its answer may be that of a retry.
-  async function honoursPut(): Promise<boolean> {
+  return withScratch(bucket, [name], call, async () => {
     await bucket.put(name, FIRST, { ...call, ifTag: null });
     const first = await current();
     if (first === undefined) return false;
@@ -32,26 +20,36 @@ export async function probeConditions(
     if (second === first) return false;
     const replaced = await bucket.put(name, THIRD, { ...call, ifTag: first });
     return !replaced && (await current()) === second;
-  }
+  }).catch(refused);
+}
 
-  async function honoursDelete(): Promise<boolean> {
+/** As `probeConditionalPut`, for DELETE. */
+export function probeConditionalDelete(bucket: Bucket, name: string, call: Call): Promise<boolean> {
+  const current = async () => (await bucket.get(name, call))?.tag;
+  const store = async (chunks: readonly Uint8Array[]) => {
+    await bucket.put(name, chunks, call);
+    const tag = await current();
+    if (tag === undefined) throw new Error("an object that was just stored is absent");
+    return tag;
+  };
+  return withScratch(bucket, [name], call, async () => {
     const stale = await store(FIRST);
     const fresh = await store(SECOND);
     const deleted = await bucket.delete(name, { ...call, ifTag: stale });
     if (deleted || (await current()) !== fresh) return false;
     await bucket.delete(name, { ...call, ifTag: fresh });
     return (await current()) === undefined;
-  }
-
-  try {
-    return { put: await honoursPut().catch(refused), delete: await honoursDelete().catch(refused) };
-  } finally {
-    await bucket.delete(name, call).catch(() => {}); // A leftover is harmless, and must not hide the verdict.
-  }
+  }).catch(refused);
 }
 
-/** What a bucket throws when its server says that it does not implement a condition. */
-export class UnsupportedCondition extends Error {}
+/** Both, side by side: a server may allow one write a second to a name. */
+export async function probeConditions(bucket: Bucket, name: string, call: Call) {
+  const [put, deletes] = await Promise.all([
+    probeConditionalPut(bucket, name, call),
+    probeConditionalDelete(bucket, `${name}.delete`, call),
+  ]);
+  return { put, delete: deletes };
+}
 
 function refused(error: unknown): false {
   if (error instanceof UnsupportedCondition) return false;

@@ -1,14 +1,15 @@
 import { AnykError } from "../errors.ts";
-import type { Bucket, ByteRange, Call, Page, PutCall, Tagged } from "./bucket.ts";
+import type { Bucket, ByteRange, Call, GetCall, Page, PutCall, Server, Tagged } from "./bucket.ts";
 import { MAX_PREFIX_BYTES } from "./place.ts";
 import { extentOf, readBody } from "./s3/body.ts";
 import { type Access, type Connection, connect } from "./s3/client.ts";
-import { isAbsent, isRefused, statusOf, withRetries } from "./s3/failures.ts";
+import { inTurn, isAbsent, isRefused, statusOf, withRetries } from "./s3/failures.ts";
 import { Getter } from "./s3/getter.ts";
 import { escapeName } from "./s3/keys.ts";
 import { Lister } from "./s3/lister.ts";
 import { ObjectLock } from "./s3/object-lock.ts";
 import { evidentRoute } from "./s3/route.ts";
+import { addressOf, whyRefused } from "./s3/server.ts";
 
 export interface S3BucketOptions extends Access {
   readonly name: string;
@@ -28,6 +29,7 @@ const tagOf = (etag: string) => etag.replaceAll('"', "");
 export class S3Bucket implements Bucket {
   readonly name: string;
   readonly zone: string;
+  readonly server: Server;
   readonly #bucket: string;
   readonly #prefix: string;
   readonly #connection: Connection;
@@ -46,13 +48,26 @@ export class S3Bucket implements Bucket {
     this.#connection = connect(access);
     this.#getter = new Getter(this.#connection, bucket, evidentRoute(access, bucket));
     this.#lister = new Lister(this.#connection, bucket, prefix);
+    const address = addressOf(access);
+    this.server = {
+      address,
+      whyRefused: (name) => whyRefused(this.#address(name).Key, address === undefined),
+      enumerate: (prefix, token, { signal }) => this.#lister.enumerate(prefix, token, signal),
+    };
   }
 
-  get(name: string, { signal, firstBytes }: Call & { readonly firstBytes?: number }) {
+  get(name: string, { signal, firstBytes, known }: GetCall) {
     const wanted = { start: 0, end: firstBytes ?? Number.POSITIVE_INFINITY };
     return withRetries(signal, async (): Promise<Tagged | undefined> => {
-      const answer = await this.#getStart(name, firstBytes ? wanted : undefined, signal);
+      const answer = firstBytes
+        ? await this.#getStart(name, wanted, signal)
+        : await this.#getter.get(
+            this.#address(name).Key,
+            known ? { "if-none-match": `"${known.tag}"` } : {},
+            signal,
+          );
       if (!answer) return undefined;
+      if (answer.isUnchanged) return known;
       const chunks: Uint8Array[] = [];
       await readBody(answer, wanted, (chunk) => chunks.push(chunk), signal);
       if (!answer.ETag) throw new Error("the server sent an object without an ETag");
@@ -97,7 +112,7 @@ export class S3Bucket implements Bucket {
     };
     const send = (ContentMD5?: string) =>
       client.send(new PutObjectCommand({ ...input, ContentMD5 }), { abortSignal: signal });
-    return withRetries(signal, () =>
+    return inTurn(signal, ifTag !== undefined, () =>
       this.#objectLock.put(input.Body, send).then(
         ({ ETag }) => {
           if (ETag) call.onStored?.(tagOf(ETag));
@@ -114,7 +129,7 @@ export class S3Bucket implements Bucket {
   async delete(name: string, { signal, ifTag }: Call & { readonly ifTag?: string }): Promise<boolean> {
     const { client, DeleteObjectCommand } = await this.#connection.sdk();
     const command = new DeleteObjectCommand({ ...this.#address(name), IfMatch: ifTag });
-    return withRetries(signal, () =>
+    return inTurn(signal, ifTag !== undefined, () =>
       client.send(command, { abortSignal: signal }).then(
         () => true,
         (error) => {
@@ -145,8 +160,8 @@ export class S3Bucket implements Bucket {
 
   /** The caller must read the answer's body. */
   #getRange(name: string, range: ByteRange | undefined, signal: AbortSignal) {
-    const header = range && `bytes=${range.start}-${range.end - 1}`;
-    return this.#getter.get(this.#address(name).Key, header, signal).catch((error) => {
+    const wish = range ? { range: `bytes=${range.start}-${range.end - 1}` } : {};
+    return this.#getter.get(this.#address(name).Key, wish, signal).catch((error) => {
       if (range && statusOf(error) === 416) return "past-end" as const;
       throw error;
     });

@@ -38,6 +38,8 @@ export async function listAll(bucket: Bucket, prefix = "", limit = 1000, after?:
 export const ODD_NAMES = [
   ..."a a/ a/b a//b a.b a-b a0 A B / . .. ../x ./x a/../b .hidden dot. a+b a%2fb % %41 @ a.@".split(" "),
   ..."con nul.txt com1/x a\\b c:d q?x=1#y <&>\"' * ~ é e\u0301 É ß 日本語 \uff5e 😀 😀/x".split(" "),
+  ..."a! a-f a/!0 /lead a__XLDIR__ .uploads/x a/xl.meta ../anyk.json ../../x".split(" "),
+  ...["日".repeat(90), "\u0001".repeat(512)],
   ...["", "a+b c", "trailing ", "tab\t", "line\nbreak", "\u0001", "\0", "a\0b", "\u0001\0\u0002"],
   ...[
     "x".repeat(1000),
@@ -53,10 +55,15 @@ interface Subject {
   make(): Promise<Bucket>;
   /** A bucket that does not exist, if there can be one. */
   makeMissing?(): Bucket;
+  /** @default true */
+  conditionalPut?: boolean;
+  /** Whether it takes If-Match on an absent object as met. */
+  createsOnIfMatch?: boolean;
   conditionalDelete: boolean;
 }
 
-export function bucketContract(title: string, { make, makeMissing, conditionalDelete }: Subject) {
+export function bucketContract(title: string, subject: Subject) {
+  const { make, makeMissing, conditionalPut = true, createsOnIfMatch, conditionalDelete } = subject;
   describe(`${title} keeps the bucket contract`, () => {
     let bucket: Bucket;
     const put = (name, text, ifTag?) => bucket.put(name, chunksOf(text), { ...call, ifTag });
@@ -127,16 +134,42 @@ export function bucketContract(title: string, { make, makeMissing, conditionalDe
       },
     );
 
-    test("puts only if the name is free, or the tag is current", async () => {
+    test.runIf(conditionalPut)("puts only if the name is free, or the tag is current", async () => {
       expect([await put("r/a", "one", null), await put("r/a", "two", null)]).toEqual([true, false]);
       const tag = await tagOf("r/a");
       expect([await put("r/a", "three", tag), await put("r/a", "four", tag)]).toEqual([true, false]);
       expect(await textOf(bucket, "r/a")).toBe("three");
-      expect(await put("r/none", "five", tag)).toBe(false);
       expect(await listAll(bucket)).toEqual(["r/a"]);
     });
 
-    test("lets one of many racing conditional puts win", async () => {
+    test.runIf(conditionalPut && !createsOnIfMatch)(
+      "does not put over a tag where there is no object",
+      async () => {
+        expect(await put("r/none", "one", "0".repeat(32))).toBe(false);
+        expect(await listAll(bucket)).toEqual([]);
+      },
+    );
+
+    test.each(["r/a", `r/${"b".repeat(900)}`])(
+      "confirms a known copy only while it is current (%#)",
+      async (name) => {
+        let stored: string;
+        await bucket.put(name, chunksOf("one"), { ...call, ifTag: null, onStored: (tag) => (stored = tag) });
+        const known = await bucket.get(name, call);
+        const reread = async () => {
+          const found = await bucket.get(name, { ...call, known });
+          return found && [Buffer.from(found.bytes).toString(), found.tag];
+        };
+        expect([undefined, known.tag]).toContain(stored);
+        expect(await reread()).toEqual(["one", known.tag]);
+        await put(name, "two");
+        expect(await reread()).toEqual(["two", await tagOf(name)]);
+        await bucket.delete(name, call);
+        expect(await reread()).toBeUndefined();
+      },
+    );
+
+    test.runIf(conditionalPut)("lets one of many racing conditional puts win", async () => {
       let ifTag = null;
       for (const round of [1, 2, 3]) {
         const texts = Array.from({ length: 8 }, (_, writer) => `${round} ${writer}`);
@@ -158,7 +191,7 @@ export function bucketContract(title: string, { make, makeMissing, conditionalDe
 
     test("is judged rightly by the probe, which leaves nothing", async () => {
       expect(await probeConditions(bucket, "probe/1", call)).toEqual({
-        put: true,
+        put: conditionalPut,
         delete: conditionalDelete,
       });
       expect(await listAll(bucket)).toEqual([]);

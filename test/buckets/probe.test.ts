@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import { UnsupportedCondition } from "../../shared/buckets/bucket.ts";
 import { MemoryBucket } from "../../shared/buckets/memory.ts";
-import { probeConditions, UnsupportedCondition } from "../../shared/buckets/probe.ts";
+import { probeConditions } from "../../shared/buckets/probe.ts";
 import { call } from "./contract.ts";
 
 const ignore = (plainly) => plainly();

@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
 import { mockClient } from "aws-sdk-client-mock";
 import { beforeEach, expect, test } from "vitest";
-import { UnsupportedCondition } from "../../shared/buckets/probe.ts";
+import { UnsupportedCondition } from "../../shared/buckets/bucket.ts";
 import { S3Bucket } from "../../shared/buckets/s3.ts";
 import { call, chunksOf, listAll, readRange, textOf } from "./contract.ts";
 

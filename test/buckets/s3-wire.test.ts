@@ -32,6 +32,17 @@ test("sends the name as it is, the tag unquoted, and no Expect or checksum", asy
   expect(Object.keys(requests[1].headers).filter((name) => /expect|checksum/.test(name))).toEqual([]);
 });
 
+test("a known copy is confirmed without its body, by the SDK and past it", async () => {
+  const { bucket, requests } = await serve((response) => response.writeHead(304).end());
+  const known = { bytes: Buffer.from("hello"), tag: "tag" };
+  for (const _ of [1, 2]) expect(await bucket.get("r/a", { ...call, known })).toBe(known);
+  expect(requests.map(({ headers }) => [headers["if-none-match"], "amz-sdk-request" in headers])).toEqual([
+    ['"tag"', true],
+    ['"tag"', false],
+  ]);
+  await expect(bucket.get("r/a", call)).rejects.toThrow("304");
+});
+
 test("in a sandbox the SDK makes no GET until an answer is unusual", async () => {
   const respond = (response, { length }) => (length === 2 ? response.writeHead(403).end() : hello(response));
   const { bucket, requests } = await serve(respond, { sandboxed: true, region: "us-east-1" });

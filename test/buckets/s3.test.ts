@@ -1,5 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { S3Bucket } from "../../shared/buckets/s3.ts";
+import { SafeNames } from "../../shared/buckets/safe-names.ts";
 import { startS3Server } from "../support/s3-server.ts";
 import { bucketContract, call, chunksOf, listAll } from "./contract.ts";
 
@@ -10,8 +11,11 @@ const open = (bucket, prefix?) =>
   new S3Bucket({ name: "a", zone: "a", bucket, prefix, endpoint: server.endpoint });
 let made = 0;
 
-bucketContract("an S3 bucket", {
-  make: async () => open((await server.createBucket(`bucket-${made++}`)).name, `${"p".repeat(21)}/`),
+bucketContract("an S3 bucket with safe names and the longest prefix", {
+  make: async () =>
+    new SafeNames(
+      open((await server.createBucket(`bucket-${made++}`)).name, `${"p".repeat(106)}/`.repeat(3)),
+    ),
   makeMissing: () => open("missing"),
   conditionalDelete: false,
 });
@@ -25,7 +29,7 @@ test("keeps to its prefix", async () => {
 });
 
 test("refuses a prefix that leaves no room for the longest name", () => {
-  expect(() => open("shared", "p".repeat(23))).toThrow("over 22 bytes");
+  expect(() => open("shared", "p".repeat(322))).toThrow("over 321 bytes");
 });
 
 test("does not create a missing bucket", async () => {

@@ -51,7 +51,7 @@ test.each([
   [{ name: "x", url: "file:///mnt/x " }, "space"],
   [{ name: "x", url: "s3://key:secret@x" }, "no port, user or password"],
   [{ name: "x", url: "s3://x/../y" }, "must have a prefix of"],
-  [{ name: "x", url: `s3://x/${"p".repeat(22)}` }, "shorten it to 21"],
+  [{ name: "x", url: `s3://x/${"p".repeat(321)}` }, "shorten it to 320"],
   [{ name: "x", url: "s3://x", endpoint: "127.0.0.1:9000" }, "buckets[4].endpoint must be a URL"],
   [{ name: "x", url: "s3://x", region: "US East" }, "buckets[4].region must be"],
   [{ name: "x", url: "s3://x", zone: "\u001b[2J" }, "buckets[4].zone must be"],
@@ -62,7 +62,13 @@ test.each([
 });
 
 test("tells neighbours from overlaps", () => {
-  const urls = ["file:///mnt/disk", "file:///mnt/disk2", "s3://b/a", "s3://b/ab", `s3://b/${"p".repeat(21)}`];
+  const urls = [
+    "file:///mnt/disk",
+    "file:///mnt/disk2",
+    "s3://b/a",
+    "s3://b/ab",
+    `s3://b/${"p".repeat(320)}`,
+  ];
   expect(
     parseConfig({ buckets: urls.map((url, index) => ({ name: `b${index}`, url })) }).buckets,
   ).toHaveLength(5);

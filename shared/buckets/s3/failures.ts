@@ -1,10 +1,13 @@
 /** What the SDK's errors mean, and which are worth another try. */
 import { setTimeout } from "node:timers/promises";
 import { untilAborted } from "../../concurrency.ts";
-import { UnsupportedCondition } from "../probe.ts";
+import { BadRequest, UnsupportedCondition } from "../bucket.ts";
 
 /** Few and short: the other buckets are the real retry, so a dead one should fail fast. */
 const BACKOFFS_MS = [20, 80];
+/** R2 takes one write a second to a key. */
+const TURN_MS = 1000;
+const MAX_TURNS = 4;
 const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
 const TRANSIENT_CODES = ["ECONNRESET", "EPIPE", "EAI_AGAIN"];
 const MAX_MESSAGE_CHARS = 200;
@@ -43,6 +46,25 @@ export async function withRetries<T>(
   }
 }
 
+/**
+ * As `withRetries`, for a write. One that is told 429 waits for the key's next turn, when a condition shows whether
+ * it has lost a race. If others take every turn, a conditional write has lost, and resolves to false.
+ */
+export async function inTurn(
+  signal: AbortSignal,
+  isConditional: boolean,
+  write: () => Promise<boolean>,
+): Promise<boolean> {
+  for (let turn = 1; ; turn++) {
+    const outcome = await withRetries(signal, () =>
+      write().catch((error: SdkError) => (statusOf(error) === 429 ? error : Promise.reject(error))),
+    );
+    if (typeof outcome === "boolean") return outcome;
+    if (turn === MAX_TURNS) return isConditional ? false : Promise.reject(explained(outcome));
+    await setTimeout(TURN_MS * (1 + Math.random() / 4), undefined, { signal }).catch(() => {});
+  }
+}
+
 /** Ceph answers most losers of a conditional race with 500. Their next try gets the 412. */
 function isTransient(error: SdkError): boolean {
   return (
@@ -59,5 +81,6 @@ function explained(cause: SdkError): Error {
   const detail = /^(Unknown(Error)?)?$/.test(cause.message) ? (cause.code ?? "") : cause.message;
   const parts = [status && `HTTP ${status} ${cause.name}`, detail.split("\n")[0]].filter(Boolean);
   const message = (parts.join(": ") || cause.name).replace(/\p{C}/gu, " ").slice(0, MAX_MESSAGE_CHARS);
+  if (status === 400) return new BadRequest(message, { cause });
   return status === 501 ? new UnsupportedCondition(message, { cause }) : new Error(message, { cause });
 }

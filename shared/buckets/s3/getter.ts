@@ -4,13 +4,19 @@ import { Readable } from "node:stream";
 import type { GetObjectCommandOutput } from "@aws-sdk/client-s3";
 import { HttpRequest } from "@smithy/core/protocols";
 import { type Connection, closeIdle } from "./client.ts";
-import { isAbsent } from "./failures.ts";
+import { isAbsent, statusOf } from "./failures.ts";
 import { pathOf, type Route, routeTaken } from "./route.ts";
 
 export type Answer = Pick<GetObjectCommandOutput, "ContentLength" | "ContentRange" | "ETag"> & {
   readonly Body?: unknown;
+  /** The object has the ETag that was sent, and there is no body. */
+  readonly isUnchanged?: true;
 };
 
+/** The headers that say what is wanted of an object. */
+type Wish = { readonly range?: string; readonly "if-none-match"?: string };
+
+const NOT_MODIFIED = 304;
 const MAX_ERROR_CHARS = 16_384;
 const DEAD_SOCKET = ["ECONNRESET", "EPIPE"];
 const NO_SUCH_KEY = /^\s*(<\?xml[^>]*>\s*)?<Error>\s*<Code>NoSuchKey<\/Code>/;
@@ -32,24 +38,26 @@ export class Getter {
   }
 
   /** Undefined if the object is absent. The caller must read the answer's body. */
-  async get(key: string, range: string | undefined, signal: AbortSignal): Promise<Answer | undefined> {
+  async get(key: string, wish: Wish, signal: AbortSignal): Promise<Answer | undefined> {
     if (this.#route) {
-      const response = await this.#follow(this.#route, key, range, signal);
+      const response = await this.#follow(this.#route, key, wish, signal);
       const { statusCode, headers } = response;
       if (holdsObject(statusCode, headers["content-range"])) {
         const ContentLength = headers["content-length"] ? Number(headers["content-length"]) : undefined;
         return { Body: response, ContentLength, ContentRange: headers["content-range"], ETag: headers.etag };
       }
       const error = await startOf(response);
+      if (statusCode === NOT_MODIFIED && wish["if-none-match"]) return { isUnchanged: true };
       if (statusCode === 404 && NO_SUCH_KEY.test(error)) return undefined;
       this.#route = undefined;
     }
-    return this.#askSdk(key, range, signal);
+    return this.#askSdk(key, wish, signal);
   }
 
-  async #askSdk(Key: string, Range: string | undefined, abortSignal: AbortSignal) {
+  async #askSdk(Key: string, wish: Wish, abortSignal: AbortSignal): Promise<Answer | undefined> {
+    const { range: Range, "if-none-match": IfNoneMatch } = wish;
     const { client, GetObjectCommand } = await this.#connection.sdk();
-    const command = new GetObjectCommand({ Bucket: this.#bucket, Key, Range });
+    const command = new GetObjectCommand({ Bucket: this.#bucket, Key, Range, IfNoneMatch });
     let sent: unknown;
     command.middlewareStack.add(
       (next) => (args) => {
@@ -58,10 +66,13 @@ export class Getter {
       },
       { step: "deserialize" },
     );
-    const answer = await client.send(command, { abortSignal }).catch((error) => {
-      if (isAbsent(error)) return undefined;
-      throw error;
-    });
+    const answer: (Answer & Partial<Pick<GetObjectCommandOutput, "$metadata">>) | undefined = await client
+      .send(command, { abortSignal })
+      .catch((error) => {
+        if (isAbsent(error)) return undefined;
+        if (IfNoneMatch && statusOf(error) === NOT_MODIFIED) return { isUnchanged: true as const };
+        throw error;
+      });
     const status = answer?.$metadata?.httpStatusCode;
     if (status && !holdsObject(status, answer.ContentRange)) {
       if (answer.Body instanceof Readable) answer.Body.destroy();
@@ -71,11 +82,11 @@ export class Getter {
     return answer;
   }
 
-  async #follow(route: Route, key: string, range: string | undefined, signal: AbortSignal) {
+  async #follow(route: Route, key: string, wish: Wish, signal: AbortSignal) {
     const { agents } = this.#connection;
     const target = { ...route.origin, method: "GET", path: route.path + pathOf(key) };
     const { headers } = await route.signer.sign(
-      { ...target, headers: range ? { ...route.headers, range } : route.headers },
+      { ...target, headers: { ...route.headers, ...wish } },
       { signingDate: new Date(Date.now() + route.offsetMs()) },
     );
     const [send, agent] =

@@ -13,13 +13,14 @@ const MAX_KEYS = 1000;
 /**
  * Lists an S3 bucket. Paging by the last name is sound only in S3's order, and one page cannot prove that
  * order. So a server is distrusted once a page is out of order, or if it ignores `encoding-type`, as
- * emulators do. What remains of its listing must then fit in one answer, to be sorted here.
+ * emulators do. What remains of its listing must then fit in one answer, to be sorted here. The distrust is of
+ * one top folder, as a server that misorders plain names may be right about safe ones.
  */
 export class Lister {
   readonly #connection: Connection;
   readonly #bucket: string;
   readonly #prefix: string;
-  #trusted = true;
+  readonly #distrusted = new Set<string | undefined>();
 
   constructor(connection: Connection, bucket: string, prefix: string) {
     this.#connection = connection;
@@ -28,10 +29,11 @@ export class Lister {
   }
 
   async list(query: Query, signal: AbortSignal): Promise<Page> {
-    if (this.#trusted) {
+    const [folder] = query.prefix.split("/", 1);
+    if (!this.#distrusted.has(folder)) {
       const { entries, more, encoded } = await this.#request(query, signal);
       if (encoded && isAscending(entries, query.after)) return { entries, more };
-      this.#trusted = false;
+      this.#distrusted.add(folder);
     }
     const { prefix, after, limit } = query;
     // Up to the first surrogate, UTF-16 and UTF-8 agree on what follows a name.
@@ -48,10 +50,16 @@ export class Lister {
     return { entries: entries.slice(0, limit), more: entries.length > limit };
   }
 
-  async #request({ prefix, after, limit }: Query, signal: AbortSignal) {
+  async enumerate(prefix: string, token: string | undefined, signal: AbortSignal) {
+    const { entries, more, next, encoded } = await this.#request({ prefix, limit: MAX_KEYS }, signal, token);
+    if (more && next === undefined) throw new Error("the server's listing is stuck");
+    return { names: entries.map(({ name }) => name), token: more ? next : undefined, claimsOrder: encoded };
+  }
+
+  async #request({ prefix, after, limit }: Query, signal: AbortSignal, from?: string) {
     const { client, ListObjectsV2Command } = await this.#connection.sdk();
     // S3 may answer with no names and a token, when it has passed over many deleted ones.
-    for (let token: string | undefined; ; ) {
+    for (let token = from; ; ) {
       const command = new ListObjectsV2Command({
         Bucket: this.#bucket,
         Prefix: this.#prefix + escapeName(prefix),
@@ -64,9 +72,10 @@ export class Lister {
       if (answer.IsTruncated === undefined) throw new Error("the server's answer is not a listing");
       const encoded = answer.EncodingType === "url";
       const entries = (answer.Contents ?? []).map((object) => this.#entryOf(object, encoded));
-      if (entries.length > 0 || !answer.IsTruncated) return { entries, more: answer.IsTruncated, encoded };
-      if ((answer.NextContinuationToken ?? token) === token) throw new Error("the server's listing is stuck");
-      token = answer.NextContinuationToken;
+      const { IsTruncated: more, NextContinuationToken: next } = answer;
+      if (entries.length > 0 || !more) return { entries, more, encoded, next };
+      if ((next ?? token) === token) throw new Error("the server's listing is stuck");
+      token = next;
     }
   }
 

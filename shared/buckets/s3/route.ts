@@ -4,6 +4,7 @@ import { Sha256 } from "@smithy/core/checksum";
 import { extendedEncodeURIComponent, type HttpRequest } from "@smithy/core/protocols";
 import { SignatureV4 } from "@smithy/signature-v4";
 import type { Access, Credentials } from "./client.ts";
+import { endpointOf } from "./server.ts";
 
 export interface Route {
   readonly origin: Pick<HttpRequest, "protocol" | "hostname" | "port">;
@@ -47,7 +48,7 @@ export function evidentRoute(access: Access, bucket: string): Route | undefined 
   const { region, profile, credentials = environmentKeys(), sandboxed } = access;
   if (!sandboxed || profile || !region || !credentials || !USUAL_BUCKET.test(bucket)) return undefined;
   if (Object.keys(env).some((name) => DIVERSION.test(name))) return undefined;
-  const endpoint = access.endpoint || env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL;
+  const endpoint = endpointOf(access);
   const url = URL.parse(endpoint || `https://${bucket}.s3.${region}.amazonaws.com`);
   if (url?.pathname !== "/" || !(endpoint || USUAL_REGION.test(region))) return undefined;
   return {

@@ -8,6 +8,7 @@ import {
 } from "@aws-sdk/client-s3";
 import { fromIni } from "@aws-sdk/credential-provider-ini";
 import type { Access, Agents } from "./client.ts";
+import { endpointOf } from "./server.ts";
 
 export type Sdk = ReturnType<typeof sdkFor>;
 
@@ -19,7 +20,7 @@ export function sdkFor({ region, endpoint, profile, credentials }: Access, agent
     // Named outright, because the usual chain warns that it may come to prefer the environment's keys.
     credentials: credentials ?? (profile ? fromIni({ profile }) : undefined),
     // Few servers but AWS have a DNS name for each bucket.
-    forcePathStyle: Boolean(endpoint || process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL),
+    forcePathStyle: endpointOf({ endpoint }) !== undefined,
     requestHandler: agents,
     // Many servers reject the SDK's checksums. The signature covers a PUT's body anyway.
     requestChecksumCalculation: "WHEN_REQUIRED",

@@ -82,7 +82,7 @@ const judgeOfUpload: Judge = async (work, listed) => {
 export const sweepParts = passOver(PARTS, /^[0-9a-f]{32}\/\d{5}$/, judgeOfUpload);
 export const sweepUploads = passOver(UPLOADS, /^[0-9a-f]{32}$/, judgeOfUpload);
 
-export const sweepProbes = passOver(PROBES, /^[0-9a-f]{16}$/, async (work, listed) => {
+export const sweepProbes = passOver(PROBES, /^[0-9a-f]{16}(\.|$)/, async (work, listed) => {
   const isGraceOver = await advanceGrace(work, listed.name, { evidence: "probe" });
   if (!isGraceOver) return undefined;
   await remove(work, listed.name, holdersOf(listed));
