@@ -7,6 +7,7 @@ import { printError } from "./cli/terminal.ts";
 
 /** In the order of --help. Only the one that is named gets loaded. */
 const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
+  init: () => import("./cli/init.ts"),
   serve: () => import("./cli/serve.ts"),
   put: () => import("./cli/put.ts"),
   get: () => import("./cli/get.ts"),

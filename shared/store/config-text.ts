@@ -1,17 +1,18 @@
-/** Reads JSON as editors save it, and says where it is wrong. */
-import { type AnyNode, iterator, parse } from "@humanwhocodes/momoa";
+/** Reads JSON as editors save it and people type it, with comments and trailing commas, and says where it is wrong. */
+import { type AnyNode, type DocumentNode, evaluate, iterator, parse } from "@humanwhocodes/momoa";
 import { messageOf } from "../errors.ts";
 
 /** Takes UTF-8 and UTF-16 of either order, with or without a byte-order mark. */
 export function parseJsonFile(bytes: Uint8Array): unknown {
   const text = decode(bytes);
   if (text.trim() === "") throw new Error('it is empty; it must hold JSON such as {"buckets": [...]}');
-  checkSyntax(text);
-  return JSON.parse(text);
+  const tree = syntaxTree(text);
+  checkKeys(tree);
+  return evaluate(tree);
 }
 
 /** Text from the file, cut short and safe to print. */
-export const quoted = (text: string) => printable(JSON.stringify(text.slice(0, 64)));
+export const quoted = (text: string, maxChars = 64) => printable(JSON.stringify(text.slice(0, maxChars)));
 
 function printable(text: string): string {
   return text.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
@@ -30,9 +31,9 @@ function decode(bytes: Uint8Array): string {
   );
 }
 
-/** JSON.parse does not always say where it failed, and of a repeated key it silently keeps the last. */
-function checkSyntax(text: string): void {
-  for (const { node } of iterator(syntaxTree(text))) {
+/** Of a repeated key, a parser silently keeps the last. */
+function checkKeys(tree: DocumentNode): void {
+  for (const { node } of iterator(tree)) {
     const object = node as AnyNode;
     if (object.type !== "Object") continue;
     const keys = new Set<string>();
@@ -40,6 +41,8 @@ function checkSyntax(text: string): void {
       const key = name.type === "String" ? name.value : name.name;
       if (keys.has(key))
         throw new Error(`line ${name.loc.start.line} repeats the key ${quoted(key)}; keep one`);
+      if (key === "__proto__")
+        throw new Error(`line ${name.loc.start.line} has the unknown key ${quoted(key)}`);
       keys.add(key);
     }
   }
@@ -47,7 +50,7 @@ function checkSyntax(text: string): void {
 
 function syntaxTree(text: string) {
   try {
-    return parse(text);
+    return parse(text, { mode: "jsonc", allowTrailingCommas: true });
   } catch (error) {
     const [, problem, line, column] = /^(.*?)(?: found)?\.? \((\d+):(\d+)\)$/s.exec(messageOf(error)) ?? [];
     if (!problem) throw error;

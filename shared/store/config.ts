@@ -10,6 +10,7 @@ import { contains, type Place, parsePlace } from "../buckets/place.ts";
 import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import { MAX_COLUMNS } from "../codes/family.ts";
 import { AnykError, messageOf } from "../errors.ts";
+import { pathFrom, respelt } from "./config-spelling.ts";
 import { parseJsonFile, quoted } from "./config-text.ts";
 import type { Role } from "./roles.ts";
 
@@ -21,6 +22,12 @@ export interface BucketConfig extends Role {
   readonly region?: string;
   readonly endpoint?: string;
   readonly profile?: string;
+  /** The names of the environment variables that hold its keys. */
+  readonly credentialsEnv?: {
+    readonly accessKeyId: string;
+    readonly secretAccessKey: string;
+    readonly sessionToken?: string;
+  };
 }
 
 /** How reads are planned. docs/reads.md describes it. */
@@ -71,21 +78,29 @@ const isEndpoint = (url: string) => /^https?:\/\/[^\s\p{C}@?#]+$/iu.test(url) &&
 const ENDPOINT = 'must be a URL such as "http://127.0.0.1:9000", with no user, password or query';
 const WEIGHT = `must be a number from ${MIN_WEIGHT} to ${MAX_WEIGHT}; to empty a bucket, set "retire": true`;
 
+const variable = text(
+  /^[A-Za-z_]\w{0,254}$/,
+  'must be the name of an environment variable, such as "LAB_KEY", with no $',
+);
+
 const bucketSchema = fields({
   name: text(
-    /^[a-z0-9][\w.-]{0,62}$/i,
+    /^[A-Za-z0-9][\w.-]{0,62}$/,
     'must be 1 to 63 of A-Z a-z 0-9 . _ -, the first a letter or digit, as in "east-1"',
   ),
-  url: z.string({ error: 'must be a URL such as "s3://my-bucket" or "file:///mnt/disk"' }),
+  url: z.string({ error: 'must be a URL such as "s3://my-bucket", or a folder such as "/mnt/disk"' }),
   zone: z.optional(
     text(
       /^(?!\s)[^\p{C}\p{Zl}\p{Zp}]{1,300}(?<!\s)$/u,
       'must be a short name such as "east", with no space around it',
     ),
   ),
-  region: z.optional(text(/^[a-z0-9][a-z0-9-]{0,62}$/i, 'must be a region such as "us-east-1"')),
+  region: z.optional(text(/^[A-Za-z0-9][A-Za-z0-9-]{0,62}$/, 'must be a region such as "us-east-1"')),
   endpoint: z.optional(z.string({ error: ENDPOINT }).check(z.refine(isEndpoint, { error: ENDPOINT }))),
   profile: z.optional(text(/^\P{C}{1,256}$/u, "must be the name of a profile in the AWS config files")),
+  credentialsEnv: z.optional(
+    fields({ accessKeyId: variable, secretAccessKey: variable, sessionToken: z.optional(variable) }),
+  ),
   votes: z.optional(z.boolean({ error: "must be true or false" })),
   retire: z.optional(z.boolean({ error: "must be true or false" })),
   weight: z.optional(z.number({ error: WEIGHT }).check(z.gte(MIN_WEIGHT, WEIGHT), z.lte(MAX_WEIGHT, WEIGHT))),
@@ -106,7 +121,8 @@ const readSchema = fields({
   profileFile: z.optional(text(/^\P{C}{1,4096}$/u, "must be the path of a file")),
 });
 
-const configSchema = fields({
+/** @internal */
+export const configSchema = fields({
   code: z.optional(z.string({ error: 'must be the name of a code, such as "b:6"' })),
   buckets: z.array(bucketSchema, { error: "must be a list of buckets, each with a name and a url" }).check(
     z.minLength(MIN_BUCKETS, {
@@ -125,18 +141,19 @@ export async function loadConfig(path: string): Promise<Config> {
   try {
     const { size } = await stat(path);
     if (size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too large for a config");
-    const config = parseConfig(parseJsonFile(await readFile(path)));
+    const config = parseConfig(parseJsonFile(await readFile(path)), dirname(path));
     await checkCode(config);
     const { read } = config;
     if (!read?.profileFile) return config;
-    return { ...config, read: { ...read, profileFile: resolve(dirname(path), read.profileFile) } };
+    return { ...config, read: { ...read, profileFile: pathFrom(dirname(path), read.profileFile) } };
   } catch (cause) {
     throw new AnykError("invalid-config", `${path}: ${messageOf(cause)}`, { cause });
   }
 }
 
-export function parseConfig(value: unknown): Config {
-  const { data, error } = configSchema.safeParse(value);
+/** A bucket's relative path starts in `folder`. */
+export function parseConfig(value: unknown, folder = "."): Config {
+  const { data, error } = configSchema.safeParse(respelt(value, folder));
   if (error) {
     // A misspelt key also shows as a missing one, and explains it.
     const issue = error.issues.find(({ code }) => code === "unrecognized_keys") ?? error.issues[0];
@@ -183,7 +200,9 @@ function placeOf(bucket: z.infer<typeof bucketSchema>, field: string): Place {
   } catch (error) {
     throw invalid(`${field}.url ${messageOf(error)}`);
   }
-  const stray = (["region", "endpoint", "profile"] as const).find((key) => bucket[key] !== undefined);
+  const stray = (["region", "endpoint", "profile", "credentialsEnv"] as const).find(
+    (key) => bucket[key] !== undefined,
+  );
   if (place.kind === "directory" && stray)
     throw invalid(`${field}.${stray} is only for s3:// buckets; remove it`);
   return place;

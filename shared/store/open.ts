@@ -3,12 +3,13 @@ import type { Bucket } from "../buckets/bucket.ts";
 import { parsePlace } from "../buckets/place.ts";
 import type { Access, Credentials } from "../buckets/s3/client.ts";
 import type { BucketConfig, Config } from "./config.ts";
+import { credentialsFromEnv } from "./config-credentials.ts";
 import { rolesOf } from "./roles.ts";
 import { Store } from "./store.ts";
 
 export type Overrides = Partial<Omit<Parameters<typeof Store.open>[0], "buckets">> &
   Pick<Access, "sandboxed"> & {
-    /** An S3 bucket's credentials; undefined leaves them to its profile or the SDK's chain. */
+    /** An S3 bucket's credentials; undefined leaves them to its config or the SDK's chain. */
     credentials?(bucket: BucketConfig): Credentials | undefined;
   };
 
@@ -52,8 +53,9 @@ export async function openBucket(
     const { DirectoryBucket } = await import("../buckets/directory.ts");
     return new DirectoryBucket({ ...config, ...place });
   }
+  const credentials = access.credentials ?? credentialsFromEnv(config);
   const { S3Bucket } = await import("../buckets/s3.ts");
   // Now, so that loading it takes nothing from the first request's deadline.
   if (!access.sandboxed) await import("../buckets/s3/sdk.ts");
-  return new S3Bucket({ ...config, ...place, ...access });
+  return new S3Bucket({ ...config, ...place, ...access, credentials });
 }

@@ -1,9 +1,10 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { afterAll, expect, test } from "vitest";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { afterAll, expect, test, vi } from "vitest";
 import { loadConfig, localConfig, parseConfig } from "../../shared/store/config.ts";
+import { credentialsFromEnv } from "../../shared/store/config-credentials.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "anyk-config-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -43,7 +44,14 @@ test.each([
   [{ name: "x", url: "s3://my-shards-1/in", endpoint: "HTTP://127.0.0.1:9000/" }, "overlaps buckets[2]"],
   [{ name: "x", url: "file:///mnt/other/../disk/" }, "overlaps buckets[3]"],
   [{ name: "x", url: "file:///mnt/disk/inner" }, "overlaps buckets[3]"],
-  [{ name: "x", url: "/mnt/x" }, "buckets[4].url must start with s3:// or file://"],
+  [{ name: "x", url: "gs://x" }, "buckets[4].url must start with s3://"],
+  [{ name: "x", url: "" }, "buckets[4].url must start with s3://"],
+  [{ name: "x", url: "/mnt/disk/" }, "overlaps buckets[3]"],
+  [{ name: "x", url: "s3:/x" }, 'write "url": "s3://x"'],
+  [{ name: "x", url: "shards", region: "us-east-1" }, 'write "url": "s3://shards"'],
+  [{ name: "x", url: "file://~/x" }, 'write "url": "~/x"'],
+  [{ name: "x", url: "$HOME/x" }, "is not expanded"],
+  [{ name: "x", url: "s3://x", credentialsEnv: { accessKeyId: "$A", secretAccessKey: "B" } }, "with no $"],
   [{ name: "x", url: "http://127.0.0.1:9000/x" }, 'goes in "endpoint"'],
   [{ name: "x", url: "file://data/x" }, "absolute path"],
   [{ name: "x", url: "file:data" }, "absolute path"],
@@ -52,10 +60,14 @@ test.each([
   [{ name: "x", url: "s3://key:secret@x" }, "no port, user or password"],
   [{ name: "x", url: "s3://x/../y" }, "must have a prefix of"],
   [{ name: "x", url: `s3://x/${"p".repeat(321)}` }, "shorten it to 320"],
-  [{ name: "x", url: "s3://x", endpoint: "127.0.0.1:9000" }, "buckets[4].endpoint must be a URL"],
+  [
+    { name: "x", url: "s3://x", endpoint: "127.0.0.1:9000" },
+    'without TLS "endpoint": "http://127.0.0.1:9000"',
+  ],
+  [{ name: "x", url: "s3://x", endpoint: "me:secret@host" }, "buckets[4].endpoint must be a URL"],
   [{ name: "x", url: "s3://x", region: "US East" }, "buckets[4].region must be"],
   [{ name: "x", url: "s3://x", zone: "\u001b[2J" }, "buckets[4].zone must be"],
-  [{ name: "x", url: "s3://x", zone: "east " }, "buckets[4].zone must be"],
+  [{ name: "x", url: "s3://x", weight: "1,5" }, "buckets[4].weight must be a number"],
   [{ name: "x", url: "file:///x", region: "us-east-1" }, "buckets[4].region is only for s3://"],
 ])("refuses the bucket %j", (bucket, message) => {
   expect(() => parseConfig({ buckets: [...buckets, bucket] })).toThrow(refusal(message));
@@ -87,10 +99,8 @@ test.each([
   ["nothing", "", "is empty"],
   ["a list", "[]", "the config must be an object"],
   ["a missing comma", '{\r\n"code": "b:6"\r\n"buckets": []}', "line 3, column 1 is not valid JSON"],
-  ["a trailing comma", '{"buckets": [\n1,\n]}', "line 3, column 1 is not valid JSON: a comma too many"],
-  ["a comment", "{\n// mine\n}", "line 2"],
+  ["two commas", '{"buckets": [\n1,,\n]}', "line 2, column 3 is not valid JSON"],
   ["a Windows path", '{\n"url": "C:\\data"}', "line 2"],
-  ["a tab in a string", '{\n"url": "a\tb"}', "line 2"],
   ["no end", '{\n"buckets": [', "line 2"],
   ["a repeated key", '{"code": "b:6",\n"code": "b:7"}', 'line 2 repeats the key "code"'],
   ["a code page", Buffer.from(windowsText, "latin1"), "line 8 is not UTF-8"],
@@ -104,6 +114,43 @@ test.each([
   ["too much", " ".repeat(2 ** 20 + 1), "over 1 MiB"],
 ])("refuses a file with %s", async (_, content, message) => {
   await expect(load(content)).rejects.toEqual(refusal(message));
+});
+
+test("a config as people type it is the clean one", async () => {
+  const typed = await load(`// mine
+    { "$schema": "./anyk.schema.json", "code": "RS: 4, 2", /* four */ "buckets": [
+      { "name": "a", "url": "/mnt/50% #1" }, { "name": "b", "url": "disks/b" },
+      { "name": "c", "url": "../c/" }, { "name": "d", "url": "~/d", },
+    ], }`);
+  const paths = ["/mnt/50% #1", join(folder, "disks/b"), join(folder, "../c"), join(homedir(), "d")];
+  const clean = paths.map((path, index) => ({ name: "abcd"[index], url: pathToFileURL(path).href }));
+  expect(typed).toEqual(parseConfig({ code: "rs:4,2", buckets: clean }));
+});
+
+test("quotes around a number, spaces around a name and a null for nothing change no meaning", () => {
+  const typed = {
+    name: " x",
+    url: "s3://x",
+    zone: "east ",
+    profile: " p ",
+    region: null,
+    weight: "1.5",
+    votes: "false",
+  };
+  const clean = { name: "x", url: "s3://x", zone: "east", profile: "p", weight: 1.5, votes: false };
+  expect(
+    parseConfig({ graceSeconds: "600", read: { linkMBps: "50" }, buckets: [...buckets, typed] }),
+  ).toEqual(parseConfig({ graceSeconds: 600, read: { linkMBps: 50 }, buckets: [...buckets, clean] }));
+});
+
+test("keys come from the variables that a bucket names, and an error repeats no secret", () => {
+  vi.stubEnv("LAB_KEY", "id");
+  vi.stubEnv("LAB_SECRET", "secret\n");
+  const read = (secretAccessKey) => () =>
+    credentialsFromEnv({ name: "lab", credentialsEnv: { accessKeyId: "LAB_KEY", secretAccessKey } });
+  expect(read("LAB_SECRET")()).toEqual({ accessKeyId: "id", secretAccessKey: "secret" });
+  expect(read("LAB_UNSET")).toThrow(refusal("names LAB_UNSET, which is not set"));
+  expect(read("hunter2")).toThrow(refusal("secretAccessKey names a variable that is not set"));
 });
 
 test("names a file that is not there", async () => {
