@@ -134,7 +134,9 @@ export class S3Bucket implements Bucket {
         () => true,
         (error) => {
           if (isAbsent(error)) return true;
-          if (ifTag !== undefined && isRefused(error)) return false;
+          // SeaweedFS refuses a condition on an absent object too.
+          if (ifTag !== undefined && isRefused(error))
+            return this.size(name, { signal }).then((size) => size === undefined);
           throw error;
         },
       ),

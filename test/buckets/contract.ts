@@ -50,20 +50,34 @@ export const ODD_NAMES = [
   ],
 ].map((key) => `r/${key}`);
 
-interface Subject {
-  /** A new, empty bucket. */
-  make(): Promise<Bucket>;
-  /** A bucket that does not exist, if there can be one. */
-  makeMissing?(): Bucket;
+export interface Habits {
   /** @default true */
   conditionalPut?: boolean;
   /** Whether it takes If-Match on an absent object as met. */
   createsOnIfMatch?: boolean;
   conditionalDelete: boolean;
+  /** Whether a PUT makes a missing bucket. That one has no marker, so a store takes it for wiped. */
+  createsBuckets?: boolean;
+  /** How many writers race. Fewer than 8 suit a server that makes each loser wait. */
+  racers?: number;
+}
+
+interface Subject extends Habits {
+  /** A new, empty bucket. */
+  make(): Promise<Bucket>;
+  /** A bucket that does not exist, if there can be one. */
+  makeMissing?(): Bucket;
 }
 
 export function bucketContract(title: string, subject: Subject) {
-  const { make, makeMissing, conditionalPut = true, createsOnIfMatch, conditionalDelete } = subject;
+  const {
+    make,
+    makeMissing,
+    conditionalPut = true,
+    createsOnIfMatch,
+    conditionalDelete,
+    racers = 8,
+  } = subject;
   describe(`${title} keeps the bucket contract`, () => {
     let bucket: Bucket;
     const put = (name, text, ifTag?) => bucket.put(name, chunksOf(text), { ...call, ifTag });
@@ -172,7 +186,7 @@ export function bucketContract(title: string, subject: Subject) {
     test.runIf(conditionalPut)("lets one of many racing conditional puts win", async () => {
       let ifTag = null;
       for (const round of [1, 2, 3]) {
-        const texts = Array.from({ length: 8 }, (_, writer) => `${round} ${writer}`);
+        const texts = Array.from({ length: racers }, (_, writer) => `${round} ${writer}`);
         const won = await Promise.all(texts.map((text) => put("r/a", text, ifTag)));
         expect(texts.filter((_, writer) => won[writer])).toEqual([await textOf(bucket, "r/a")]);
         ifTag = await tagOf("r/a");
@@ -248,7 +262,7 @@ export function bucketContract(title: string, subject: Subject) {
     });
 
     test.runIf(makeMissing)("never takes a missing bucket for an empty one", async () => {
-      for (const start of everyCall(makeMissing(), call)) {
+      for (const start of everyCall(makeMissing(), call).slice(subject.createsBuckets ? 3 : 0)) {
         await expect(start()).rejects.toThrow(/NoSuchBucket|is missing/);
       }
     });

@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { ListBucketsCommand } from "@aws-sdk/client-s3";
+import { ListBucketsCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { startCeph } from "../../scripts/lab/bench/ceph/cluster.ts";
 import { toolPath } from "../support/tools.ts";
 import { Daemon, freePorts } from "./daemon.ts";
@@ -61,7 +61,13 @@ export async function startSeaweedfs(): Promise<Killable> {
       .map((flag, index) => `-${flag}=${ports[index]}`),
   ];
   const address = { endpoint: `http://127.0.0.1:${ports[0]}`, region, credentials };
-  return running(daemon, address, () => daemon.start(program, args));
+  return running(daemon, address, async () => {
+    daemon.start(program, args);
+    // It answers long before its master has a volume to write to.
+    const client = clientOf(address);
+    const put = new PutObjectCommand({ Bucket: "ready", Key: "ready", Body: "ready" });
+    await daemon.until(() => client.send(put)).finally(() => client.destroy());
+  });
 }
 
 export async function startGarage(): Promise<Killable> {
