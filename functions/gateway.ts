@@ -6,11 +6,10 @@ import { createApi } from "../shared/api/api.ts";
 import type { Route } from "../shared/api/route.ts";
 import { collect } from "../shared/concurrency.ts";
 import { AnykError, messageOf } from "../shared/errors.ts";
-import { asciiHeaderValue } from "../shared/http/header-text.ts";
-import type { ApiRequest, ApiResponse, Front, Headers } from "../shared/http/message.ts";
+import type { ApiRequest, ApiResponse, Front } from "../shared/http/message.ts";
 import { problem } from "../shared/http/problem.ts";
-import { patternOf } from "../shared/http/target.ts";
 import { LIMITS } from "../shared/limits.ts";
+import { preludeOf, requestOf, resultOf } from "./proxy.ts";
 import { openServices, type Sandbox } from "./services.ts";
 import { count, log } from "./telemetry.ts";
 
@@ -22,11 +21,9 @@ const BUFFERED_BYTES = 4_600_000;
 export function bufferedHandler(routes: readonly Route[]) {
   const { answer, settle } = answering(routes, BUFFERED_BYTES);
   return async (event: APIGatewayProxyEvent, context: Context): Promise<APIGatewayProxyResult> => {
-    const { status, headers, body = [] } = await answer(event, context);
-    const bytes = Buffer.concat(await collect(chunksOf(body)).finally(settle));
-    const isBase64Encoded = !/^application\/(problem\+)?json$/.test(headers["content-type"] ?? "");
-    const text = bytes.toString(isBase64Encoded ? "base64" : "utf8");
-    return { statusCode: status, headers: asciiHeaders(headers), isBase64Encoded, body: text };
+    const response = await answer(event, context);
+    const body = event.httpMethod === "HEAD" ? [] : (response.body ?? []);
+    return resultOf(event, response, Buffer.concat(await collect(chunksOf(body)).finally(settle)));
   };
 }
 
@@ -34,11 +31,9 @@ export function bufferedHandler(routes: readonly Route[]) {
 export function streamingHandler(routes: readonly Route[]) {
   const { answer, settle } = answering(routes, LIMITS.lambdaStreamBytes);
   return awslambda.streamifyResponse<APIGatewayProxyEvent>(async (event, raw, context) => {
-    const { status, headers, body = [] } = await answer(event, context);
-    const stream = awslambda.HttpResponseStream.from(raw, {
-      statusCode: status,
-      headers: asciiHeaders(headers),
-    });
+    const response = await answer(event, context);
+    const { body = [] } = response;
+    const stream = awslambda.HttpResponseStream.from(raw, preludeOf(response));
     stream.write(""); // The status and headers leave only with a write.
     // If the body fails, the stream stays open and the handler rejects, so the runtime marks the response failed.
     await pipeline(chunksOf(event.httpMethod === "HEAD" ? [] : body), stream, { end: false })
@@ -69,11 +64,10 @@ function answering(routes: readonly Route[], maxBodyBytes: number) {
     .handler(async (event, context, { signal }) => {
       log.addContext(context);
       log.setCorrelationId(event.requestContext?.requestId);
-      checkAuthorised(event);
-      sandbox ??= await openServices();
-      api ??= createApi({ routes, services: sandbox, onError: logError });
       const refused = new AbortController();
       const request = requestOf(event, AbortSignal.any([signal, refused.signal]));
+      sandbox ??= await openServices();
+      api ??= createApi({ routes, services: sandbox, onError: logError });
       const response = await api.answer(request);
       const sizeBytes = Number(response.headers["content-length"] ?? 0);
       if (request.method === "HEAD" || sizeBytes <= maxBodyBytes) return response;
@@ -84,41 +78,6 @@ function answering(routes: readonly Route[], maxBodyBytes: number) {
     });
   // The sandbox freezes when the response ends, so its repairs must be queued by then.
   return { answer, settle: () => sandbox?.jobs.settle() };
-}
-
-/** A custom domain's base path stays in the path, which could then name another route than the gateway let through. */
-function checkAuthorised({ resource, path }: APIGatewayProxyEvent): void {
-  if (!resource || patternOf(resource).test(path)) return;
-  const remedy = "map a custom domain to the API with no base path";
-  throw new AnykError("invalid-request", `API Gateway took this path for ${resource}; ${remedy}`);
-}
-
-/** A REST API leaves the path as it was sent, and decodes the query. */
-function requestOf(event: APIGatewayProxyEvent, signal: AbortSignal): ApiRequest {
-  const query = pairsOf(event.multiValueQueryStringParameters ?? event.queryStringParameters);
-  const headers: Record<string, string> = {};
-  for (const [anyCase, value] of pairsOf(event.multiValueHeaders ?? event.headers)) {
-    const name = anyCase.toLowerCase();
-    headers[name] = Object.hasOwn(headers, name) ? `${headers[name]}, ${value}` : value;
-  }
-  return {
-    method: event.httpMethod,
-    path: event.path,
-    query: new URLSearchParams(query).toString(),
-    headers,
-    body: event.body ? [Buffer.from(event.body, event.isBase64Encoded ? "base64" : "utf8")] : [],
-    signal,
-  };
-}
-
-function pairsOf(values: NodeJS.Dict<string | string[]> | null): [string, string][] {
-  return Object.entries(values ?? {}).flatMap(([name, list = []]) =>
-    [list].flat().map((value): [string, string] => [name, value]),
-  );
-}
-
-function asciiHeaders(headers: Headers): Record<string, string> {
-  return Object.fromEntries(Object.entries(headers).map(([name, text]) => [name, asciiHeaderValue(text)]));
 }
 
 async function* chunksOf(body: Uint8Array | ApiRequest["body"]): AsyncGenerator<Uint8Array> {

@@ -18,9 +18,11 @@ export async function openServices(): Promise<Sandbox> {
   const jobs = new LambdaJobs();
   const onDamage = (key: string, rotten?: boolean) => jobs.repair(key, rotten);
   const store = await openStore(configured(), { onDamage, credentials: credentialsOf, sandboxed: true });
-  const id = process.env.ANYK_LINK_SECRET;
-  const linkSecret = id ? async () => (await import("./secrets.ts")).secretText(id) : undefined;
-  return { store, jobs, linkSecret };
+  // An API signs with its own secret until the store has a second API. The links made until then go on working.
+  const [linkSecret, earlierLinkSecret] = [process.env.ANYK_SHARED_LINK_SECRET, process.env.ANYK_LINK_SECRET]
+    .filter((id) => id !== undefined)
+    .map((id) => async () => (await import("./secrets.ts")).secretText(id));
+  return { store, jobs, linkSecret, earlierLinkSecret };
 }
 
 /** ANYK_SECRETS names the secret of each bucket that has keys of its own. */

@@ -1,16 +1,24 @@
-import { CustomResource, Duration, Stack, Tags, Validations } from "aws-cdk-lib";
+import { CustomResource, Duration, Tags } from "aws-cdk-lib";
 import type { RestApi } from "aws-cdk-lib/aws-apigateway";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
-import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
-import { LINK_ROUTES, READ_ROUTES } from "../shared/api/read-routes.ts";
+import { LINK_ROUTES, READ_ROUTES, READY_ROUTES } from "../shared/api/read-routes.ts";
 import type { Route } from "../shared/api/route.ts";
 import { ADMIN_ROUTES, WRITE_ROUTES } from "../shared/api/routes.ts";
-import { addGateway, addRoutes, arnsOf, GATEWAY_TIMEOUT } from "./gateway.ts";
+import { addDomain, servesDomain } from "./domain.ts";
+import {
+  addGateway,
+  addRoutes,
+  arnsOf,
+  GATEWAY_TIMEOUT,
+  hostOf,
+  LOCALSTACK_BINARY_TYPES,
+} from "./gateway.ts";
 import { Jobs } from "./jobs.ts";
 import { checkWhole, configOf, type Layout } from "./layout.ts";
+import { addLinkSecret, useOwnSecret, useSharedSecret } from "./links.ts";
 import { Monitoring } from "./monitoring.ts";
 import type { AnykApiProps } from "./props.ts";
 import { LONGEST, Worker } from "./workers.ts";
@@ -23,9 +31,11 @@ export class AnykApi extends Construct {
   readonly alarmTopic: ITopic;
   readonly failedJobs: IQueue;
   readonly #readRoutes: readonly Route[];
+  /** The functions that make and follow links. */
+  readonly #linkers: readonly Worker[];
 
-  /** @internal */
-  constructor(scope: Construct, id: string, layout: Layout, props: AnykApiProps) {
+  /** @internal `rank` is how many APIs the store has before this one. */
+  constructor(scope: Construct, id: string, layout: Layout, props: AnykApiProps, rank: number) {
     super(scope, id);
     const { memoryMiB = 1769, repairConcurrency = 10, requestsPerSecond = 500 } = props;
     const { scrubSchedule = false, deepScrubSchedule = false } = props;
@@ -41,37 +51,57 @@ export class AnykApi extends Construct {
       timeout: LONGEST,
       handler: localstack ? "buffered" : "handler",
     });
+    const head = new Worker(this, "head", {
+      layout,
+      memorySize: 512,
+      timeout: GATEWAY_TIMEOUT,
+      handler: "buffered",
+    });
     // Joining thousands of parts can outlast the gateway's patience. The client's next attempt finds it done.
     const write = new Worker(this, "write", { ...front, timeout: Duration.minutes(2) });
     const admin = new Worker(this, "admin", { ...front, timeout: GATEWAY_TIMEOUT });
     read.mayInvoke("repair");
+    head.mayInvoke("repair");
     write.mayInvoke("repair");
     admin.mayInvoke("repair");
     jobs.scrub.mayInvoke("repair");
     admin.mayInvoke("scrub");
-    if (links) this.#addLinkSecret(read);
+    this.#linkers = links ? [read, head] : [];
+    const secret = links && addLinkSecret(this, "LinkSecret");
+    if (secret) for (const worker of this.#linkers) useOwnSecret(worker, secret);
 
     this.#readRoutes = links ? [...READ_ROUTES, ...LINK_ROUTES] : READ_ROUTES;
-    this.restApi = addGateway(this, { name: layout.name, requestsPerSecond, cloudWatchRole });
-    addRoutes(this.restApi, this.#readRoutes, read, !localstack);
+    this.restApi = addGateway(this, { name: layout.name, requestsPerSecond, cloudWatchRole, localstack });
+    const isHead = ({ method }: Route) => method === "HEAD";
+    addRoutes(
+      this.restApi,
+      this.#readRoutes.filter((route) => !isHead(route)),
+      read,
+      !localstack,
+    );
+    addRoutes(this.restApi, this.#readRoutes.filter(isHead), head);
     addRoutes(this.restApi, WRITE_ROUTES, write);
     addRoutes(this.restApi, ADMIN_ROUTES, admin);
+    if (props.domain && servesDomain(rank)) {
+      addRoutes(this.restApi, READY_ROUTES, read, !localstack);
+      addDomain(this, this.restApi, props.domain, rank);
+    }
 
     const monitoring = new Monitoring(this, layout.name, jobs, props.alarmEmail);
     this.alarmTopic = monitoring.topic;
     this.failedJobs = jobs.failed;
     const { restApiId, deploymentStage } = this.restApi;
     if (localstack) {
+      read.function.addEnvironment("ANYK_BINARY_TYPES", LOCALSTACK_BINARY_TYPES.join());
       Tags.of(this.restApi).add("_custom_id_", layout.name);
       this.url = `http://127.0.0.1:4566/_aws/execute-api/${restApiId}/${deploymentStage.stageName}`;
       return;
     }
-    const { region, urlSuffix } = Stack.of(this);
-    this.url = `https://${restApiId}.execute-api.${region}.${urlSuffix}/${deploymentStage.stageName}`;
-    monitoring.addDashboard(this.restApi, [read, write, admin]);
+    this.url = `https://${hostOf(this.restApi)}/${deploymentStage.stageName}`;
+    monitoring.addDashboard(this.restApi, [read, head, write, admin]);
     const founding = this.#addFounding(layout);
     // So a config that the buckets refuse reaches no function.
-    for (const worker of [read, write, admin, jobs.repair, jobs.scrub, jobs.watch]) {
+    for (const worker of [read, head, write, admin, jobs.repair, jobs.scrub, jobs.watch]) {
       worker.node.addDependency(founding);
     }
   }
@@ -91,27 +121,14 @@ export class AnykApi extends Construct {
     return this.#grant(grantee, ADMIN_ROUTES);
   }
 
+  /** @internal Has it sign with the secret of this name in its own region. */
+  shareLinks(secretName: string): void {
+    for (const worker of this.#linkers) useSharedSecret(worker, secretName);
+  }
+
   #grant(grantee: IGrantable, routes: readonly Route[]): Grant {
     const resourceArns = arnsOf(this.restApi, routes);
     return Grant.addToPrincipal({ grantee, actions: ["execute-api:Invoke"], resourceArns });
-  }
-
-  #addLinkSecret(read: Worker): void {
-    const secret = new Secret(this, "LinkSecret", {
-      description: "Signs the links of anyk share. A new value revokes them all.",
-      generateSecretString: { passwordLength: 64, excludePunctuation: true },
-    });
-    Validations.of(secret).acknowledge({
-      id: "AwsSolutions-SMG4",
-      reason: "Rotation would end links before their time.",
-    });
-    const resourceArns = [secret.secretArn];
-    Grant.addToPrincipal({
-      grantee: read.function,
-      actions: ["secretsmanager:GetSecretValue"],
-      resourceArns,
-    });
-    read.function.addEnvironment("ANYK_LINK_SECRET", secret.secretArn);
   }
 
   /** Runs again whenever the config changes. */

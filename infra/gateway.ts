@@ -1,6 +1,6 @@
 /** The REST API. Its methods are the route tables' own. */
 import { STATUS_CODES } from "node:http";
-import { Duration, RemovalPolicy, Validations } from "aws-cdk-lib";
+import { Duration, RemovalPolicy, Stack, Validations } from "aws-cdk-lib";
 import {
   AccessLogField,
   AccessLogFormat,
@@ -21,7 +21,7 @@ import { LOG_RETENTION, LONGEST, type Worker } from "./workers.ts";
 /** The longest that API Gateway waits for a response that is not streamed. */
 export const GATEWAY_TIMEOUT = Duration.seconds(29);
 
-/** What the gateway says in its own name, as the problem documents that the functions send. */
+/** What the gateway says in its own name, as the problem documents that the functions send. Its 413 is fixed. */
 const REFUSALS: readonly (readonly [ResponseType, status: number, ErrorCode, detail?: string])[] = [
   [
     ResponseType.MISSING_AUTHENTICATION_TOKEN,
@@ -37,15 +37,12 @@ const REFUSALS: readonly (readonly [ResponseType, status: number, ErrorCode, det
   ],
   [ResponseType.EXPIRED_TOKEN, 403, "unauthorized", "the AWS credentials have expired"],
   [ResponseType.ACCESS_DENIED, 403, "forbidden"],
-  [
-    ResponseType.REQUEST_TOO_LARGE,
-    413,
-    "too-large",
-    "Lambda takes a body of about 4 MiB; send parts of that size to /uploads, as anyk put does",
-  ],
   [ResponseType.THROTTLED, 429, "busy", "the API is throttled; try again"],
   [ResponseType.INTEGRATION_TIMEOUT, 504, "timeout", "the function did not answer in time"],
 ];
+
+/** LocalStack skips a type that starts with a star. */
+export const LOCALSTACK_BINARY_TYPES = ["application/*", "audio/*", "image/*", "text/*", "video/*"];
 
 const ACCESS_LOG = {
   requestId: AccessLogField.contextRequestId(),
@@ -72,16 +69,17 @@ export interface GatewayProps {
   readonly name: string;
   readonly requestsPerSecond: number;
   readonly cloudWatchRole: boolean;
+  readonly localstack: boolean;
 }
 
 export function addGateway(
   scope: Construct,
-  { name, requestsPerSecond, cloudWatchRole }: GatewayProps,
+  { name, requestsPerSecond, cloudWatchRole, localstack }: GatewayProps,
 ): RestApi {
   const api = new RestApi(scope, "Rest", {
     restApiName: name,
     endpointTypes: [EndpointType.REGIONAL],
-    binaryMediaTypes: ["*/*"],
+    binaryMediaTypes: localstack ? LOCALSTACK_BINARY_TYPES : ["*/*"],
     cloudWatchRole,
     // Other APIs of the account come to rely on it.
     cloudWatchRoleRemovalPolicy: cloudWatchRole ? RemovalPolicy.RETAIN : undefined,
@@ -102,6 +100,10 @@ export function addGateway(
     api.addGatewayResponse(type.responseType, {
       type,
       statusCode: String(status),
+      // A client that came by a domain cannot know which region to sign for.
+      ...(type === ResponseType.INVALID_SIGNATURE && {
+        responseHeaders: { "anyk-region": `'${Stack.of(scope).region}'` },
+      }),
       templates: { "application/json": `${start.slice(0, -1)},"detail":${cause}}` },
     });
   }
@@ -120,9 +122,15 @@ export function addRoutes(api: RestApi, routes: readonly Route[], worker: Worker
     if (!open) continue;
     Validations.of(added).acknowledge({
       id: "AwsSolutions-APIG4",
-      reason: "A link carries its own signature, since API Gateway honours IAM's for only five minutes.",
+      reason:
+        "A link has a signature of its own, as IAM's lasts five minutes. Route 53's checks cannot sign.",
     });
   }
+}
+
+export function hostOf(api: RestApi): string {
+  const { region, urlSuffix } = Stack.of(api);
+  return `${api.restApiId}.execute-api.${region}.${urlSuffix}`;
 }
 
 /** What `execute-api:Invoke` must be allowed on, to call these routes. */

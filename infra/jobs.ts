@@ -2,8 +2,10 @@
 import { Duration, Validations } from "aws-cdk-lib";
 import { Rule, RuleTargetInput, Schedule } from "aws-cdk-lib/aws-events";
 import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
+import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import { RecursiveLoop } from "aws-cdk-lib/aws-lambda";
 import { SqsDestination } from "aws-cdk-lib/aws-lambda-destinations";
+import { SqsEventSource } from "aws-cdk-lib/aws-lambda-event-sources";
 import { Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import type { Layout } from "./layout.ts";
@@ -24,6 +26,8 @@ export class Jobs extends Construct {
   readonly watch: Worker;
   /** Jobs that failed three times, or waited too long. */
   readonly failed: Queue;
+  /** Repairs that wait for a bucket to come back. */
+  readonly waiting: Queue;
 
   constructor(scope: Construct, layout: Layout, props: JobsProps) {
     super(scope, "Jobs");
@@ -45,19 +49,40 @@ export class Jobs extends Construct {
       maxEventAge: Duration.hours(6),
       onFailure: new SqsDestination(this.failed),
       reservedConcurrentExecutions: concurrency || undefined,
-    });
-    this.repair = new Worker(this, "repair", job(props.repairConcurrency));
-    this.scrub = new Worker(this, "scrub", {
-      ...job(props.repairConcurrency && SCRUB_CONCURRENCY),
-      // It hands on to itself every quarter of an hour, and Lambda would cut the chain at 16.
+      // A scrub, or a repair that waits, hands on to itself every quarter of an hour. Lambda would cut the chain at 16.
       recursiveLoop: RecursiveLoop.ALLOW,
     });
+    this.repair = new Worker(this, "repair", job(props.repairConcurrency));
+    this.waiting = this.#addWaiting(props.repairConcurrency);
+    this.scrub = new Worker(this, "scrub", job(props.repairConcurrency && SCRUB_CONCURRENCY));
     this.scrub.mayInvoke("scrub");
     this.watch = new Worker(this, "watch", { layout, memorySize: 256, timeout: Duration.minutes(1) });
 
     this.#schedule("Scrub", props.scrubSchedule, this.scrub, {});
     this.#schedule("DeepScrub", props.deepScrubSchedule, this.scrub, { deep: true });
     this.#schedule("Watch", Schedule.rate(WATCH_PERIOD), this.watch, {});
+  }
+
+  #addWaiting(concurrency: number | false): Queue {
+    const queue = new Queue(this, "Waiting", {
+      encryption: QueueEncryption.SQS_MANAGED,
+      enforceSSL: true,
+      retentionPeriod: Duration.days(14),
+      visibilityTimeout: LONGEST.plus(LONGEST),
+      // More than a job's three, since a delivery that Lambda throttles counts too.
+      deadLetterQueue: { queue: this.failed, maxReceiveCount: 5 },
+    });
+    // Half is left to new repairs. Lambda takes no limit under 2.
+    const maxConcurrency = Math.max(2, Math.floor((concurrency || 0) / 2));
+    const lambda = this.repair.function;
+    lambda.addEventSource(
+      new SqsEventSource(queue, { batchSize: 10, maxConcurrency, reportBatchItemFailures: true }),
+    );
+    lambda.addToRolePolicy(
+      new PolicyStatement({ actions: ["sqs:SendMessage"], resources: [queue.queueArn] }),
+    );
+    lambda.addEnvironment("ANYK_WAITING_QUEUE", queue.queueUrl);
+    return queue;
   }
 
   #schedule(id: string, schedule: Schedule | false, worker: Worker, event: object): void {

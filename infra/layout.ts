@@ -59,7 +59,7 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
 /** The store's config, as a file would hold it. */
 export function configOf({ code, extraBytes, buckets }: Layout) {
   const read = extraBytes === undefined ? undefined : { extraBytes };
-  return { code, read, buckets: buckets.map(({ secret, owner, ...bucket }) => bucket) };
+  return { code, read, buckets: buckets.map(({ secret, kmsKey, owner, ...bucket }) => bucket) };
 }
 
 /** Fills in what is unknown until deployment, with as many characters as an account or a region can have. */
@@ -88,12 +88,19 @@ export function checkRegions(regions: readonly string[]): void {
 }
 
 function checkExisting(bucket: ExistingBucket): void {
-  const { name, url, region, endpoint, secret } = bucket;
+  const { name, url, region, endpoint, secret, kmsKey } = bucket;
   const refuse = (reason: string) => refusal(`the bucket ${JSON.stringify(name)} ${reason}`);
   if (!/^s3:/i.test(url)) throw refuse("needs an s3:// URL: functions share no disk");
   if ("profile" in bucket) throw refuse("names a profile, which a function lacks; give it a secret");
   if (!endpoint && !region) throw refuse("needs its region");
   if (endpoint && !secret) throw refuse("has an endpoint, so it needs the secret that holds its keys");
+  if (
+    kmsKey !== undefined &&
+    !Token.isUnresolved(kmsKey) &&
+    !/^arn:[\w-]+:kms:[\w-]+:\d+:key\//.test(kmsKey)
+  ) {
+    throw refuse("needs the ARN of its KMS key, since a policy cannot name a key by its id or alias");
+  }
   if (secret !== undefined && !/^[\w/+=.@-]+$/.test(withStandIns(secret))) {
     throw refuse("needs its secret's name, not its ARN: each API reads the copy in its own region");
   }

@@ -52,13 +52,14 @@ export class Monitoring extends Construct {
           "An object has lost more than its code survives. The repair and scrub logs name it.",
       }),
       this.#alarm("failed-jobs", jobs.failed.metricApproximateNumberOfMessagesVisible(), {
-        alarmDescription: "A repair or a scrub failed three times. The queue of failed jobs has the cause.",
+        alarmDescription:
+          "A repair or a scrub failed again and again. The queue of failed jobs has the cause.",
       }),
     ];
   }
 
   addDashboard(api: RestApi, fronts: readonly Worker[]): void {
-    const { repair, scrub, failed } = this.#jobs;
+    const { repair, scrub, failed, waiting } = this.#jobs;
     const graph = (title: string, ...left: IMetric[]) => new GraphWidget({ title, left, width: 8 });
     const each = (metric: "metricErrors" | "metricThrottles") =>
       [...fronts, repair, scrub].map((worker) => worker.function[metric]({ label: worker.node.id }));
@@ -72,7 +73,12 @@ export class Monitoring extends Construct {
           graph("Buckets out", this.#metric("UnreachableBuckets", "Maximum")),
         ],
         [
-          graph("Repairs", this.#metric("RepairsQueued"), this.#metric("ShardsRebuilt")),
+          graph(
+            "Repairs",
+            this.#metric("RepairsQueued"),
+            this.#metric("ShardsRebuilt"),
+            waiting.metricApproximateNumberOfMessagesDelayed({ label: "WaitingRepairs" }),
+          ),
           graph(
             "Failures",
             this.#metric("UnrepairableObjects"),

@@ -26,6 +26,7 @@ export interface Access {
 export const ACCESS = {
   /** A read that finds copies of a record in disagreement writes the newest back. */
   read: { get: [MARKER, RECORDS, SHARDS], put: [RECORDS] },
+  head: { get: [MARKER, RECORDS], put: [RECORDS] },
   /** A delete is a tombstone: only the scrub's sweep removes anything. */
   write: { get: [MARKER, RECORDS, UPLOADS, PARTS], put: [RECORDS, UPLOADS, PARTS, SHARDS] },
   /** POST /repairs adopts a wiped bucket, by giving it a marker. */
@@ -49,18 +50,25 @@ export function statementsFor(scope: Construct, { buckets }: Layout, access: Acc
   const own = buckets.filter(({ owner }) => owner).map(({ url }) => url.replace(/\d$/, "?"));
   const others = buckets.filter(({ owner, secret }) => !owner && !secret).map(({ url }) => url);
   const secrets = new Set(buckets.flatMap(({ secret }) => secret ?? []));
+  const kmsKeys = [...new Set(buckets.flatMap(({ kmsKey }) => kmsKey ?? []))];
+  const throughS3 = { StringLike: { "kms:ViaService": "s3.*.amazonaws.com" } };
   return [
     // Anybody can take the name of a bucket that was deleted.
     ...bucketStatements(stack, own, access, { StringEquals: { "s3:ResourceAccount": owner } }),
     ...bucketStatements(stack, others, access, {}),
     ...allow(
       "secretsmanager:GetSecretValue",
-      [...secrets].map(
-        (name) =>
-          `arn:${stack.partition}:secretsmanager:${stack.region}:${stack.account}:secret:${name}-??????`,
-      ),
+      [...secrets].map((name) => secretArnOf(scope, name)),
     ),
+    ...allow("kms:Decrypt", kmsKeys, throughS3),
+    ...allow("kms:GenerateDataKey", access.put ? kmsKeys : [], throughS3),
   ];
+}
+
+/** Of the secret with this name in the scope's region. Secrets Manager adds six characters of its own. */
+export function secretArnOf(scope: Construct, name: string): string {
+  const { partition, region, account } = Stack.of(scope);
+  return `arn:${partition}:secretsmanager:${region}:${account}:secret:${name}-??????`;
 }
 
 function bucketStatements({ partition }: Stack, urls: readonly string[], access: Access, conditions: object) {

@@ -18,6 +18,15 @@ export interface ExistingBucket {
    * @default each function's own role
    */
   readonly secret?: string;
+  /** The ARN of the KMS key that the bucket encrypts with, if that is a customer's. @default none */
+  readonly kmsKey?: string;
+}
+
+export interface Domain {
+  /** Such as `store.example.com`. */
+  readonly name: string;
+  /** The public hosted zone in Route 53 that the name lies in. */
+  readonly hostedZoneId: string;
 }
 
 /** What every API of one store has in common. The set of buckets cannot change later. */
@@ -58,7 +67,9 @@ export interface AnykApiProps {
   readonly requestsPerSecond?: number;
   /** Subscribed to the alarms. @default nobody */
   readonly alarmEmail?: string;
-  /** Serves `anyk share`, whose links are the one route that takes no IAM signature. @default true */
+  /** Leads to the first API, and to the second while the first is not ready. @default none */
+  readonly domain?: Domain;
+  /** Serves `anyk share`, whose links take no IAM signature. @default true */
   readonly links?: boolean;
   /**
    * Sets the role with which API Gateway writes access logs, one for the whole account and region.

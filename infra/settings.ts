@@ -37,6 +37,7 @@ const bucket = z.strictObject({
   endpoint: text,
   zone: text,
   secret: text,
+  kmsKey: text,
 });
 
 const SHAPE = {
@@ -54,6 +55,7 @@ const SHAPE = {
   repairConcurrency: fromText(parsed, z.union([z.number(), z.literal(false)], "must be a number, or false")),
   requestsPerSecond: number,
   alarmEmail: text,
+  domain: fromText(parsed, z.strictObject({ name: z.string(), hostedZoneId: z.string() })),
   links: flag,
   cloudWatchRole: flag,
   localstack: flag,

@@ -13,7 +13,8 @@ const GRANTS = { Reader: "grantRead", Writer: "grantWrite", Operator: "grantOper
 export function addStacks(app: App, { account, region }: { account?: string; region: string }): void {
   const { apiRegions: given, ...props } = settingsOf(app.node);
   const { name = "anyk", regions = [] } = props;
-  const apiRegions = given ?? [regions[0] ?? region];
+  // The second API is there beforehand: a new one needs new roles, and IAM takes changes only in us-east-1.
+  const apiRegions = given ?? (regions.length > 0 ? regions.slice(0, props.localstack ? 1 : 2) : [region]);
   checkName(name);
   checkRegions(apiRegions);
   const [home, ...others] = apiRegions.map(

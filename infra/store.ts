@@ -1,9 +1,11 @@
 import { Stack, Token } from "aws-cdk-lib";
 import { Schedule } from "aws-cdk-lib/aws-events";
+import type { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Construct } from "constructs";
 import { AnykApi } from "./api.ts";
 import { bucketStacks } from "./buckets.ts";
 import { type Layout, layOut, refusal } from "./layout.ts";
+import { addLinkSecret } from "./links.ts";
 import type { AnykApiProps, AnykStoreProps } from "./props.ts";
 
 const WEEKLY = Schedule.cron({ weekDay: "SUN", hour: "3", minute: "0" });
@@ -15,6 +17,7 @@ export class AnykStore extends Construct {
   readonly #props: AnykApiProps;
   readonly #bucketStacks: readonly Stack[];
   readonly #apiRegions = new Set<string>();
+  #linkSecret: Secret | undefined;
 
   constructor(scope: Construct, id: string, props: AnykStoreProps = {}) {
     super(scope, id);
@@ -40,6 +43,21 @@ export class AnykStore extends Construct {
     this.#apiRegions.add(stack.region);
     for (const buckets of this.#bucketStacks) stack.addStackDependency(buckets);
     const { scrubSchedule, deepScrubSchedule, ...inherited } = this.#props;
-    return new AnykApi(scope, id, this.#layout, { ...inherited, ...props });
+    const rank = this.#apiRegions.size - 1;
+    const settings = { ...inherited, ...props };
+    const api = new AnykApi(scope, id, this.#layout, settings, rank);
+    if (rank > 0 && settings.links !== false) this.#shareLinks(api);
+    return api;
+  }
+
+  /** The name has the first API's region, so that another API can become the first beside its old replica. */
+  #shareLinks(api: AnykApi): void {
+    const name = `${this.#layout.name}/${Stack.of(this).region}/links`;
+    if (!this.#linkSecret) {
+      this.#linkSecret = addLinkSecret(this, "SharedLinkSecret", name);
+      this.api.shareLinks(name);
+    }
+    this.#linkSecret.addReplicaRegion(Stack.of(api).region);
+    api.shareLinks(name);
   }
 }

@@ -45,7 +45,7 @@ export class Worker extends Construct {
       functionName: `${layout.name}-${name}`,
       runtime: Runtime.NODEJS_24_X,
       architecture: Architecture.ARM_64,
-      code: Code.fromAsset(bundleOf(name)),
+      code: Code.fromAsset(bundleOf(name === "head" ? "read" : name)),
       handler: `index.${handler}`,
       environment: environmentOf(layout),
       loggingFormat: LoggingFormat.JSON,

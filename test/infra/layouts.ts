@@ -57,6 +57,7 @@ describe("with no settings", () => {
 
   test.each([
     ["read", "Get"],
+    ["head", ""],
     ["write", "Put"],
     ["admin", "Get Put"],
     ["repair", "Get Put"],
@@ -96,7 +97,7 @@ describe("with no settings", () => {
 });
 
 test("on LocalStack the first request founds the store, and a GET too large to buffer is told what to do", async () => {
-  const cloud = await startCloud({ iam: false });
+  const cloud = await startCloud({ isLocalStack: true });
   await cloud.deploy(appWith({ localstack: "true" }).synth());
   const { url, stack } = cloud.apis.get("us-east-1");
   expect([cloud.answers, stack.all("AWS::CloudWatch::Dashboard")]).toEqual([[], []]);
@@ -108,17 +109,24 @@ test("on LocalStack the first request founds the store, and a GET too large to b
     status: 413,
     detail: expect.stringContaining("ask for ranges"),
   });
-  const most = await fetch(`${url}/objects/big`, { headers: { range: "bytes=1-" } });
+  const most = await fetch(`${url}/objects/big`, { headers: { range: "bytes=1-", accept: "image/png" } });
   expect((await buffer(most.body)).equals(bytes.subarray(1))).toBe(true);
+
+  // LocalStack would hand these base64, as their Accept names no type.
+  await anyk.put("text", "Zoë");
+  expect(await (await fetch(`${url}/objects/text`)).text()).toBe("Zoë");
+  const binary = await fetch(`${url}/objects/big`, { headers: { range: "bytes=0-999" } });
+  expect((await binary.json()).detail).toContain("Accept: application/octet-stream");
 });
 
-test("an existing bucket is reached by the role, and a third party's by the keys in its secret", async () => {
+test("an existing bucket with a KMS key and Object Lock is reached by the role, and a third party's by the keys in its secret", async () => {
   const cloud = await startCloud();
-  await cloud.addBucket("ours", { region: "eu-west-1", account: "444455556666" });
+  const kmsKey = "arn:aws:kms:eu-west-1:444455556666:key/1234abcd-12ab-34cd-56ef-1234567890ab";
+  await cloud.addBucket("ours", { region: "eu-west-1", account: "444455556666", kmsKey, objectLock: true });
   await cloud.addBucket("theirs", { region: "auto", keyId: "third-party" });
-  cloud.secrets.set("anyk/theirs", JSON.stringify(keysOf("third-party")));
+  cloud.secrets.set("us-east-1:anyk/theirs", JSON.stringify(keysOf("third-party")));
   const buckets = [
-    { name: "ours", url: "s3://ours/anyk", region: "eu-west-1" },
+    { name: "ours", url: "s3://ours/anyk", region: "eu-west-1", kmsKey },
     { name: "theirs", url: "s3://theirs", region: "auto", endpoint: cloud.endpoint, secret: "anyk/theirs" },
   ];
   const settings = { code: "mirror:2", allowCriticalZone: true, links: false, scrubSchedule: "rate(1 day)" };
@@ -155,6 +163,8 @@ test.each([
   [{ scrubSchedule: "weekly" }, /scrubSchedule: must be false, or a schedule/],
   [{ buckets: foreign(6, { url: "file:///mnt/disk" }) }, /functions share no disk/],
   [{ buckets: foreign(6, { endpoint: "https://s3.example.com" }) }, /needs the secret/],
+  [{ buckets: foreign(6, { kmsKey: "alias/mine" }) }, /needs the ARN of its KMS key/],
+  [{ domain: { name: "https://store.example.com", hostedZoneId: "Z1" } }, /is not a name such as/],
   [{ buckets: foreign(60) }, /environment has room for/],
 ])("bad layout %# fails at synth with the reason", (settings, reason) => {
   expect(() => appWith(settings)).toThrow(reason);

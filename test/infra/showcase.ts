@@ -5,11 +5,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { DeleteObjectCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
-import { afterAll, afterEach, expect, test, vi } from "vitest";
+import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
 import { Transport } from "../../shared/client/transport.ts";
 import { runCli } from "../support/cli.ts";
 import { Cloud } from "./cloud/cloud.ts";
+import { gatewayTests } from "./gateway-ways.ts";
+import { outageTests } from "./outage.ts";
 import { smoke } from "./smoke.ts";
 import { appWith, SHOWCASE } from "./synth.ts";
 
@@ -184,27 +186,17 @@ test("each alarm on a metric of anyk's watches one that a function has written",
   }
 });
 
-test("with the first region lost, the second API reads and writes", async () => {
-  const { bytes } = await sharded("before");
-  cloud.lostRegions.add("us-east-1");
-  await expect(anyk.health()).rejects.toMatchObject({ code: "unavailable" });
-  const west = new AnykClient(access(ALL, "us-west-2"));
-  expect((await read(west, "before")).equals(bytes)).toBe(true);
-  expect(await west.put("during", bytes)).toMatchObject({ code: "rs:4,2", wantedCode: "b:6" });
-  await cloud.settled();
-  cloud.lostRegions.clear();
-  expect((await read(anyk, "during")).equals(bytes)).toBe(true);
-});
+const showcase = { cloud, anyk, access: (region) => access(ALL, region), read, sharded, stored };
+describe("API Gateway's ways", () => gatewayTests(showcase));
+describe("a lost region", () => outageTests(showcase));
 
 test("the second API can become the first without replacing its functions", () => {
   const idsIn = (region) => {
     const { Resources } = assembly.getStackByName(`anyk-api-${region}`).template;
-    return Object.keys(Resources).filter((id) =>
-      /Lambda::Function|RestApi$|Secret$/.test(Resources[id].Type),
-    );
+    return Object.keys(Resources).filter((id) => /Lambda::Function|RestApi$/.test(Resources[id].Type));
   };
-  expect(idsIn("us-west-2")).toHaveLength(9);
-  expect(idsIn("us-west-2")).toEqual(idsIn("us-east-1"));
+  expect(idsIn("us-east-2")).toHaveLength(9);
+  expect(idsIn("us-east-2")).toEqual(idsIn("us-east-1"));
 });
 
 test("a call that a role does not allow is refused and noticed", async () => {

@@ -7,7 +7,10 @@ import { afterAll } from "vitest";
 import { addStacks } from "../../infra/stacks.ts";
 
 export const ACCOUNT = "111122223333";
-export const SHOWCASE = { regions: "us-east-1,us-east-2,us-west-2", apiRegions: "us-east-1,us-west-2" };
+export const SHOWCASE = {
+  regions: "us-east-1,us-east-2,us-west-2",
+  domain: { name: "store.example.com", hostedZoneId: "Z0123456789ABCDEFGHIJ" },
+};
 
 const { context: flags } = JSON.parse(readFileSync(new URL("../../cdk.json", import.meta.url), "utf8"));
 const folder = mkdtempSync(join(tmpdir(), "anyk-cdk-"));

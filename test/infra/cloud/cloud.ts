@@ -6,14 +6,17 @@ import { startS3Server } from "../../support/s3-server.ts";
 import { gatewayOf } from "./gateway.ts";
 import { allows, statementsOf } from "./iam.ts";
 import { LambdaFunction } from "./lambda.ts";
+import { Queues } from "./queues.ts";
 import { servicesOf } from "./services.ts";
 import { keysOf } from "./signature.ts";
 import { resourcesOf } from "./template.ts";
 
 export class Cloud {
-  /** By name: its region, and its account or else the one key that opens it. */
+  /** By name: its region, and its account or else the one key that opens it; also its `kmsKey` and `objectLock`. */
   buckets = new Map();
+  /** By ARN, or by `REGION:NAME`. */
   secrets = new Map();
+  queues = new Queues();
   /** By ARN. */
   functions = new Map();
   /** By region: `{url, stack}`. */
@@ -21,17 +24,14 @@ export class Cloud {
   lostRegions = new Set();
   /** Each call of a function that its role does not allow. */
   denied = [];
-  /** The messages in the queues of failed jobs. */
-  failedJobs = [];
   /** What custom resources have told CloudFormation. */
   answers = [];
   #principals = new Map();
   #servers = [];
   #background = new Set();
 
-  /** LocalStack has no IAM. */
-  static async start({ iam = true } = {}) {
-    const cloud = Object.assign(new Cloud(), { iam, s3: await startS3Server() });
+  static async start({ isLocalStack = false } = {}) {
+    const cloud = Object.assign(new Cloud(), { isLocalStack, iam: !isLocalStack, s3: await startS3Server() });
     cloud.endpoint = await cloud.#serve(servicesOf(cloud));
     return cloud;
   }
@@ -43,15 +43,15 @@ export class Cloud {
       this.account = account;
       for (const { BucketName } of stack.all("AWS::S3::Bucket"))
         await this.addBucket(BucketName, { account, region });
-      for (const { ref } of stack.all("AWS::SecretsManager::Secret"))
-        this.secrets.set(ref, randomBytes(32).toString("hex"));
+      for (const secret of stack.all("AWS::SecretsManager::Secret")) this.#addSecret(secret, region);
+      this.queues.add(stack);
       for (const { ref } of stack.all("AWS::IAM::Role")) this.#principals.set(ref, statementsOf(stack, ref));
       for (const properties of stack.all("AWS::Lambda::Function")) {
         const arn = `arn:aws:lambda:${region}:${account}:function:${properties.ref}`;
         await this.functions.get(arn)?.close();
         this.functions.set(
           arn,
-          new LambdaFunction(properties, { directory, region, endpoint: this.endpoint }),
+          new LambdaFunction(properties, { directory, account, region, endpoint: this.endpoint }),
         );
       }
       for (const { ServiceToken, ...ResourceProperties } of stack.all("Custom::AnykStore")) {
@@ -62,6 +62,11 @@ export class Cloud {
       }
       if (stack.outputs.Url) await this.#addApi(stack);
     }
+  }
+
+  /** The messages in the queues of failed jobs. */
+  get failedJobs() {
+    return this.queues.bodies({ polled: false });
   }
 
   async addBucket(name, bucket) {
@@ -101,15 +106,17 @@ export class Cloud {
       lambda.invoke(event).catch(({ message }) => {
         if (retries > 0) return attempt(retries - 1);
         const queue = DestinationConfig?.OnFailure.Destination;
-        if (this.authorise(Role, "sqs:SendMessage", queue)) this.failedJobs.push({ event, message });
+        if (this.authorise(Role, "sqs:SendMessage", queue))
+          this.queues.send(queue, JSON.stringify({ event, message }));
       });
     const job = attempt(MaximumRetryAttempts).finally(() => this.#background.delete(job));
     this.#background.add(job);
   }
 
-  /** Fires the rules with this schedule, and waits for all that follows. */
-  async tick(schedule, region = "us-east-1") {
-    const rules = this.apis.get(region).stack.all("AWS::Events::Rule");
+  /** Fires the rules with this schedule, in every region that is not lost, and waits for all that follows. */
+  async tick(schedule) {
+    const live = [...this.apis].filter(([region]) => !this.lostRegions.has(region));
+    const rules = live.flatMap(([, { stack }]) => stack.all("AWS::Events::Rule"));
     const targets = rules
       .filter(({ ScheduleExpression }) => ScheduleExpression === schedule)
       .flatMap(({ Targets }) => Targets);
@@ -128,9 +135,18 @@ export class Cloud {
     await this.s3.close();
   }
 
+  #addSecret({ ref, Name, ReplicaRegions = [] }, home) {
+    const value = this.secrets.get(ref) ?? randomBytes(32).toString("hex");
+    const names = Name
+      ? [home, ...ReplicaRegions.map(({ Region }) => Region)].map((at) => `${at}:${Name}`)
+      : [];
+    for (const id of [ref, ...names]) this.secrets.set(id, value);
+  }
+
   async #addApi(stack) {
     const gateway = gatewayOf(stack, {
       mayInvoke: this.iam && ((keyId, arn) => this.authorise(keyId, "execute-api:Invoke", arn)),
+      isLocalStack: this.isLocalStack,
       functionAt: (arn) => this.functions.get(arn),
     });
     const origin = await this.#serve((request, response) =>
@@ -140,7 +156,10 @@ export class Cloud {
   }
 
   async #serve(listener) {
-    const server = createServer({ keepAliveTimeout: 0 }, listener).listen(0, "127.0.0.1");
+    const server = createServer({ keepAliveTimeout: 0, maxHeaderSize: 2 ** 16 }, listener).listen(
+      0,
+      "127.0.0.1",
+    );
     this.#servers.push(server);
     await once(server, "listening");
     return `http://127.0.0.1:${server.address().port}`;

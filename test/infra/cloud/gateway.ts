@@ -1,15 +1,16 @@
 /** A template's REST API on loopback: its methods, IAM authorisation, own refusals and proxy integrations. */
-import { randomUUID } from "node:crypto";
 import { buffer } from "node:stream/consumers";
 import { matches } from "./iam.ts";
-import { TooLarge } from "./lambda.ts";
+import { Rejected, TooLarge } from "./lambda.ts";
+import { buffered, eventOf, streamed, UnsupportedEncoding } from "./proxy.ts";
 import { isSigned, signerOf } from "./signature.ts";
 
 /** `mayInvoke(keyId, arn)` asks IAM, and `functionAt(arn)` finds a function. */
-export function gatewayOf(stack, { mayInvoke, functionAt }) {
+export function gatewayOf(stack, { mayInvoke, functionAt, isLocalStack }) {
   const [api] = stack.all("AWS::ApiGateway::RestApi");
   const [{ StageName: stage }] = stack.all("AWS::ApiGateway::Stage");
   const methods = methodsOf(stack);
+  const isBinary = binaryTest(api.BinaryMediaTypes, isLocalStack);
 
   return async (request, response) => {
     function refuse(type) {
@@ -17,8 +18,12 @@ export function gatewayOf(stack, { mayInvoke, functionAt }) {
         .all("AWS::ApiGateway::GatewayResponse")
         .find(({ ResponseType }) => ResponseType === type);
       const text = own.ResponseTemplates["application/json"];
+      const headers = Object.entries(own.ResponseParameters ?? {}).map(([name, value]) => [
+        name.replace("gatewayresponse.header.", ""),
+        value.slice(1, -1),
+      ]);
       response
-        .writeHead(Number(own.StatusCode))
+        .writeHead(Number(own.StatusCode), Object.fromEntries(headers))
         .end(text.replace("$context.error.messageString", `"${type}"`));
     }
 
@@ -38,26 +43,17 @@ export function gatewayOf(stack, { mayInvoke, functionAt }) {
 
     const target = /functions\/(.*)\//.exec(method.Integration.Uri)[1];
     const permits = ({ FunctionName, SourceArn }) => FunctionName === target && matches(SourceArn, arn);
-    const isBase64Encoded = api.BinaryMediaTypes?.includes("*/*");
-    const parameters = new URLSearchParams(query);
-    const event = {
-      httpMethod: request.method,
-      resource: method.path,
-      path,
-      multiValueHeaders: request.headersDistinct,
-      multiValueQueryStringParameters: query
-        ? Object.fromEntries(parameters.keys().map((name) => [name, parameters.getAll(name)]))
-        : null,
-      requestContext: { requestId: randomUUID() },
-      isBase64Encoded,
-      body: body.length > 0 ? body.toString(isBase64Encoded ? "base64" : "utf8") : null,
-    };
     const relay = method.Integration.ResponseTransferMode === "STREAM" ? streamed : buffered;
     try {
-      if (!stack.all("AWS::Lambda::Permission").some(permits)) throw new Error(`it may not invoke ${target}`);
-      await relay(functionAt(target), event, response);
+      if (!stack.all("AWS::Lambda::Permission").some(permits))
+        throw new Rejected(`it may not invoke ${target}`);
+      const event = eventOf(request, body, { resource: method.path, path, query }, isBinary);
+      await relay(functionAt(target), event, response, isBinary);
     } catch (error) {
-      if (error instanceof TooLarge) refuse("REQUEST_TOO_LARGE");
+      // These three are in the gateway's own words, whatever the template says.
+      if (error instanceof TooLarge) response.writeHead(413).end("Request Too Long");
+      else if (error instanceof UnsupportedEncoding) response.writeHead(415).end();
+      else if (error instanceof Rejected) response.writeHead(500).end('{"message": "Internal server error"}');
       else if (response.headersSent) response.destroy();
       else response.writeHead(502).end(error.message);
     }
@@ -81,17 +77,8 @@ function methodsOf(stack) {
     .sort((a, b) => a.path.split("{").length - b.path.split("{").length);
 }
 
-async function buffered(lambda, event, response) {
-  const { statusCode, headers, body, isBase64Encoded } = await lambda.invoke(event);
-  response.writeHead(statusCode, headers).end(Buffer.from(body, isBase64Encoded ? "base64" : "utf8"));
-}
-
-/** Lambda may rename Content-Length, so nobody must rely on it. */
-async function streamed(lambda, event, response) {
-  await lambda.invoke(event, ({ statusCode, headers: { "content-length": _, ...headers } }, chunk) => {
-    if (!response.headersSent) response.writeHead(statusCode, headers);
-    response.write(chunk);
-  });
-  if (!response.headersSent) throw new Error("the function wrote nothing");
-  response.end();
+/** LocalStack 4.14.0 skips a type that starts with a star: `mime_type_matches_binary_media_types` in its source. */
+function binaryTest(types, isLocalStack) {
+  const patterns = types.filter((type) => !(isLocalStack && type.startsWith("*")));
+  return (header = "/") => patterns.some((pattern) => matches(pattern, header.split(/[,;]/)[0]));
 }

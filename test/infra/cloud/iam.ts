@@ -2,6 +2,7 @@
 
 const OPERATORS = {
   StringEquals: (actual, wanted) => actual === wanted,
+  StringLike: (actual = "", wanted) => matches(wanted, actual),
   Null: (actual, wanted) => String(actual === undefined) === wanted,
 };
 

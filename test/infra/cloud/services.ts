@@ -1,4 +1,5 @@
 /** The AWS endpoint that functions call. It holds each call to its caller's policies, and passes S3's on to a real server. */
+import { createHash } from "node:crypto";
 import { request as httpRequest } from "node:http";
 import { json, text } from "node:stream/consumers";
 import { signerOf } from "./signature.ts";
@@ -9,18 +10,26 @@ const S3_ACTIONS = {
   PUT: "s3:PutObject",
   DELETE: "s3:DeleteObject",
 };
+const KMS_ACTIONS = { GET: "kms:Decrypt", PUT: "kms:GenerateDataKey" };
+const NO_CHECKSUM =
+  "Content-MD5 OR x-amz-checksum- HTTP header is required for Put Object requests with Object Lock parameters";
 
 export function servicesOf(cloud) {
   function s3(request, response, { keyId, region }) {
     const [, name, key = ""] = /^\/([^/?]+)(?:\/([^?]*))?/.exec(request.url);
     const bucket = cloud.buckets.get(name);
-    const fail = (status, code) => response.writeHead(status).end(`<Error><Code>${code}</Code></Error>`);
+    const fail = (status, code, message = "") =>
+      response.writeHead(status).end(`<Error><Code>${code}</Code><Message>${message}</Message></Error>`);
     if (!bucket) return fail(404, "NoSuchBucket");
     if (cloud.lostRegions.has(bucket.region)) return request.destroy();
     if (bucket.region !== region) return fail(301, "PermanentRedirect");
 
     const { headers, method, url } = request;
-    const facts = { "s3:ResourceAccount": bucket.account, "s3:if-none-match": headers["if-none-match"] };
+    const facts = {
+      "s3:ResourceAccount": bucket.account,
+      "s3:if-none-match": headers["if-none-match"],
+      "kms:ViaService": `s3.${region}.amazonaws.com`,
+    };
     const arn = `arn:aws:s3:::${name}`;
     const object = `${arn}/${decodeURIComponent(key)}`;
     const needs = [
@@ -30,11 +39,16 @@ export function servicesOf(cloud) {
       // Without the first, an absent key is 403. A condition on the ETag takes the second.
       ...(S3_ACTIONS[method] === "s3:GetObject" ? [["s3:ListBucket", arn]] : []),
       ...(headers["if-match"] ? [["s3:GetObject", object]] : []),
+      ...(bucket.kmsKey && key && KMS_ACTIONS[method] ? [[KMS_ACTIONS[method], bucket.kmsKey]] : []),
     ];
     const isAllowed = bucket.keyId
       ? bucket.keyId === keyId
       : needs.every(([action, resource]) => cloud.authorise(keyId, action, resource, facts));
     if (!isAllowed) return fail(403, "AccessDenied");
+    if (bucket.objectLock && method === "PUT" && !headers["content-md5"]) {
+      request.resume();
+      return fail(400, "InvalidRequest", NO_CHECKSUM);
+    }
     const onward = httpRequest(cloud.s3.endpoint, { method, path: url, headers }, (answer) => {
       answer.pipe(response.writeHead(answer.statusCode, answer.headers));
       response.on("close", () => answer.resume());
@@ -58,12 +72,23 @@ export function servicesOf(cloud) {
       : `arn:aws:secretsmanager:${region}:${cloud.account}:secret:${id}-AbCdEf`;
     const action = request.headers["x-amz-target"].replace(".", ":");
     if (!cloud.authorise(keyId, action, arn)) return response.writeHead(400).end('{"__type":"AccessDenied"}');
-    response.end(JSON.stringify({ SecretString: cloud.secrets.get(id) }));
+    const SecretString = cloud.secrets.get(id.startsWith("arn:") ? id : `${region}:${id}`);
+    if (!SecretString) return response.writeHead(400).end('{"__type":"ResourceNotFoundException"}');
+    response.end(JSON.stringify({ SecretString }));
+  }
+
+  async function sqs(request, response, { keyId }) {
+    const { QueueUrl, MessageBody, DelaySeconds } = await json(request);
+    const action = request.headers["x-amz-target"].replace("AmazonSQS.", "sqs:");
+    if (!cloud.authorise(keyId, action, QueueUrl))
+      return response.writeHead(400).end('{"__type":"AccessDenied"}');
+    cloud.queues.send(QueueUrl, MessageBody, DelaySeconds);
+    response.end(JSON.stringify({ MD5OfMessageBody: createHash("md5").update(MessageBody).digest("hex") }));
   }
 
   return async (request, response) => {
     const signer = signerOf(request);
-    if (signer.service) return { s3, lambda, secretsmanager }[signer.service](request, response, signer);
+    if (signer.service) return { s3, lambda, secretsmanager, sqs }[signer.service](request, response, signer);
     // The presigned URL at which a custom resource answers.
     if (request.headers["content-type"]) return response.writeHead(403).end();
     cloud.answers.push(JSON.parse(await text(request)));
