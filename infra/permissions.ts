@@ -28,7 +28,7 @@ export const ACCESS = {
   read: { get: [MARKER, RECORDS, SHARDS], put: [RECORDS] },
   head: { get: [MARKER, RECORDS], put: [RECORDS] },
   /** A delete is a tombstone: only the scrub's sweep removes anything. */
-  write: { get: [MARKER, RECORDS, UPLOADS, PARTS], put: [RECORDS, UPLOADS, PARTS, SHARDS] },
+  write: { get: [MARKER, RECORDS, UPLOADS, PARTS, SHARDS], put: [RECORDS, UPLOADS, PARTS, SHARDS] },
   /** POST /repairs adopts a wiped bucket, by giving it a marker. */
   admin: {
     get: [MARKER, RECORDS, SHARDS, PROBES, SCRUBS],

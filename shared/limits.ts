@@ -3,7 +3,10 @@ export const LIMITS = {
   keyBytes: 1000,
   /** The names and values of an object's content headers and metadata, together. */
   metadataBytes: 8 * 1024,
+  tags: 50,
   parts: 10_000,
+  /** What one request copies, in less time than API Gateway waits. */
+  copyStepBytes: 128 * 1024 * 1024,
   listEntries: 1000,
   jsonBytes: 1024 * 1024,
   /** A request's path, query and headers, together. */

@@ -5,6 +5,7 @@ import type { Route } from "./route.ts";
 export const WRITE_ROUTES: readonly Route[] = [
   { method: "PUT", path: "/objects/{key+}", load: () => import("./routes/put-object.ts") },
   { method: "DELETE", path: "/objects/{key+}", load: () => import("./routes/delete-object.ts") },
+  { method: "POST", path: "/copies", load: () => import("./routes/copy-object.ts") },
   { method: "POST", path: "/uploads", load: () => import("./routes/create-upload.ts") },
   { method: "GET", path: "/uploads/{id}", load: () => import("./routes/get-upload.ts") },
   { method: "DELETE", path: "/uploads/{id}", load: () => import("./routes/abort-upload.ts") },

@@ -19,6 +19,7 @@ import type {
 } from "../http/schemas/schemas.ts";
 import { type BatchRead, batch } from "./batch.ts";
 import { type Conditions, conditionHeaders } from "./conditions.ts";
+import { type CopyOptions, copy } from "./copy.ts";
 import { type Download, download, type GetOptions } from "./download.ts";
 import type { ClientOptions } from "./options.ts";
 import { errorOf, jsonOf } from "./reply.ts";
@@ -32,6 +33,7 @@ export type {
   BatchRead,
   Body,
   ClientOptions,
+  CopyOptions,
   Diagnosis,
   Download,
   Explanation,
@@ -106,6 +108,16 @@ export class AnykClient {
   async delete(key: string, { signal, ...conditions }: Cancellable & Conditions = {}): Promise<void> {
     const headers = conditionHeaders(conditions);
     await this.#transport.send({ method: "DELETE", path: keyPath("/objects", key), headers, signal });
+  }
+
+  /** On the server, with the object's headers, metadata and tags. */
+  copy(from: string, to: string, options: CopyOptions = {}): Promise<StoredObject> {
+    return copy(this.#transport, { from, to }, options);
+  }
+
+  /** Copies, and then deletes the source. One that has changed meanwhile stays, and the call fails. */
+  move(from: string, to: string, options: CopyOptions = {}): Promise<StoredObject> {
+    return copy(this.#transport, { from, to, move: true }, options);
   }
 
   /** One page. */

@@ -4,6 +4,7 @@ export {
   type BatchRead,
   type Body,
   type ClientOptions,
+  type CopyOptions,
   type Diagnosis,
   type Download,
   type Explanation,

@@ -8,6 +8,7 @@ export { localConfig } from "../store/config.ts";
 export type {
   BatchRead,
   Body,
+  CopyOptions,
   Diagnosis,
   Download,
   GetOptions,

@@ -15,7 +15,17 @@ export interface Attributes {
   readonly metadata?: Readonly<Record<string, string>>;
 }
 
-export interface ObjectInfo extends Required<Attributes> {
+/** What only some objects have. The store keeps it beside their headers and metadata, and does not act on it. */
+export interface Extras {
+  /** Pairs that can be changed without writing the object again. */
+  readonly tags?: Readonly<Record<string, string>>;
+  /** @internal */
+  readonly checksum?: Checksum;
+  /** @internal The parts that an S3 client uploaded it in. Their checksums have the algorithm of the object's. */
+  readonly parts?: readonly { readonly size: number; readonly base64?: string }[];
+}
+
+export interface ObjectInfo extends Required<Attributes>, Extras {
   readonly key: string;
   readonly size: number;
   /** Without quotes. */
@@ -31,11 +41,31 @@ export interface Cancellable {
   readonly signal?: AbortSignal;
 }
 
-export interface PutOptions extends Attributes, Cancellable {
+export interface PutOptions extends Attributes, Pick<Extras, "tags">, Cancellable {
   /** @default the store's code */
   readonly code?: string;
   /** Called with the body's MD5 before the commit. If it throws, nothing is committed. */
   verify?(md5Hex: string): void;
+  /** @internal Called once the body has ended. What it returns is kept with the bytes. */
+  checksum?(): Checksum | undefined;
+}
+
+/** The code, headers, metadata and tags are the source's, unless they are given. */
+export interface CopyOptions extends Omit<PutOptions, "verify" | "checksum"> {
+  /** Copies only if the source has this ETag. */
+  readonly sourceIfMatch?: string;
+  /** Deletes the source afterwards. If it has changed meanwhile, it stays, and the call fails. */
+  readonly move?: boolean;
+  /** @internal It may throw to refuse the source, and must be pure. */
+  checkSource?(source: ObjectInfo): void;
+  /** @internal May take another checksum than the source's, of the bytes as they pass. */
+  sum?(source: ObjectInfo, body: AsyncIterable<Uint8Array>): Summed | undefined;
+}
+
+/** @internal Bytes, and their checksum once they have ended. */
+export interface Summed {
+  readonly body: AsyncIterable<Uint8Array>;
+  checksum(): Checksum | undefined;
 }
 
 export interface GetOptions extends Cancellable {
@@ -111,9 +141,10 @@ export interface PartInfo {
   readonly checksum?: Checksum;
 }
 
-/** What an S3 client sent with a part, and will name again when it completes the upload. */
+/** What an S3 client checks an object or a part with. */
 export interface Checksum {
   readonly algorithm: string;
+  /** A composite one, which is taken of the parts' checksums, ends in a dash and their count. */
   readonly base64: string;
 }
 
@@ -122,10 +153,7 @@ export interface UploadOptions extends Cancellable {
   readonly key?: string;
 }
 
-export interface PartOptions extends UploadOptions, Pick<PutOptions, "verify"> {
-  /** @internal Called once the body has ended. What it returns is kept with the part. */
-  checksum?(): Checksum | undefined;
-}
+export interface PartOptions extends UploadOptions, Pick<PutOptions, "verify" | "checksum"> {}
 
 export interface CompleteOptions extends UploadOptions {
   readonly parts?: readonly PartChoice[];

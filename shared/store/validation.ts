@@ -3,7 +3,8 @@ import { SCHEMES, type Scheme } from "../acquisition/schemes.ts";
 import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError, type ErrorCode } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import type { Attributes } from "./types.ts";
+import { extrasOf } from "./format/record.ts";
+import type { Attributes, Extras } from "./types.ts";
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 const HEADER_NAME = /^[a-z0-9!#$%&'*+.^_`|~-]+$/;
@@ -52,7 +53,25 @@ export function checkRange({ start, end }: ByteRange, size: number): void {
   );
 }
 
-export function checkedAttributes({ headers = {}, metadata = {} }: Attributes): Required<Attributes> {
+export function checkTags(tags: NonNullable<Extras["tags"]>): void {
+  const invalid = (message: string) => new AnykError("invalid-metadata", message);
+  const pairs = Object.entries(tags);
+  if (pairs.length > LIMITS.tags)
+    throw invalid(`there are ${pairs.length} tags, and the limit is ${LIMITS.tags}`);
+  for (const [name, value] of pairs) {
+    if (typeof value !== "string" || /[\p{Cc}\p{Surrogate}\ufffe\uffff]/u.test(`${name} ${value}`)) {
+      throw invalid("a tag must be text without control characters");
+    }
+    if (name === "" || name.length > 128 || value.length > 256) {
+      throw invalid("a tag's name has 1 to 128 characters, and its value at most 256");
+    }
+  }
+}
+
+type Checked = Required<Attributes> & Pick<Extras, "tags">;
+
+export function checkedAttributes({ headers = {}, metadata = {}, tags = {} }: Partial<Checked>): Checked {
+  checkTags(tags);
   const invalid = (message: string) => new AnykError("invalid-metadata", message);
   const pairs = [...Object.entries(headers), ...Object.entries(metadata)];
   const bytes = pairs.reduce((sum, [name, value]) => sum + Buffer.byteLength(name + value), 0);
@@ -68,5 +87,5 @@ export function checkedAttributes({ headers = {}, metadata = {} }: Attributes): 
   const stranger = Object.keys(headers).find((name) => !CONTENT_HEADERS.includes(name));
   if (stranger)
     throw invalid(`${stranger} is not one of the headers that are kept: ${CONTENT_HEADERS.join(", ")}`);
-  return { headers: { ...headers }, metadata: { ...metadata } };
+  return { headers: { ...headers }, metadata: { ...metadata }, ...extrasOf({ tags }) };
 }

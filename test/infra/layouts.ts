@@ -58,7 +58,7 @@ describe("with no settings", () => {
   test.each([
     ["read", "Get"],
     ["head", ""],
-    ["write", "Put"],
+    ["write", "Get Put"],
     ["admin", "Get Put"],
     ["repair", "Get Put"],
     ["scrub", "Get Put Delete"],

@@ -8,6 +8,7 @@ import { SCHEMES } from "../../acquisition/schemes.ts";
 import { LIMITS } from "../../limits.ts";
 
 export { Batch } from "./batch.ts";
+export { NewCopy, UnfinishedCopy } from "./copy.ts";
 export { NewRecode, NewRepair, NewScrub, Repair, Scrub, Shards } from "./repair.ts";
 
 const count = z.int().check(z.minimum(0));

@@ -1,6 +1,6 @@
 /** What records hold. These shapes are the stored format: docs/format.md describes them. */
 import { at } from "../../errors.ts";
-import type { Attributes, Checksum, ObjectInfo } from "../types.ts";
+import type { Attributes, Checksum, Extras, ObjectInfo } from "../types.ts";
 
 /** Objects up to this size live in their record. */
 export const MAX_INLINE_BYTES = 16 * 1024;
@@ -35,7 +35,7 @@ export interface Content {
   readonly extents: readonly Extent[];
 }
 
-export interface ObjectRecord extends Content, Required<Attributes> {
+export interface ObjectRecord extends Content, Required<Attributes>, Extras {
   readonly size: number;
   readonly etag: string;
   readonly modifiedMs: number;
@@ -48,7 +48,7 @@ export interface ObjectRecord extends Content, Required<Attributes> {
 /** Every version of a key that its record keeps, newest first. Each of them is live data. */
 export const versionsOf = (record: ObjectRecord): readonly ObjectRecord[] => [record];
 
-export interface UploadRecord extends Required<Attributes> {
+export interface UploadRecord extends Required<Attributes>, Pick<Extras, "tags"> {
   readonly key: string;
   readonly code: string;
   readonly createdMs: number;
@@ -71,8 +71,17 @@ export function infoOf(key: string, record: ObjectRecord): ObjectInfo {
   const narrower = record.layouts.find((layout) => layout.code !== code);
   const codes = narrower ? { code: narrower.code, wantedCode: code } : { code };
   // Copies, since the record may be the cached one.
-  return { key, size, etag, modifiedMs, headers: { ...headers }, metadata: { ...metadata }, ...codes };
+  const attributes = { headers: { ...headers }, metadata: { ...metadata }, ...extrasOf(record) };
+  return { key, size, etag, modifiedMs, ...attributes, ...codes };
 }
+
+/** Those that it has, and no other field. */
+export function extrasOf({ tags, checksum, parts }: Extras): Extras {
+  const hasTags = tags !== undefined && Object.keys(tags).length > 0;
+  return { ...(hasTags && { tags: { ...tags } }), ...(checksum && { checksum }), ...(parts && { parts }) };
+}
+
+export const isComposite = ({ base64 }: Checksum) => base64.includes("-");
 
 /** Joins contents end to end, naming each layout once and merging stripes that follow each other. */
 export class ContentBuilder {

@@ -1,0 +1,131 @@
+/** A copy is a read piped into a write, so the two objects share no shard. A move then deletes the source. */
+import { hash } from "node:crypto";
+import { AnykError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { isComposite } from "./format/record.ts";
+import type { Store } from "./store.ts";
+import type { CopyOptions, Download, ObjectInfo } from "./types.ts";
+import { checkKey } from "./validation.ts";
+
+/** How a copy is cut into calls. */
+export interface Steps {
+  /** A larger object is copied in parts of at least this size, one to a call. */
+  readonly partBytes: number;
+  /** What the call before returned. */
+  readonly resume?: string;
+}
+
+export interface Unfinished {
+  readonly resume: string;
+  readonly copiedBytes: number;
+  readonly size: number;
+}
+
+/** S3's largest copy. Up to it the ETag is an MD5, and beyond it no one write has to last for hours. */
+const WHOLE_BYTES = 5 * 2 ** 30;
+/** The upload, the next part, and the source's fingerprint. */
+const RESUME = /^([0-9a-f]{32})\.([1-9]\d{0,4})\.([0-9a-f]{32})$/;
+
+export async function copy(
+  store: Store,
+  from: string,
+  to: string,
+  options: CopyOptions,
+): Promise<ObjectInfo> {
+  for (let resume: string | undefined; ; ) {
+    const outcome = await copyStep(store, from, to, options, { partBytes: WHOLE_BYTES, resume });
+    if (!("resume" in outcome)) return outcome;
+    resume = outcome.resume;
+  }
+}
+
+/** The target appears only with the last step. Any process can take the next, and a step may be repeated. */
+export async function copyStep(
+  store: Store,
+  from: string,
+  to: string,
+  options: CopyOptions,
+  steps: Steps,
+): Promise<ObjectInfo | Unfinished> {
+  checkKey(to);
+  if (options.move && from === to)
+    throw new AnykError("invalid-request", "an object cannot move onto itself");
+  const { id, part, begunWith } = positionOf(steps.resume);
+  const select = (info: ObjectInfo) => {
+    if (begunWith !== undefined && fingerprintOf(info) !== begunWith)
+      throw changed(from, "nothing was stored");
+    checkSource(info, options);
+    const partBytes = Math.max(steps.partBytes, Math.ceil(info.size / LIMITS.parts));
+    return { start: (part - 1) * partBytes, end: Math.min(info.size, part * partBytes) };
+  };
+  const source = await store.get(from, { select, signal: options.signal });
+  const isWhole = id === undefined && source.range?.end === source.info.size;
+  const written = isWhole
+    ? putWhole(store, to, source, options)
+    : putPart(store, to, source, options, id, part);
+  const outcome = await written.finally(source.cancel);
+  if (options.move && !("resume" in outcome)) await deleteUnchanged(store, source.info, options);
+  return outcome;
+}
+
+function positionOf(resume: string | undefined) {
+  const [, id, part = "1", begunWith] = RESUME.exec(resume ?? "") ?? [];
+  if (resume === undefined || id) return { id, part: Number(part), begunWith };
+  throw new AnykError("invalid-request", "resume must be what the copy's last step returned");
+}
+
+function checkSource(info: ObjectInfo, { sourceIfMatch, checkSource }: CopyOptions): void {
+  checkSource?.(info);
+  if (sourceIfMatch === undefined || ["*", info.etag].includes(sourceIfMatch.replaceAll('"', ""))) return;
+  throw new AnykError("precondition-failed", `the source's ETag is "${info.etag}"`);
+}
+
+/** What the target is written with: the source's attributes and code, unless the caller gives others. */
+function termsOf(source: ObjectInfo, options: CopyOptions) {
+  const { headers = source.headers, metadata = source.metadata, tags = source.tags } = options;
+  const { code = source.wantedCode ?? source.code } = options;
+  return { headers, metadata, tags, code, signal: options.signal };
+}
+
+/** A checksum of parts says nothing of a copy that is cut in other places. */
+const wholeChecksumOf = ({ checksum }: ObjectInfo) =>
+  checksum && !isComposite(checksum) ? checksum : undefined;
+
+function putWhole(store: Store, to: string, { info, body }: Download, options: CopyOptions) {
+  const summed = options.sum?.(info, body);
+  const checksum = summed?.checksum ?? (() => wholeChecksumOf(info));
+  return store.put(to, summed?.body ?? body, { ...termsOf(info, options), checksum });
+}
+
+async function putPart(
+  { uploads }: Store,
+  key: string,
+  { info, range, body }: Download,
+  options: CopyOptions,
+  begun: string | undefined,
+  part: number,
+): Promise<ObjectInfo | Unfinished> {
+  const { signal } = options;
+  const id = begun ?? (await uploads.create(key, termsOf(info, options))).id;
+  await uploads.putPart(id, part, body, { key, signal });
+  const copiedBytes = range?.end ?? 0;
+  if (copiedBytes < info.size) {
+    return { resume: [id, part + 1, fingerprintOf(info)].join("."), copiedBytes, size: info.size };
+  }
+  const parts = Array.from({ length: part }, (_, i) => ({ part: i + 1 }));
+  return uploads.complete(id, { key, signal, parts });
+}
+
+async function deleteUnchanged(store: Store, source: ObjectInfo, { signal }: CopyOptions): Promise<void> {
+  if (fingerprintOf(await store.head(source.key, { signal })) !== fingerprintOf(source)) {
+    throw changed(source.key, "it was not deleted, and the copy holds what it was before");
+  }
+  await store.delete(source.key, { signal });
+}
+
+/** Changes with anything that a client can change, and not with a repair or a recode. */
+const fingerprintOf = ({ etag, modifiedMs, headers, metadata, tags }: ObjectInfo) =>
+  hash("sha256", JSON.stringify([etag, modifiedMs, headers, metadata, tags])).slice(0, 32);
+
+const changed = (key: string, consequence: string) =>
+  new AnykError("precondition-failed", `${JSON.stringify(key)} changed while it was copied: ${consequence}`);
