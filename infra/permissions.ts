@@ -2,6 +2,7 @@
 import { Stack } from "aws-cdk-lib";
 import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
+import { SAFE } from "../shared/buckets/safe-names/spelling.ts";
 import {
   MARKER,
   NOTES,
@@ -23,20 +24,38 @@ export interface Access {
   readonly delete?: readonly string[];
 }
 
+const CATALOG = "i/";
+const LAYOUT = "layout";
+const PENDING = "pending/";
+const SETTINGS = "c/";
+
+/** Whoever reads a record may have to write it back, or to finish a conditional write. Buckets spell keys two ways. */
+const VOTED = [RECORDS, SAFE, SETTINGS];
+
 export const ACCESS = {
-  /** A read that finds copies of a record in disagreement writes the newest back. */
-  read: { get: [MARKER, RECORDS, SHARDS], put: [RECORDS] },
-  head: { get: [MARKER, RECORDS], put: [RECORDS] },
-  /** A delete is a tombstone: only the scrub's sweep removes anything. */
-  write: { get: [MARKER, RECORDS, UPLOADS, PARTS, SHARDS], put: [RECORDS, UPLOADS, PARTS, SHARDS] },
+  read: { get: [MARKER, ...VOTED, SHARDS, CATALOG], put: [...VOTED, CATALOG] },
+  head: { get: [MARKER, ...VOTED], put: VOTED },
+  /** A delete is a tombstone: only the scrub's sweep removes anything. A copy reads shards. */
+  write: {
+    get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS],
+    put: [...VOTED, UPLOADS, PARTS, SHARDS, PENDING],
+  },
   /** POST /repairs adopts a wiped bucket, by giving it a marker. */
   admin: {
-    get: [MARKER, RECORDS, SHARDS, PROBES, SCRUBS],
-    put: [MARKER, RECORDS, SHARDS, PROBES, SCRUBS],
-    delete: [PROBES],
+    get: [MARKER, ...VOTED, SHARDS, PROBES, SCRUBS, PENDING],
+    put: [MARKER, ...VOTED, SHARDS, PROBES, SCRUBS, PENDING],
+    delete: [PROBES, PENDING],
   },
-  repair: { get: [MARKER, RECORDS, SHARDS], put: [RECORDS, SHARDS] },
-  scrub: { get: ["*"], put: ["*"], delete: [RECORDS, UPLOADS, PARTS, SHARDS, PROBES, NOTES, SCRUBS] },
+  repair: {
+    get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS, PENDING],
+    put: [...VOTED, UPLOADS, PARTS, SHARDS, PENDING],
+    delete: [PENDING],
+  },
+  scrub: {
+    get: ["*"],
+    put: ["*"],
+    delete: [...VOTED, LAYOUT, UPLOADS, PARTS, SHARDS, PROBES, NOTES, SCRUBS, CATALOG, PENDING],
+  },
   watch: { get: [MARKER] },
   init: { get: [MARKER, PROBES], put: [PROBES], create: [MARKER], delete: [PROBES] },
 } satisfies Record<string, Access>;
