@@ -68,6 +68,24 @@ export function reader(keeps: Keeps, ballot: string): Process {
   };
 }
 
+/** A read that finishes the highest proposal by delivering it to the other voters, under its own ballot. */
+export function deliverer(keeps: Keeps): Process {
+  function proposalIn(answers: readonly Seen[]) {
+    const accepted = acceptedIn(copiesOf(answers));
+    return accepted.version > plainIn(copiesOf(answers)).version ? accepted : null;
+  }
+  return {
+    name: "read",
+    request: {},
+    *start() {
+      const proposal = yield* run(asking(keeps, "read", unchanged, proposalIn));
+      if (!proposal) return undefined;
+      yield propose(keeps, proposal);
+      return readOutcome(proposal.value);
+    },
+  };
+}
+
 /** Writes the chosen value into the plain register. */
 export function scrubber(keeps: Keeps, ballot: string): Process {
   return {
@@ -84,7 +102,8 @@ export function reviser(keeps: Keeps, ballot: string): Process {
   return {
     name: "revise",
     *start() {
-      const { version, value } = yield* settle(keeps, ballot);
+      const peek = asking(keeps, "read", unchanged, (answers) => recordIn(copiesOf(answers)));
+      const { version, value } = yield* keeps("revise-settled") ? settle(keeps, ballot) : run(peek);
       const next = keeps("revision-below-swap") ? `${version}.1` : `${timeOf(version) + 1}r`;
       if (value !== null) yield commit(keeps, { version: next, value });
       return undefined;
@@ -107,8 +126,20 @@ export function writer(keeps: Keeps, id: string, value: Value): Process {
     request: { set: value },
     *start() {
       const { version, isConfirmed } = yield* run(asking(keeps, "read", unchanged, plan, countsForNow));
-      yield commit(keeps, { version, value });
-      return isConfirmed || !keeps("confirm-before-ack") ? "ok" : undefined;
+      const storing = commit(keeps, { version, value });
+      if (isConfirmed || !keeps("confirm-before-ack")) {
+        yield storing;
+        return "ok";
+      }
+      const isPassed = (answers: readonly Seen[]) =>
+        copiesOf(answers).some((copy) => recordIn([copy]).version > version);
+      const watching = asking(
+        keeps,
+        storing.name,
+        (voter) => raise(voter, { version, value }, keeps),
+        isPassed,
+      );
+      return (yield* run({ ...watching, expires: true })) ? undefined : "ok";
     },
   };
 }

@@ -40,7 +40,7 @@ function promisedAt({ copy, floor }: Voter, keeps: Keeps): string {
   return copy?.promised ?? (floor > 0 && keeps("floor-is-promised") ? `${floor}` : "");
 }
 
-function store(voter: Voter, change: Partial<Copy>): Voter {
+export function store(voter: Voter, change: Partial<Copy>): Voter {
   const isYoung = voter.isYoung || (!voter.copy && voter.state === "unnoticed");
   return { ...voter, copy: { ...(voter.copy ?? EMPTY), ...change }, isYoung };
 }
@@ -62,5 +62,6 @@ export function promise(voter: Voter, ballot: string, keeps: Keeps): Voter | und
 /** Undefined if it refuses. */
 export function accept(voter: Voter, accepted: Accepted, keeps: Keeps): Voter | undefined {
   const { ballot } = accepted;
+  if (keeps("no-vote-no-accept") && !votes(voter, keeps)) return undefined;
   return ballot < promisedAt(voter, keeps) ? undefined : store(voter, { promised: ballot, accepted });
 }

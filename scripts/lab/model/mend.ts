@@ -1,6 +1,6 @@
 /** Brings the record, and a promise above every earlier one, to a wiped voter or to a majority of new ones. */
-import { commit, prepare, propose } from "./clients.ts";
-import { acceptedIn, EMPTY, highest, plainIn, votes } from "./copies.ts";
+import { prepare, propose } from "./clients.ts";
+import { acceptedIn, EMPTY, highest, plainIn, recordIn, store, votes } from "./copies.ts";
 import { type Copy, type Program, type Round, run, type Voter } from "./program.ts";
 import { isJointQuorum, type Vote, voteOf } from "./quorums.ts";
 import type { Keeps } from "./rules.ts";
@@ -35,29 +35,31 @@ function thoroughly(
   };
 }
 
+/** Copies what is decided, with the highest promise. A value that may not be chosen goes through a ballot. */
 export function* mend(keeps: Keeps, ballot: string): Program<void> {
-  const found = yield* run<Vote & { copy: Copy }, Copy>({
+  const decided = yield* run<Vote & { copy: Copy }, Copy | null>({
     name: "read",
     visit: (voter) =>
       votes(voter, keeps) ? { answer: { ...voteOf(voter), copy: voter.copy ?? EMPTY } } : {},
     isEnough: isJointQuorum,
     result(answers) {
       const merged = merge(answers.map(({ copy }) => copy));
-      if (!keeps("mend-by-ballot")) return merged;
-      // Forgetting the rest lets runs that differ only in it share their states.
-      const needsBallot = keeps("mend-promises") ? merged.promised : merged.accepted.ballot;
-      return needsBallot ? { ...EMPTY, promised: ballot } : { ...EMPTY, plain: merged.plain };
+      const isChosen = answers.every(({ copy }) => copy.accepted.ballot === merged.accepted.ballot);
+      if (!isChosen) return keeps("mend-by-ballot") ? null : merged;
+      const promised = keeps("mend-promises") ? merged.promised : merged.accepted.ballot;
+      return { ...merged, plain: recordIn([merged]), promised };
     },
   });
-  if (!found.promised) yield thoroughly(keeps, commit(keeps, found.plain));
-  else if (keeps("mend-by-ballot")) {
-    const { base } = yield* run({ ...prepare(keeps, ballot), isEnough: isJointQuorum });
-    yield thoroughly(keeps, propose(keeps, base));
-  } else {
-    const copyTo = (voter: Voter) => ({ ...voter, copy: merge([voter.copy ?? EMPTY, found]) });
-    yield thoroughly(keeps, {
-      name: "copy",
-      visit: (voter) => ({ voter: isWiped(voter) ? copyTo(voter) : voter }),
-    });
-  }
+  const target = decided ?? (yield* decide(keeps, ballot));
+  const raise = (voter: Voter) => {
+    const copy = merge([voter.copy ?? EMPTY, target]);
+    return copy.promised || copy.plain.version ? store(voter, copy) : voter;
+  };
+  yield thoroughly(keeps, { name: "copy", visit: (voter) => ({ voter: raise(voter) }) });
+}
+
+function* decide(keeps: Keeps, ballot: string): Program<Copy> {
+  const { base } = yield* run(prepare(keeps, ballot));
+  yield propose(keeps, base);
+  return { plain: { version: base.version, value: base.value }, promised: ballot, accepted: base };
 }

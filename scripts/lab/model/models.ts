@@ -1,5 +1,5 @@
 /** The systems that are checked: each is small, and is about one concern. */
-import { reader, reviser, scrubber, swapper, writer } from "./clients.ts";
+import { deliverer, reader, reviser, scrubber, swapper, writer } from "./clients.ts";
 import { EMPTY } from "./copies.ts";
 import type { Process, System, Value, Voter } from "./program.ts";
 import { OLD, readable } from "./quorums.ts";
@@ -95,6 +95,18 @@ export const MODELS: readonly Model[] = [
     needs: ["revision-below-swap"],
   },
   {
+    name: "swap-revise-rival",
+    ...present,
+    processes: (k) => [swapper(k, "s", "x", "s", [2]), swapper(k, "t", "x", "t", [1]), reviser(k, "3r")],
+    needs: ["revise-settled"],
+  },
+  {
+    name: "swap-deliver",
+    ...present,
+    processes: (k) => [swapper(k, "s", "x", "s", [1, 3]), swapper(k, "t", "x", "t", [2]), deliverer(k)],
+    needs: [],
+  },
+  {
     name: "swap-scrub",
     ...present,
     processes: (k) => [swapper(k, "s", "x", "s", [1, 3]), swapper(k, "t", "x", null, [2]), scrubber(k, "4r")],
@@ -131,7 +143,7 @@ export const MODELS: readonly Model[] = [
       reader(k, "3r"),
       wipeAndRefill(k, "4m"),
     ],
-    needs: ["mend-by-ballot"],
+    needs: ["mend-by-ballot", "no-vote-no-accept"],
   },
   {
     name: "change-plain",

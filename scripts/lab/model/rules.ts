@@ -11,13 +11,18 @@ export const RULES = {
   "carry-winners": "the winners are those of the highest ballot, even where a plain version is above it",
   "choose-before-answer": "a proposer has its base chosen before it answers from it",
   "revision-below-swap": "a revision raises only the last part of a version",
+  "revise-settled": "only a settled version is revised",
   "absence-needs-marker": "an absent copy counts only if the marker, read after it, is unchanged",
   "young-needs-marker": "a copy that was created within the last lease needs its marker read too",
-  "confirm-before-ack": "a write that reads markers beside its commit acknowledges only after both",
+  "confirm-before-ack":
+    "a write that has counted a wiped voter, and then meets a higher version, is not acknowledged",
   "refilling-has-no-vote": "a voter has no vote until it is refilled",
+  "no-vote-no-accept": "a voter that has no vote accepts no proposal, since it may have forgotten a promise",
   "refill-waits": "a refill begins only when the rounds that were under way at the wipe are over",
-  "mend-by-ballot": "a refill or a change of voters brings acceptor state over by a ballot, not by copying",
-  "mend-promises": "a copy that holds only a promise is mended by a ballot too",
+  "mend-by-ballot":
+    "a refill or a change of voters copies only a chosen value, and runs a ballot for any other",
+  "mend-promises":
+    "a refill or a change of voters brings over the highest promise, even of a record with no value",
   "joint-quorum": "between two sets of voters comes a layout whose quorum is a majority of both",
   lease: "an answer counts only while the voter's marker is fresh and shows no higher layout",
   "change-waits": "a change of voters waits out the lease before it copies records",
