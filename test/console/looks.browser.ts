@@ -73,21 +73,33 @@ test.for([
 
   await open("#objects?prefix=films/2026/");
   await page.getByRole("link", { name: "notes.txt" }).waitFor();
+  await page.getByLabel("Select films/2026/notes.txt").check();
   await look("objects");
   await page
-    .locator("[type=file]")
+    .locator("[type=file][multiple]")
     .setInputFiles({ name: "notes.txt", mimeType: "text/plain", buffer: Buffer.from("a") });
   await page.getByRole("dialog").waitFor();
   await look("question");
   await button(page, "Keep").click();
   await expectText(card(page, "Uploads")).toContain("1 of 1 finished");
   await look("uploads");
-  await button(page, "Clear finished").click();
 
   await open(objectView(KEY));
   await expectText(card(page, "Shards")).toContain("missing in bucket-4");
   await expectText(card(page, "Last read")).toContain("won");
+  if (width < 640) {
+    const [tray, main] = await Promise.all(
+      [card(page, "Uploads"), page.locator("main")].map((part) => part.boundingBox()),
+    );
+    expect(tray.y + tray.height, "the uploads cover the view").toBeLessThanOrEqual(main.y);
+  }
+  await look("object-uploads");
+  await button(page, "Clear finished").click();
   await look("object");
+  await button(page, "Share").click();
+  await expectText(page.getByRole("dialog")).toContain("Anybody");
+  await look("share");
+  await button(page, "Close").click();
 
   await open("#scrub");
   await page.getByLabel("Dry run").check();

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
@@ -16,7 +16,7 @@ async function choose(page: Page, name: string, bytes: Buffer) {
   const folder = await mkdtemp(join(tmpdir(), "anyk-console-"));
   onTestFinished(() => rm(folder, { recursive: true }));
   await writeFile(join(folder, name), bytes);
-  await page.locator("[type=file]").setInputFiles(join(folder, name));
+  await page.locator("[type=file][multiple]").setInputFiles(join(folder, name));
 }
 
 async function download(page: Page) {
@@ -60,7 +60,7 @@ test("an upload replaces an object only when told to, and not if it is cancelled
   expect(await stored()).toBe("new");
 });
 
-test("a dropped file is uploaded, and a dropped folder refused", async () => {
+test("a dropped file is uploaded, and so is a folder, dropped or chosen", async () => {
   const server = await serve();
   const page = await visit(server, "#objects");
   const browser = await page.context().newCDPSession(page);
@@ -71,10 +71,20 @@ test("a dropped file is uploaded, and a dropped folder refused", async () => {
       await browser.send("Input.dispatchDragEvent", { type, ...drag });
     }
   }
-  await drop(import.meta.dirname);
-  await expectText(page.getByRole("alert")).toContain("drop files, not folders");
   await drop(import.meta.filename);
   await expect.poll(() => names(page)).toEqual(["objects.browser.ts"]);
+
+  const folder = await mkdtemp(join(tmpdir(), "anyk-console-"));
+  onTestFinished(() => rm(folder, { recursive: true }));
+  // More than a browser hands over at a time.
+  const paths = ["chosen/deep/é", ...Array.from({ length: 102 }, (_, i) => `dropped/deep/${100 + i}`)];
+  for (const name of ["chosen", "dropped"]) await mkdir(join(folder, name, "deep"), { recursive: true });
+  for (const path of paths) await writeFile(join(folder, path), path);
+  await page.locator("[webkitdirectory]").setInputFiles(join(folder, "chosen"));
+  await expectText(card(page, "Uploads")).toContain("2 of 2 finished");
+  await drop(join(folder, "dropped"));
+  await expectText(card(page, "Uploads")).toContain("104 of 104 finished");
+  expect((await server.store.list()).objects.map(({ key }) => key)).toEqual([...paths, "objects.browser.ts"]);
 });
 
 test("pages join to the whole folder, and the start of a name narrows it", async () => {
@@ -88,6 +98,63 @@ test("pages join to the whole folder, and the start of a name narrows it", async
   await page.getByRole("searchbox").fill("k1");
   await page.keyboard.press("Enter");
   await expect.poll(() => names(page)).toEqual(keys.slice(10, 20));
+});
+
+test("sorting takes in the whole folder, and holds from page to page", async () => {
+  const server = await serve();
+  const keys = Array.from({ length: 52 }, (_, i) => `k${10 + i}`);
+  await Promise.all([...keys, "z/x"].map((key, i) => server.store.put(key, Buffer.alloc(i))));
+  const page = await visit(server, "#objects");
+  await page.getByRole("link", { name: "Size" }).click();
+  await expect.poll(() => names(page)).toEqual(["z/", ...keys.slice(3).reverse()]);
+  await page.getByRole("link", { name: "Next" }).click();
+  await expect.poll(() => names(page)).toEqual(["k12", "k11", "k10"]);
+  await server.store.put("k30", Buffer.alloc(0));
+  await page.getByRole("link", { name: "Modified" }).click();
+  await expect.poll(async () => (await names(page))[1]).toBe("k30");
+});
+
+test("what is selected is downloaded or deleted, a folder with all that the question counted", async () => {
+  const server = await serve();
+  for (const key of ["a", "b", "c", "d/1", "d/e/2", "d-old/3"]) await server.store.put(key, Buffer.from("x"));
+  const keys = async () => (await server.store.list()).objects.map(({ key }) => key);
+  const page = await visit(server, "#objects");
+  const tick = (name) => page.getByLabel(`Select ${name}`, { exact: true }).check();
+  const answer = (name) => page.getByRole("dialog").getByRole("button", { name }).click();
+  const saved = [];
+  page.on("download", (file) => saved.push(file.suggestedFilename()));
+  await tick("a");
+  await tick("b");
+  await button(page, "Download").click();
+  await expect.poll(() => saved).toEqual(["a", "b"]);
+
+  await tick("d/");
+  await button(page, "Delete").click();
+  await expectText(page.getByRole("dialog")).toContain("Delete 4 objects? d/, a, b That is 4 B");
+  await server.store.put("d/late", Buffer.from("x"));
+  await answer("Delete");
+  await expect.poll(() => names(page)).toEqual(["d-old/", "d/", "c"]);
+  await button(page, "Delete the folder d-old/").click();
+  await answer("Keep");
+  await button(page, "Delete the folder d/").click();
+  await answer("Delete");
+  await expect.poll(keys).toEqual(["c", "d-old/3"]);
+});
+
+test("a shared link has the lifetime that was chosen, and needs no token", async () => {
+  const server = await serve({ token: "secret" });
+  await server.store.put("a b", Buffer.from("shared"));
+  const page = await visit(server, objectView("a b"), { permissions: ["clipboard-read", "clipboard-write"] });
+  await page.getByLabel("Token").fill("secret");
+  await button(page, "Sign in").click();
+  await button(page, "Share").click();
+  await page.getByLabel("The link works for").selectOption("a week");
+  const daysOf = (url) => Math.round((Number(/expires=(\d+)/.exec(url)?.[1]) - Date.now() / 1000) / 86_400);
+  await expect.poll(async () => daysOf(await page.getByLabel("Link", { exact: true }).inputValue())).toBe(7);
+  await button(page, "Copy").click();
+  await expectText(page.getByRole("dialog")).toContain("Copied");
+  const url = await page.evaluate(() => navigator.clipboard.readText());
+  expect([daysOf(url), await (await fetch(url)).text()]).toEqual([7, "shared"]);
 });
 
 test("markup in a key, a type or metadata stays text in every view", async () => {

@@ -1,10 +1,16 @@
 /** Where in the console the tab is. It is kept in the URL's fragment, which the browser never sends or tidies. */
 import { signal } from "@preact/signals";
+import { type Order, orderOf } from "./objects/sorting.ts";
 
 export type Place =
   | { readonly view: "buckets" }
   /** `trail` has the `after` of each page past the first, up to this one. */
-  | { readonly view: "objects"; readonly prefix: string; readonly trail?: readonly string[] }
+  | {
+      readonly view: "objects";
+      readonly prefix: string;
+      readonly trail?: readonly string[];
+      readonly order?: Order;
+    }
   | { readonly view: "object"; readonly key: string }
   | { readonly view: "scrub"; readonly id?: string };
 
@@ -32,7 +38,13 @@ function placeOf(hash: string): Place {
   const fields = new URLSearchParams(query);
   const key = fields.get("key");
   if (view === "object" && key) return { view, key };
-  if (view === "objects") return { view, prefix: fields.get("prefix") ?? "", trail: fields.getAll("trail") };
+  if (view === "objects")
+    return {
+      view,
+      prefix: fields.get("prefix") ?? "",
+      trail: fields.getAll("trail"),
+      order: orderOf(fields.get("order")),
+    };
   if (view === "scrub") return { view, id: fields.get("id") ?? undefined };
   return { view: "buckets" };
 }

@@ -59,7 +59,9 @@ export function Shell() {
       </header>
       <main key={href}>
         {here.view === "buckets" && <Buckets health={health} />}
-        {here.view === "objects" && <Objects prefix={here.prefix} trail={here.trail ?? []} />}
+        {here.view === "objects" && (
+          <Objects prefix={here.prefix} trail={here.trail ?? []} order={here.order} />
+        )}
         {here.view === "object" && <ObjectView objectKey={here.key} health={health.value} />}
         {here.view === "scrub" && <ScrubView id={here.id} />}
       </main>

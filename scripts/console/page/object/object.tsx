@@ -1,9 +1,11 @@
+import { useState } from "preact/hooks";
 import type { Health } from "../../../../shared/http/schemas/schemas.ts";
 import { download } from "../api/download.ts";
 import { type Stat, stat } from "../api/stat.ts";
 import { bytes, moment } from "../format.ts";
 import { Path } from "../objects/path.tsx";
 import { remove } from "../objects/remove.ts";
+import { ShareDialog } from "../objects/share.tsx";
 import { writes } from "../objects/transfers.ts";
 import { Card } from "../parts/card.tsx";
 import { Facts } from "../parts/facts.tsx";
@@ -19,6 +21,7 @@ import { ShardsCard } from "./shards.tsx";
 export function ObjectView({ objectKey: key, health }: { objectKey: string; health: Health | undefined }) {
   const loaded = useLoad((signal) => stat(key, signal), [writes.value]);
   const { value } = loaded;
+  const [isSharing, setSharing] = useState(false);
   const saving = useAction(download);
   const removal = useAction(async () => {
     const removed = await remove(key);
@@ -34,6 +37,10 @@ export function ObjectView({ objectKey: key, health }: { objectKey: string; heal
               <Icon name="trash" />
               Delete
             </button>
+            <button type="button" onClick={() => setSharing(true)}>
+              <Icon name="link" />
+              Share
+            </button>
             <button type="button" class="primary" onClick={() => saving.run(key)}>
               <Icon name="download" />
               Download
@@ -42,6 +49,7 @@ export function ObjectView({ objectKey: key, health }: { objectKey: string; heal
         )}
       </div>
       <Failure error={saving.error ?? removal.error} />
+      {isSharing && <ShareDialog objectKey={key} onClose={() => setSharing(false)} />}
       <Await loaded={loaded}>
         {(object) => (
           <>

@@ -1,36 +1,33 @@
 /** One page of a folder. */
 import { useRef, useState } from "preact/hooks";
-import type { Listing } from "../../../../shared/http/schemas/schemas.ts";
-import { requestJson } from "../api/request.ts";
 import { Icon } from "../parts/icon.tsx";
-import { Await, Empty, Failure } from "../parts/notices.tsx";
+import { Await, Empty, Failure, Notice } from "../parts/notices.tsx";
 import { folderOf, go, hrefOf } from "../place.ts";
 import { useAction } from "../use-action.ts";
 import { useLoad } from "../use-load.ts";
 import { Entries } from "./entries.tsx";
 import { Path } from "./path.tsx";
+import { chosen, dropped } from "./picked.ts";
+import { loadPage, MAX_SORTED, type Order } from "./sorting.ts";
 import { startUploads, writes } from "./transfers.ts";
-
-const PAGE_ENTRIES = 50;
 
 interface Page {
   readonly prefix: string;
   readonly trail: readonly string[];
+  readonly order: Order | undefined;
 }
 
-export function Objects({ prefix, trail }: Page) {
+export function Objects({ prefix, trail, order }: Page) {
   const folder = folderOf(prefix);
-  const query = { prefix, delimiter: "/", after: trail.at(-1), limit: String(PAGE_ENTRIES) };
   const listing = useLoad(
-    (signal) => requestJson<Listing>("GET", "/objects", { query, signal }),
+    (signal) => loadPage({ prefix, order, after: trail.at(-1) }, signal),
     [writes.value],
   );
   const [hovering, setHovering] = useState(false);
-  const drop = useAction(async ({ items, files }: DataTransfer) => {
-    if ([...items].some((item) => item.webkitGetAsEntry()?.isDirectory)) {
-      throw new Error("nothing was uploaded: drop files, not folders");
-    }
-    startUploads(folder, [...files]);
+  const drop = useAction(async (transfer: DataTransfer) => {
+    const files = await dropped(transfer);
+    if (files.length === 0) throw new Error("nothing was uploaded: what was dropped holds no files");
+    startUploads(folder, files);
   });
 
   function onDrag(event: DragEvent): void {
@@ -46,10 +43,17 @@ export function Objects({ prefix, trail }: Page) {
         <Path to={folder} />
         <div class="actions">
           <Finder folder={folder} start={prefix.slice(folder.length)} />
+          <Picker folder={folder} takesFolder />
           <Picker folder={folder} />
         </div>
       </div>
       <Failure error={drop.error} />
+      {listing.value?.isPartial && (
+        <Notice tone="warn">
+          This folder is too large to sort whole. These are its first {MAX_SORTED.toLocaleString("en")} names;
+          narrow it by the start of a name.
+        </Notice>
+      )}
       <section
         class={hovering ? "card flush hovering" : "card flush"}
         aria-label="Contents"
@@ -61,13 +65,13 @@ export function Objects({ prefix, trail }: Page) {
           {({ objects, prefixes, next }) => (
             <>
               {objects.length + prefixes.length > 0 ? (
-                <Entries {...{ folder, objects, prefixes }} />
+                <Entries {...{ prefix, order, objects, prefixes }} />
               ) : (
                 <Empty title={prefix === folder ? "Nothing here yet" : "No name starts like that"}>
-                  Drop files here, or choose Upload.
+                  Drop files or folders here, or choose Upload.
                 </Empty>
               )}
-              <Pager {...{ prefix, trail, next }} />
+              <Pager {...{ prefix, trail, order, next }} />
             </>
           )}
         </Await>
@@ -95,26 +99,31 @@ function Finder({ folder, start }: { folder: string; start: string }) {
   );
 }
 
-function Picker({ folder }: { folder: string }) {
+function Picker({ folder, takesFolder }: { folder: string; takesFolder?: boolean }) {
   const input = useRef<HTMLInputElement>(null);
   function onChange({ currentTarget }: { currentTarget: HTMLInputElement }): void {
-    startUploads(folder, [...(currentTarget.files ?? [])]);
+    startUploads(folder, chosen(currentTarget.files));
     currentTarget.value = "";
   }
+  const kind = takesFolder ? { webkitdirectory: true } : { multiple: true };
   return (
     <>
-      <input ref={input} type="file" multiple hidden onChange={onChange} />
-      <button type="button" class="primary" onClick={() => input.current?.click()}>
-        <Icon name="upload" />
-        Upload
+      <input ref={input} type="file" hidden onChange={onChange} {...kind} />
+      <button
+        type="button"
+        class={takesFolder ? undefined : "primary"}
+        onClick={() => input.current?.click()}
+      >
+        <Icon name={takesFolder ? "folder" : "upload"} />
+        {takesFolder ? "Upload a folder" : "Upload"}
       </button>
     </>
   );
 }
 
-function Pager({ prefix, trail, next }: Page & { next: string | undefined }) {
+function Pager({ prefix, trail, order, next }: Page & { next: string | undefined }) {
   if (trail.length === 0 && next === undefined) return null;
-  const pageAt = (trail: readonly string[]) => hrefOf({ view: "objects", prefix, trail });
+  const pageAt = (trail: readonly string[]) => hrefOf({ view: "objects", prefix, trail, order });
   return (
     <nav class="pager" aria-label="Pages">
       <span class="quiet-text">Page {trail.length + 1}</span>

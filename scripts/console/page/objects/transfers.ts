@@ -5,6 +5,7 @@ import { stat } from "../api/stat.ts";
 import { upload, type Watcher } from "../api/upload.ts";
 import { bytes } from "../format.ts";
 import { ask } from "../parts/question.tsx";
+import type { Picked } from "./picked.ts";
 
 const MAX_FINISHED = 100;
 
@@ -25,11 +26,11 @@ export const isActive = ({ state }: Transfer) => state.value === "waiting" || st
 
 let turn = Promise.resolve();
 
-export function startUploads(folder: string, files: readonly File[]): void {
+export function startUploads(folder: string, files: readonly Picked[]): void {
   let choice = "";
-  for (const [index, file] of files.entries()) {
-    const key = folder + file.name;
-    enqueue({ key, sizeBytes: file.size }, async (watcher) => {
+  const added = files.map(({ name, file }, index) => {
+    const key = folder + name;
+    return enqueue({ key, sizeBytes: file.size }, async (watcher) => {
       // Only a plain "no such key" is absence: any other failure stops the upload.
       const existing = await stat(key, watcher.signal).catch((error: unknown) => {
         if (!hasCode(error, "no-such-key")) throw error;
@@ -41,7 +42,9 @@ export function startUploads(folder: string, files: readonly File[]): void {
       writes.value++;
       return "done";
     });
-  }
+  });
+  const stale = new Set(transfers.value.filter((each) => !isActive(each)).slice(0, -MAX_FINISHED));
+  transfers.value = [...transfers.value.filter((each) => !stale.has(each)), ...added];
 }
 
 function askToReplace({ key, size }: { key: string; size: number }, moreFollow: boolean) {
@@ -57,7 +60,7 @@ function askToReplace({ key, size }: { key: string; size: number }, moreFollow: 
 function enqueue(
   subject: Pick<Transfer, "key" | "sizeBytes">,
   move: (watcher: Watcher) => Promise<"done" | "kept">,
-): void {
+): Transfer {
   const controller = new AbortController();
   const state: Transfer["state"] = signal("waiting");
   const [movedBytes, error] = [signal(0), signal<unknown>()];
@@ -75,10 +78,8 @@ function enqueue(
       return "failed";
     });
   }
-  const stale = new Set(transfers.value.filter((each) => !isActive(each)).slice(0, -MAX_FINISHED));
-  const kept = transfers.value.filter((each) => !stale.has(each));
-  transfers.value = [...kept, { ...subject, state, movedBytes, error, cancel }];
   turn = turn.then(run);
+  return { ...subject, state, movedBytes, error, cancel };
 }
 
 addEventListener("beforeunload", (event) => {

@@ -1,3 +1,4 @@
+import { batch } from "@preact/signals";
 import { bytes } from "../format.ts";
 import { Card } from "../parts/card.tsx";
 import { Icon } from "../parts/icon.tsx";
@@ -6,29 +7,39 @@ import { Badge, type State } from "../parts/state.tsx";
 import { Text } from "../parts/text.tsx";
 import { isActive, type Transfer, transfers } from "./transfers.ts";
 
+const MAX_ROWS = 100;
 const ENDINGS: Partial<Record<State, string>> = { done: "uploaded", kept: "not replaced" };
 
 export function Tray() {
   const all = transfers.value;
   const active = all.filter(isActive);
   if (all.length === 0) return null;
-  const failed = all.filter(({ state }) => state.value === "failed").length;
-  const summary = `${all.length - active.length} of ${all.length} finished${failed ? `, ${failed} failed` : ""}`;
+  const failed = all.filter(({ state }) => state.value === "failed");
+  const summary = `${all.length - active.length} of ${all.length} finished${failed.length ? `, ${failed.length} failed` : ""}`;
   const clear = () => (transfers.value = active);
+  const cancelAll = () => batch(() => active.map(({ cancel }) => cancel()));
+  // Of a folder's thousands, those that are under way or have failed matter most.
+  const shown =
+    all.length > MAX_ROWS ? [...new Set([...active.slice(0, 1), ...failed, ...active, ...all])] : all;
   return (
     <div class="tray">
       <Card
         title="Uploads"
         summary={<span role="status">{summary}</span>}
         actions={
-          <button type="button" class="plain" onClick={clear}>
-            Clear finished
+          <button
+            type="button"
+            class="plain"
+            key={active.length > 1}
+            onClick={active.length > 1 ? cancelAll : clear}
+          >
+            {active.length > 1 ? "Cancel all" : "Clear finished"}
           </button>
         }
       >
         {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
         <ul tabIndex={0} aria-label="Each upload">
-          {all.map((transfer) => (
+          {shown.slice(0, MAX_ROWS).map((transfer) => (
             <Row key={transfer} {...{ transfer }} />
           ))}
         </ul>
