@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { untilAborted } from "../concurrency.ts";
 import { AnykError, messageOf } from "../errors.ts";
+import { explainTlsFailure } from "../tls-failure.ts";
 import type { ClientOptions } from "./options.ts";
 import { errorOf, type Reply, verified } from "./reply.ts";
 import type { Request, Server } from "./server.ts";
@@ -116,7 +117,8 @@ function silence({ origin, everAnswered }: Server, cause: unknown): Failure {
   }
   const { code } = cause as NodeJS.ErrnoException;
   const wasSent = code !== "ECONNREFUSED" && code !== "ENOTFOUND";
-  const error = new AnykError("unavailable", `no answer from ${origin}: ${messageOf(cause) || code}`, {
+  const reason = explainTlsFailure({ code, message: messageOf(cause) }) ?? (messageOf(cause) || code);
+  const error = new AnykError("unavailable", `no answer from ${origin}: ${reason}`, {
     cause,
   });
   // A server that has answered before may be restarting. One that never has is probably not there.

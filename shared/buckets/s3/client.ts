@@ -7,7 +7,7 @@ import type { Sdk } from "./sdk.ts";
 export type Credentials = NonNullable<S3ClientConfig["credentials"]>;
 
 export interface Access {
-  /** @default the SDK's; with an endpoint and no profile, us-east-1 */
+  /** @default the SDK's; with an endpoint, the profile's or else us-east-1 */
   readonly region?: string;
   /** @default AWS */
   readonly endpoint?: string;

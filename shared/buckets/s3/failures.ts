@@ -1,6 +1,7 @@
 /** What the SDK's errors mean, and which are worth another try. */
 import { setTimeout } from "node:timers/promises";
 import { untilAborted } from "../../concurrency.ts";
+import { explainTlsFailure } from "../../tls-failure.ts";
 import { BadRequest, UnsupportedCondition } from "../bucket.ts";
 
 /** Few and short: the other buckets are the real retry, so a dead one should fail fast. */
@@ -79,7 +80,10 @@ function isTransient(error: SdkError): boolean {
 function explained(cause: SdkError): Error {
   const status = statusOf(cause);
   const detail = /^(Unknown(Error)?)?$/.test(cause.message) ? (cause.code ?? "") : cause.message;
-  const parts = [status && `HTTP ${status} ${cause.name}`, detail.split("\n")[0]].filter(Boolean);
+  const parts = [
+    status && `HTTP ${status} ${cause.name}`,
+    explainTlsFailure(cause) ?? detail.split("\n")[0],
+  ].filter(Boolean);
   const message = (parts.join(": ") || cause.name).replace(/\p{C}/gu, " ").slice(0, MAX_MESSAGE_CHARS);
   if (status === 400) return new BadRequest(message, { cause });
   return status === 501 ? new UnsupportedCondition(message, { cause }) : new Error(message, { cause });

@@ -7,14 +7,24 @@ import {
   S3Client,
 } from "@aws-sdk/client-s3";
 import { fromIni } from "@aws-sdk/credential-provider-ini";
+import { loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS, NODE_REGION_CONFIG_OPTIONS } from "@smithy/core/config";
 import type { Access, Agents } from "./client.ts";
 import { endpointOf } from "./server.ts";
 
 export type Sdk = ReturnType<typeof sdkFor>;
 
+/** What servers other than AWS expect when they have been told of no region. */
+const USUAL_REGION = "us-east-1";
+
+function regionForEndpoint(profile: string | undefined) {
+  if (!profile) return USUAL_REGION;
+  const sources = { ...NODE_REGION_CONFIG_OPTIONS, default: USUAL_REGION };
+  return loadConfig(sources, { ...NODE_REGION_CONFIG_FILE_OPTIONS, profile });
+}
+
 export function sdkFor({ region, endpoint, profile, credentials }: Access, agents: Agents) {
   const client = new S3Client({
-    region: region ?? (endpoint && !profile ? "us-east-1" : undefined),
+    region: region ?? (endpoint ? regionForEndpoint(profile) : undefined),
     endpoint,
     profile,
     // Named outright, because the usual chain warns that it may come to prefer the environment's keys.
