@@ -76,7 +76,8 @@ export async function listen(front: Front, options: HostOptions): Promise<Listen
     serve(exchange).catch((error) => onError(error, exchange.request));
   }
 
-  server.on("request", accept).on("checkContinue", accept);
+  // Node would answer any other Expect with 417, even the empty one that the C++ SDK for S3 sends.
+  server.on("request", accept).on("checkContinue", accept).on("checkExpectation", accept);
   server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
   // Node 20 never closes a pipelined response that was still waiting its turn when the connection ended.
   server.on(options.certificate ? "secureConnection" : "connection", (socket: Socket) =>

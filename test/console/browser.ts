@@ -1,31 +1,14 @@
 /** A tab of headless Chromium on a real server. A test fails if its page errs, or asks any other origin. */
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
+import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { launchChromium } from "../support/chromium.ts";
 import { startTestServer, type TestServer, type TestServerOptions } from "../support/server.ts";
-
-const FLAGS = [
-  "--disable-gpu",
-  "--disable-quic",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-];
 
 let browser: Browser;
 beforeAll(async () => {
-  browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
+  browser = await launchChromium();
 });
 afterAll(() => browser?.close());
-
-function findChromium(): string {
-  const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
-  const path = process.env.CHROMIUM ?? onPath.find(existsSync);
-  if (!path) throw new Error("there is no chromium on PATH; install it, or set CHROMIUM to a browser's path");
-  return path;
-}
 
 export async function serve(options?: TestServerOptions): Promise<TestServer> {
   const server = await startTestServer(options);
