@@ -24,6 +24,7 @@ export type ErrorCode =
   | "busy"
   | "unavailable"
   | "unsupported-format"
+  | "needs-upgrade"
   | "missing-encryption-key"
   | "tampered"
   | "internal";

@@ -38,7 +38,7 @@ export async function run(options: ServeOptions): Promise<void> {
   const services = await openLocalServices({ ...config, read: { ...read, profile } }, warn);
   const { store, jobs } = services;
   const saveProfile = file?.keep(store.acquirer.model);
-  const linkSecret = linkSecretOf(process.env.ANYK_TOKEN, store.core.cluster.identity.store);
+  const linkSecret = linkSecretOf(process.env.ANYK_TOKEN, store.core.cluster.view.store);
   const listeners: Listener[] = [];
   try {
     listeners.push(

@@ -21,6 +21,7 @@ export const STATUS_OF: Readonly<Record<ErrorCode, number>> = {
   "no-such-route": 404,
   "method-not-allowed": 405,
   "write-expired": 408,
+  "needs-upgrade": 409,
   "precondition-failed": 412,
   "too-large": 413,
   "range-not-satisfiable": 416,

@@ -1,37 +1,42 @@
+/** The one path by which objects are written and deleted. */
+import { checkConditions, failureOf, isConditional } from "./conditions.ts";
 import { requireUnexpired } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { recordName } from "./format/names.ts";
 import { infoOf, type ObjectRecord } from "./format/record.ts";
-import { nextVersion } from "./format/version.ts";
-import type { Register } from "./quorum/register.ts";
-import type { Cancellable, ObjectInfo } from "./types.ts";
+import type { Ahead, Register } from "./quorum/register.ts";
+import type { Cancellable, Conditions, ObjectInfo } from "./types.ts";
 
 export interface CommitTerms extends Cancellable {
   /** When the shards that the record points to become the sweep's to take. */
   readonly expiresMs: number;
 }
 
-/** Makes `value` the latest version. The signal can stop this only until the first copy is written. */
-export function commit<Value>(register: Register<Value>, name: string, value: Value, terms: CommitTerms) {
-  const { runtime } = register.cluster;
-  return register.update(
-    name,
-    (latest) => {
-      requireUnexpired(runtime, terms.expiresMs);
-      return { version: nextVersion(runtime, latest?.version), value };
-    },
-    { signal: terms.signal, leaveRoom: true },
-  );
+interface ObjectTerms extends Partial<CommitTerms>, Conditions {
+  readonly ahead?: Ahead;
+  /** The write takes effect at most once for its `requestId`, even if it has no condition. */
+  readonly onlyOnce?: boolean;
 }
 
-/** Writes a tombstone, unless the record is absent or a tombstone already. */
-export function commitTombstone<Value>(register: Register<Value>, name: string, options?: Cancellable) {
-  const { runtime } = register.cluster;
-  return register.update(
-    name,
-    (latest) => (latest?.value ? { version: nextVersion(runtime, latest.version), value: null } : undefined),
-    options,
-  );
+/** Makes `value` the latest version. The signal can stop this only until the first copy is written. */
+export function commit<Value>(register: Register<Value>, name: string, value: Value, terms: CommitTerms) {
+  function whileUnexpired(): Value {
+    requireUnexpired(register.cluster.runtime, terms.expiresMs);
+    return value;
+  }
+  return register.write(name, whileUnexpired, { signal: terms.signal, leaveRoom: true });
+}
+
+/** Refuses conditions that cannot be kept, before any byte is stored for them. */
+export function admitConditions({ cluster }: Core, conditions: Conditions): void {
+  checkConditions(conditions);
+  if (isConditional(conditions)) cluster.requireFormat2("a conditional write");
+}
+
+/** Begins the commit of an object whose last shards are still on their way. */
+export function lookAhead(core: Core, key: string, conditions: Conditions): Ahead | undefined {
+  const admits = (current: ObjectRecord | null) => !failureOn(conditions, key, current);
+  return core.objects.lookAhead(recordName(key), isConditional(conditions) ? admits : undefined);
 }
 
 /** Commits an object, and asks for a repair if its shards or its record `missed` a bucket. */
@@ -39,9 +44,40 @@ export async function commitObject(
   core: Core,
   key: string,
   record: ObjectRecord,
-  terms: CommitTerms & { readonly missed: boolean },
+  terms: ObjectTerms & CommitTerms & { readonly missed: boolean },
 ): Promise<ObjectInfo> {
-  const { missed } = await commit(core.objects, recordName(key), record, terms);
-  if (missed || terms.missed) core.onDamage(key);
+  await replace(core, key, record, terms);
+  if (terms.missed) core.onDamage(key);
   return infoOf(key, record);
 }
+
+/** Writes a tombstone even where there seems to be no object: a failed write may lie on a few voters, unseen. */
+export function commitTombstone(core: Core, key: string, terms: ObjectTerms): Promise<void> {
+  return replace(core, key, null, terms);
+}
+
+async function replace(core: Core, key: string, record: ObjectRecord | null, terms: ObjectTerms) {
+  const { runtime, timing } = core.cluster;
+  const { signal, ahead, requestId, retriedAfterMs, expiresMs } = terms;
+  function change(current: ObjectRecord | null): ObjectRecord | null {
+    const failure = isConditional(terms) && failureOn(terms, key, current);
+    if (failure) throw failure;
+    if (expiresMs !== undefined) requireUnexpired(runtime, expiresMs);
+    return record;
+  }
+  const options = { signal, ahead, leaveRoom: record !== null, onDamage: () => core.onDamage(key) };
+  if (!isConditional(terms) && !terms.onlyOnce) return core.objects.write(recordName(key), change, options);
+
+  // The first attempt may have gone to a machine whose clock is a little behind.
+  const attemptedMs =
+    retriedAfterMs === undefined ? undefined : runtime.nowMs() - retriedAfterMs - timing.recheckMs;
+  await core.objects.swap(recordName(key), change, {
+    ...options,
+    requestId,
+    attemptedMs,
+    isBlind: !isConditional(terms),
+  });
+}
+
+const failureOn = (conditions: Conditions, key: string, current: ObjectRecord | null) =>
+  failureOf(conditions, key, current ? infoOf(key, current) : undefined);

@@ -14,6 +14,8 @@ export interface Core {
   readonly objects: Register<ObjectRecord>;
   readonly uploads: Register<UploadRecord>;
   readonly parts: Register<PartRecord>;
+  /** The records under `c/`, which concern the store as a whole. They are changed by swaps. */
+  readonly settings: Register<unknown>;
   readonly readListeners: Set<(read: StripeRead) => void>;
   /** Hears of a key that a repair would improve, `rotten` if a checksum failed. It returns at once, and never throws. */
   onDamage(key: string, rotten?: boolean): void;

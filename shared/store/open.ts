@@ -23,7 +23,9 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
     const acquirer = options.acquirer ?? new Acquirer({ ...tuningOf(config), runtime: options.runtime });
     const roles = rolesOf(config.buckets);
     const code = options.code ?? config.code;
-    return await Store.open({ roles, ...options, acquirer, code, timing, buckets });
+    const awaitsAllCopies =
+      sandboxed || config.buckets.every((bucket) => parsePlace(bucket).kind === "directory");
+    return await Store.open({ roles, awaitsAllCopies, ...options, acquirer, code, timing, buckets });
   } catch (error) {
     for (const bucket of buckets) bucket.close();
     throw error;

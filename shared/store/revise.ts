@@ -18,7 +18,7 @@ interface Revision extends Cancellable {
 export async function revise(core: Core, key: string, revision: Revision): Promise<boolean> {
   const { runtime } = core.cluster;
   let isCurrent = false;
-  const { missed } = await core.objects.update(
+  await core.objects.update(
     recordName(key),
     (latest) => {
       isCurrent = latest?.version === revision.of;
@@ -26,8 +26,7 @@ export async function revise(core: Core, key: string, revision: Revision): Promi
       requireUnexpired(runtime, revision.expiresMs);
       return { version: nextRevision(runtime, revision.of), value: revision.record };
     },
-    { signal: revision.signal },
+    { signal: revision.signal, onDamage: () => core.onDamage(key) },
   );
-  if (missed) core.onDamage(key);
   return isCurrent;
 }

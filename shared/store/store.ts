@@ -5,24 +5,25 @@ import type { Bucket } from "../buckets/bucket.ts";
 import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import type { AnykError } from "../errors.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
-import { commitObject, commitTombstone } from "./commit.ts";
+import { admitConditions, commitObject, commitTombstone, lookAhead } from "./commit.ts";
+import { conditionsIn } from "./conditions.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { stripeSource } from "./content/stripe-source.ts";
 import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { download, lookUp } from "./download.ts";
-import { recordName } from "./format/names.ts";
 import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { list } from "./list.ts";
-import { join } from "./quorum/join.ts";
-import { Register } from "./quorum/register.ts";
+import { type Founding, join } from "./quorum/join.ts";
+import { type Ahead, Register } from "./quorum/register.ts";
 import type { Roles } from "./roles.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type {
   BatchRead,
   Body,
   Cancellable,
+  DeleteOptions,
   Diagnosis,
   Download,
   GetOptions,
@@ -37,7 +38,7 @@ import { Uploads } from "./uploads.ts";
 import { checkedAttributes, checkKey } from "./validation.ts";
 
 /** @internal */
-export interface StoreOptions {
+export interface StoreOptions extends Pick<Founding, "format" | "counters"> {
   readonly buckets: readonly Bucket[];
   /** They shape a store that this call founds. One that exists keeps its layout. */
   readonly roles?: Roles;
@@ -46,6 +47,8 @@ export interface StoreOptions {
   readonly runtime?: Runtime;
   readonly acquirer?: Acquirer;
   readonly timing?: Partial<Timing>;
+  /** Whether a write waits for the voters beyond its quorum. @default true */
+  readonly awaitsAllCopies?: boolean;
   /** Hears of a key that a repair would improve, `rotten` if a checksum failed. It must return at once, and never throw. */
   onDamage?(key: string, rotten?: boolean): void;
 }
@@ -63,9 +66,11 @@ export class Store {
 
   /** @internal Opens the store that the buckets hold, or starts one if they are all empty. */
   static async open(options: StoreOptions): Promise<Store> {
-    const { buckets, runtime = systemRuntime, onDamage = () => {} } = options;
+    const { buckets, roles, format, counters, runtime = systemRuntime, onDamage = () => {} } = options;
     const code = await loadFittingCode(options.code ?? DEFAULT_CODE, buckets.length);
-    const cluster = await join(buckets, runtime, { ...DEFAULT_TIMING, ...options.timing });
+    const site = { buckets, runtime, timing: { ...DEFAULT_TIMING, ...options.timing } };
+    const cluster = await join(site, { roles, format, counters, tolerance: code.tolerance });
+    cluster.stragglers.areAwaited = options.awaitsAllCopies ?? true;
     return new Store({
       cluster,
       code,
@@ -73,6 +78,7 @@ export class Store {
       objects: new Register(cluster),
       uploads: new Register(cluster),
       parts: new Register(cluster),
+      settings: new Register(cluster),
       readListeners: new Set(),
       onDamage,
     });
@@ -93,10 +99,20 @@ export class Store {
     const { signal } = options;
     checkKey(key);
     const attributes = checkedAttributes(options);
+    admitConditions(this.core, options);
     const code = await loadFittingCode(options.code ?? this.code, cluster.members.length);
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
     const job = { code, owner: { key }, expiresMs, signal };
-    const { size, etag, content, missed } = await writeContent(cluster, body, job, MAX_INLINE_BYTES);
+    let ahead: Ahead | undefined;
+    const onEnd = () => {
+      ahead = lookAhead(this.core, key, options);
+    };
+    const { size, etag, content, missed } = await writeContent(
+      cluster,
+      body,
+      { ...job, onEnd },
+      MAX_INLINE_BYTES,
+    );
     options.verify?.(etag);
     const record = {
       size,
@@ -106,7 +122,13 @@ export class Store {
       ...attributes,
       ...content,
     };
-    return commitObject(this.core, key, record, { expiresMs, signal, missed });
+    return commitObject(this.core, key, record, {
+      ...conditionsIn(options),
+      expiresMs,
+      signal,
+      missed,
+      ahead,
+    });
   }
 
   get(key: string, options: GetOptions = {}): Promise<Download> {
@@ -129,11 +151,11 @@ export class Store {
     return infoOf(key, (await lookUp(this.core, key, { signal })).record);
   }
 
-  /** Succeeds also when the key is absent. A sweep deletes the shards later. */
-  async delete(key: string, options: Cancellable = {}): Promise<void> {
+  /** Without a condition, it succeeds also when the key is absent. A sweep deletes the shards later. */
+  async delete(key: string, options: DeleteOptions = {}): Promise<void> {
     checkKey(key);
-    const { missed } = await commitTombstone(this.core.objects, recordName(key), options);
-    if (missed) this.core.onDamage(key);
+    admitConditions(this.core, options);
+    await commitTombstone(this.core, key, { ...conditionsIn(options), signal: options.signal });
   }
 
   list(query: ListQuery = {}): Promise<Listing> {
@@ -173,6 +195,9 @@ export class Store {
 
   close(): void {
     this.acquirer.close();
-    for (const { bucket } of this.core.cluster.members) bucket.close();
+    const { stragglers, configured } = this.core.cluster;
+    stragglers.afterAll(() => {
+      for (const { bucket } of configured) bucket.close();
+    });
   }
 }

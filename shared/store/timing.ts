@@ -15,6 +15,9 @@ export interface Timing {
   readonly maxUploadMs: number;
 }
 
+/** A voter's answer counts only this long after its marker was asked for. A change of layout waits that out. */
+export const leaseMsOf = ({ recheckMs }: Timing) => 3 * recheckMs;
+
 const HOUR_MS = 3_600_000;
 
 export const DEFAULT_TIMING: Timing = {

@@ -41,7 +41,24 @@ export interface Cancellable {
   readonly signal?: AbortSignal;
 }
 
-export interface PutOptions extends Attributes, Pick<Extras, "tags">, Cancellable {
+/**
+ * What must hold of the key for a write to take effect, tested atomically with it. Otherwise it fails with
+ * `precondition-failed`, and then has not taken effect and never will.
+ */
+export interface Conditions {
+  /** The current ETag, without quotes; or any of several; or `*` for any object at all. */
+  readonly ifMatch?: string | readonly string[];
+  /** There must be no object. */
+  readonly ifNoneMatch?: "*";
+  /** Names a conditional write, so that sending it again does not apply it twice. */
+  readonly requestId?: string;
+  /** With `requestId`, on a retry: how long ago the first attempt began. It makes a refusal cover that attempt too. */
+  readonly retriedAfterMs?: number;
+}
+
+export interface DeleteOptions extends Conditions, Cancellable {}
+
+export interface PutOptions extends Attributes, Pick<Extras, "tags">, Conditions, Cancellable {
   /** @default the store's code */
   readonly code?: string;
   /** Called with the body's MD5 before the commit. If it throws, nothing is committed. */
@@ -155,7 +172,7 @@ export interface UploadOptions extends Cancellable {
 
 export interface PartOptions extends UploadOptions, Pick<PutOptions, "verify" | "checksum"> {}
 
-export interface CompleteOptions extends UploadOptions {
+export interface CompleteOptions extends UploadOptions, Pick<Conditions, "ifMatch" | "ifNoneMatch"> {
   readonly parts?: readonly PartChoice[];
   /** @internal Called with the chosen parts before the commit. If it throws, nothing is committed. */
   verify?(parts: readonly PartInfo[]): void | Promise<void>;

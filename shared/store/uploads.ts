@@ -2,18 +2,18 @@
 import { createHash } from "node:crypto";
 import { collect } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
-import { commit, commitObject } from "./commit.ts";
+import { admitConditions, commit } from "./commit.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { partName, partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
 import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
-import { nextRevision } from "./format/version.ts";
 import { liveRecords } from "./quorum/scan.ts";
 import type {
   Body,
   Cancellable,
   CompleteOptions,
+  Conditions,
   ObjectInfo,
   PartChoice,
   PartInfo,
@@ -22,6 +22,7 @@ import type {
   UploadInfo,
   UploadOptions,
 } from "./types.ts";
+import { abortUpload, claimUpload, commitClaimed, requireOpen } from "./upload-ending.ts";
 import { checkedAttributes, checkKey, checkPart } from "./validation.ts";
 
 const UPLOAD_ID = /^[0-9a-f]{32}$/;
@@ -34,7 +35,10 @@ export class Uploads {
     this.#core = core;
   }
 
-  async create(key: string, options: Omit<PutOptions, "verify"> = {}): Promise<UploadInfo> {
+  async create(
+    key: string,
+    options: Omit<PutOptions, "verify" | keyof Conditions> = {},
+  ): Promise<UploadInfo> {
     const { runtime, timing, members } = this.#core.cluster;
     checkKey(key);
     const attributes = checkedAttributes(options);
@@ -92,7 +96,8 @@ export class Uploads {
 
   /** Joins the chosen parts; by default all, which must then have no gap. Repeating it gives the same answer. */
   async complete(id: string, options: CompleteOptions = {}): Promise<ObjectInfo> {
-    const { parts: choices, signal } = options;
+    const { parts: choices, ifMatch, ifNoneMatch, signal } = options;
+    admitConditions(this.#core, { ifMatch, ifNoneMatch });
     const { runtime, timing } = this.#core.cluster;
     // An abort or a resent part frees shards at any moment after this one.
     const expiresMs = runtime.nowMs() + timing.maxWriteMs;
@@ -101,32 +106,27 @@ export class Uploads {
 
     const parts = choose(await this.#parts(id, signal), choices);
     await options.verify?.(parts.map((record) => partInfo(record.part, record)));
-    // Gathering many parts takes a while, in which an abort or a repetition may have ended the upload.
-    const current = await this.#find(id, options);
-    if (current.completed) return repeated(current.completed, choices);
-
     const { key, code, headers, metadata } = upload;
     const record = { ...joined(parts), modifiedMs: runtime.nowMs(), code, headers, metadata };
-    const missed = parts.some((part) => part.missed);
-    const completed = await commitObject(this.#core, key, record, { expiresMs, signal, missed });
-    await commit(this.#core.uploads, uploadName(id), { ...upload, completed }, { expiresMs });
+    // Gathering many parts takes a while, in which an abort or a repetition may have ended the upload.
+    const current = await claimUpload(this.#core, id, record.etag, options);
+    if (current.completed) return repeated(current.completed, choices);
+
+    const terms = { ifMatch, ifNoneMatch, expiresMs, signal, missed: parts.some((part) => part.missed) };
+    const completed = await commitClaimed(this.#core, { id, claim: current.claim }, key, record, terms);
+    await commit(
+      this.#core.uploads,
+      uploadName(id),
+      { ...upload, claim: undefined, completed },
+      { expiresMs },
+    );
     return completed;
   }
 
   /** A sweep deletes the parts later. */
   async abort(id: string, options: UploadOptions = {}): Promise<void> {
-    const { uploads, cluster } = this.#core;
     await this.#find(id, options);
-    await uploads.update(
-      uploadName(id),
-      (latest) => {
-        if (!latest?.value) return undefined;
-        requireOpen(id, latest.value);
-        // A mere revision, so that a completion that races it, and has stored the object, has the last word.
-        return { version: nextRevision(cluster.runtime, latest.version), value: null };
-      },
-      options,
-    );
+    await abortUpload(this.#core, id, options);
   }
 
   /** The open uploads, in order of their ids. */
@@ -156,11 +156,6 @@ export class Uploads {
     const parts = await collect(liveRecords(this.#core.parts, { prefix, signal }));
     return new Map(parts.map(({ name, value }) => [Number(name.slice(prefix.length)), value]));
   }
-}
-
-function requireOpen(id: string, upload: UploadRecord): UploadRecord {
-  if (upload.completed) throw new AnykError("no-such-upload", `the upload ${id} is already complete`);
-  return upload;
 }
 
 /** A completion that lists other parts is no repetition, and must not hear that they were joined. */

@@ -129,12 +129,12 @@ it("forgets an upload that was aborted, or has expired", async () => {
   }
 });
 
-it("notices a new version of a large record, of which it fetches only the head", async () => {
+it("notices a new version of a large record, which it does not fetch again while it stands", async () => {
   const { uploads, id, buckets, run, open, read } = await begun(upTo(500).map((i) => [i + 1, one]));
   await run(uploads.complete(id));
   const select = () => ({ start: 0, end: 3 });
   expect(await read("k", { select })).toEqual(one);
-  expect(buckets[0].calls.findLast(({ name }) => name === "r/k").range).toHaveProperty("firstBytes");
+  expect(buckets[0].calls.findLast(({ name }) => name === "r/k").range).toHaveProperty("known.tag");
   await run((await run(open())).put("k", two));
   expect(await read("k", { select })).toEqual(two);
 });

@@ -15,7 +15,7 @@ it.each([
   const { store, damaged, run, read, setFaults } = await rig();
   setFaults([2], fault);
   expect(await run(store.put("k", fresh))).toMatchObject({ code: "b:6" });
-  expect(damaged).toEqual(["k"]);
+  expect(new Set(damaged)).toEqual(new Set(["k"]));
   setFaults([2, 5], fault);
   expect(await read("k")).toEqual(fresh);
 });

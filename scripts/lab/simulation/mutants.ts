@@ -11,9 +11,9 @@ interface Cut {
 export const MUTANTS = {
   /** A read returns a version that only a minority holds. */
   "no-write-back": {
-    file: "shared/store/quorum/register.ts",
-    from: "if (!seen.latest || seen.settled) return;",
-    to: "return;",
+    file: "shared/store/quorum/settle.ts",
+    from: "if (seen.isSettled) return seen;",
+    to: "return seen;",
   },
   /** A sweep deletes a shard as soon as no record points to it. */
   "no-grace": { file: "shared/repair/sweep/decide.ts", from: "grace.isOver && hasExpired && ", to: "" },

@@ -1,9 +1,11 @@
 /** A scrub is a list of passes. Its progress is plain data, so any process can take it up from there. */
+
 import { setMaxListeners } from "node:events";
 import { AnykError } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
-import { PARTS, RECORDS, UPLOADS } from "../../store/format/names.ts";
+import { PARTS, RECORDS, SETTINGS, UPLOADS } from "../../store/format/names.ts";
 import type { Progress, RefillState, ScrubSettings } from "../../store/format/scrub.ts";
+import { leaseMsOf } from "../../store/timing.ts";
 import type { Cancellable } from "../../store/types.ts";
 import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
 import { addStep, newProgress, type Pass } from "../progress.ts";
@@ -84,7 +86,7 @@ function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillS
 
   /** A write that a bucket acknowledged before its wipe may be collecting its majority for this long. */
   const refillObjects: Pass = async function* (work, after) {
-    const waitMs = adoptedMs + timing.recordDeadlineMs - runtime.monotonicMs();
+    const waitMs = adoptedMs + Math.max(timing.recordDeadlineMs, leaseMsOf(timing)) - runtime.monotonicMs();
     if (refilling.recruits.length > 0 && after === undefined && waitMs > 0)
       await pause(runtime, waitMs, work.signal);
     yield* refill(work, refilling, RECORDS, after);
@@ -97,6 +99,7 @@ function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillS
     "refill-objects": refillObjects,
     "refill-uploads": (work, after) => refill(work, refilling, UPLOADS, after),
     "refill-parts": (work, after) => refill(work, refilling, PARTS, after),
+    "refill-settings": (work, after) => refill(work, refilling, SETTINGS, after),
     promote: (work) => promoteAll(work, refilling),
     ...SWEEP_PASSES,
   };

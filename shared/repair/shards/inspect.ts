@@ -4,7 +4,7 @@ import type { Core } from "../../store/core.ts";
 import { lookUp } from "../../store/download.ts";
 import { recordName } from "../../store/format/names.ts";
 import { fetchAllCopies } from "../../store/quorum/all-copies.ts";
-import { isBehind, isDamaged } from "../../store/quorum/copies.ts";
+import { isBehind } from "../../store/quorum/copy.ts";
 import type { Cancellable } from "../../store/types.ts";
 import type { Work } from "../work.ts";
 import { checkSizes } from "./check-sizes.ts";
@@ -48,11 +48,11 @@ async function healthOf(work: Work, placed: PlacedStripe, deep: boolean) {
 
 async function copiesOf(work: Work, name: string, version: string) {
   const { copies } = await fetchAllCopies(work, name);
-  return work.core.cluster.members.map((member) => {
+  return work.core.cluster.voters.map((member) => {
     const copy = copies.get(member);
     if (!copy) return { bucket: member.name, state: "unreachable" } as const;
-    if (isDamaged(copy)) return { bucket: member.name, state: "corrupt" } as const;
-    if (!copy.sealed) return { bucket: member.name, state: "missing" } as const;
+    if (copy.state === "damaged") return { bucket: member.name, state: "corrupt" } as const;
+    if (copy.state === "absent") return { bucket: member.name, state: "missing" } as const;
     return { bucket: member.name, state: isBehind(copy, version) ? "stale" : "healthy" } as const;
   });
 }

@@ -68,7 +68,7 @@ export async function repairRecord<Value>(
   const { version, value: record, raised, faults } = await mendRecord<Value>(work, name);
   report.records.push(...raised);
   report.addFaults(faults);
-  report.checkRequests += work.core.cluster.members.length;
+  report.checkRequests += work.core.cluster.voters.length;
   if (!record) return { record, report };
   const subject = await subjectOf(record);
   if (!subject?.extents.length) return { record, report };

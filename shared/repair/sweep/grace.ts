@@ -6,7 +6,7 @@
 import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { at } from "../../errors.ts";
-import { seal, unseal, verify } from "../../store/format/envelope.ts";
+import { seal, unseal } from "../../store/format/envelope.ts";
 import { NOTES } from "../../store/format/names.ts";
 import type { Grounds, Note } from "../../store/format/note.ts";
 import type { Member } from "../../store/quorum/member.ts";
@@ -68,7 +68,7 @@ export async function dropNote(work: Work, subject: string): Promise<void> {
 export async function readNote(work: Work, member: Member, name: string): Promise<Note | undefined> {
   await work.pace?.(2);
   const found = await promptly(work, (call) => member.bucket.get(name, call));
-  return found && verify(name, found.bytes, "whole") ? (unseal(found.bytes) as Note) : undefined;
+  return found && unseal<Note>(name, found.bytes);
 }
 
 /** One copy is enough: losing a note loses nothing, and a sweep runs only while every bucket answers. */

@@ -1,12 +1,12 @@
 /** Deletes tombstones, and what finished uploads, probes, scrubs and sweeps leave behind. */
 import type { Call } from "../../buckets/bucket.ts";
 import { probeConditions } from "../../buckets/probe.ts";
-import { MAX_HEAD_BYTES } from "../../store/format/envelope.ts";
 import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/format/names.ts";
 import { timeOf } from "../../store/format/version.ts";
 import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
+import { raiseCounter } from "../../store/quorum/publish.ts";
 import { walk } from "../../store/quorum/scan.ts";
 import type { Pass, Step } from "../progress.ts";
 import type { Work } from "../work.ts";
@@ -14,7 +14,8 @@ import { advanceGrace, dropNote, graceMsOf, readNote } from "./grace.ts";
 import { judgeEach, remove } from "./pass.ts";
 import { readUploadFromAll } from "./upload.ts";
 
-const MAX_TOMBSTONE_BYTES = MAX_HEAD_BYTES + "null\n".length;
+/** By format. In format 2 a tombstone may carry ballots and their winners. */
+const MAX_TOMBSTONE_BYTES = { 1: 133, 2: 1800 };
 const KEEP_SCRUBS_MS = 30 * 24 * 3_600_000;
 const SWEPT: Step = { counts: { recordsSwept: 1 } };
 
@@ -36,20 +37,24 @@ const holdersOf = ({ holders }: Listed) => holders.map(({ member }) => member);
  */
 export const sweepTombstones: Pass = (work, after) => {
   let conditionsHold: Promise<boolean> | undefined;
+  let raising: Promise<void> | undefined;
+  const { cluster } = work.core;
+  const sweptMs = Math.floor(cluster.runtime.nowMs() - graceMsOf(cluster.timing));
   const judge: Judge = async (_, { name, holders }) => {
-    const { runtime, timing, members } = work.core.cluster;
-    if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES)) return undefined;
+    if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES[cluster.format])) return undefined;
     conditionsHold ??= honoursConditionalDeletes(work);
     const canDelete = await conditionsHold;
     if (!canDelete) return undefined;
-    const { unanimous, values, versions, copies } = await readFromAll(work, name);
+    const { unanimous, values, versions, copies, latestMs } = await readFromAll(work, name);
     const [version] = versions;
     if (!unanimous || !version || values.length > 0) return undefined;
     const isGraceOver = await advanceGrace(work, name, { evidence: version });
     if (!isGraceOver) return undefined;
-    // The next write takes its version from its clock, and must outrank any copy that is left.
-    if (runtime.nowMs() - timeOf(version) < graceMsOf(timing)) return undefined;
-    await remove(work, name, members, (member) => copies.get(member)?.tag);
+    // The next write must outrank any copy that is left. In format 1 only its clock sees to that.
+    if (latestMs >= sweptMs) return undefined;
+    if (cluster.format === 2 && !work.dryRun) raising ??= raiseCounter(cluster, "sweptMs", sweptMs, "all");
+    await raising;
+    await remove(work, name, [...copies.keys()], (member) => copies.get(member)?.stored?.tag);
     await dropNote(work, name);
     return SWEPT;
   };
@@ -63,7 +68,7 @@ async function honoursConditionalDeletes({ core: { cluster }, dryRun, signal }: 
     await member.admit(call);
     return probeConditions(member.bucket, PROBES + cluster.runtime.uniqueId(), call);
   };
-  const { answers, hasQuorum } = await cluster.poll(probe, { need: cluster.members.length, signal }).closed;
+  const { answers, hasQuorum } = await cluster.vote(probe, { hear: "all", signal });
   return hasQuorum && [...answers.values()].every((honours) => honours.delete);
 }
 
@@ -93,7 +98,7 @@ export const sweepProbes = passOver(PROBES, /^[0-9a-f]{16}(\.|$)/, async (work, 
 export const sweepScrubs = passOver(SCRUBS, /^[0-9a-f]{16}$/, async (work, listed) => {
   const oldMs = work.core.cluster.runtime.nowMs() - KEEP_SCRUBS_MS;
   const { copies } = await fetchAllCopies(work, listed.name);
-  const isRecent = [...copies.values()].some(({ sealed }) => sealed && timeOf(sealed.version) > oldMs);
+  const isRecent = [...copies.values()].some(({ envelope }) => timeOf(envelope.version) > oldMs);
   if (!isRecent) await remove(work, listed.name, holdersOf(listed));
   return undefined;
 });

@@ -67,7 +67,7 @@ export async function place(
     await member.check(call);
     await member.admit(call);
   });
-  const answers = cluster.majorityIn(await closed, "store the shards");
+  const answers = cluster.quorumIn(await closed, "store the shards");
   const live = holdersOf(cluster).flatMap(({ member }) => (answers.has(member) ? member : []));
   const revived = regular((member) => answers.has(member));
   if (revived) return revived;

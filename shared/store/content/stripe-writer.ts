@@ -20,6 +20,8 @@ export interface WriteJob {
   /** After this, nothing may commit the shards. */
   readonly expiresMs: number;
   readonly signal?: AbortSignal;
+  /** Hears that the body has ended, while its last stripes are still on their way. */
+  onEnd?(): void;
   /** Whether the bytes are an encrypted segment. */
   readonly encrypted?: boolean;
   /** Awaited before any shard is sent. If it throws, none is. */

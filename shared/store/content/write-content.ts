@@ -48,6 +48,7 @@ export async function writeContent(
       if (size <= inlineBytes) inline = space.toString("base64", 0, filled);
       else yield { index: index++, space, filled, crc };
     }
+    job.onEnd?.();
   }
   const storing = pipelined(numbered(), STRIPES_IN_FLIGHT, async ({ index, space, filled, crc }) => ({
     ...(await writer.write(index, space, filled)),

@@ -7,6 +7,10 @@ export const SHARDS = "s/";
 export const PROBES = "probe/";
 export const NOTES = "g/";
 export const SCRUBS = "scrub/";
+export const SETTINGS = "c/";
+
+/** What the voters hold, and a quorum decides. Every bucket may hold the rest. */
+export const RECORD_PREFIXES = [RECORDS, UPLOADS, PARTS, SCRUBS, SETTINGS] as const;
 
 export const recordName = (key: string) => RECORDS + key;
 export const uploadName = (id: string) => UPLOADS + id;

@@ -53,8 +53,20 @@ export interface UploadRecord extends Required<Attributes>, Pick<Extras, "tags">
   readonly code: string;
   readonly createdMs: number;
   readonly expiresMs: number;
+  /** Set while a completion is under way, which no abort may then overtake. */
+  readonly claim?: Claim;
   /** Set once the object is committed, so that a repeated request gets the same answer. */
   readonly completed?: ObjectInfo;
+}
+
+export interface Claim {
+  /** Of the object that the chosen parts make. */
+  readonly etag: string;
+  /** When the upload was first claimed, and until when the latest claim's holder may begin to commit. */
+  readonly firstMs: number;
+  readonly untilMs: number;
+  /** A random id, while only one request has claimed the upload. */
+  readonly soleHolder?: string;
 }
 
 export interface PartRecord extends Content {

@@ -12,15 +12,15 @@ import type { Scope } from "./scope.ts";
  * be nothing to refill them from, and the fault is more likely this machine's.
  */
 export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<void> {
-  const { runtime, identity, members } = cluster;
   await cluster.refresh();
+  const { runtime, view, members } = cluster;
   if (dryRun || cluster.status === "unavailable") return;
 
   async function adopt(member: Member, call: Call): Promise<void> {
     await member.bucket.create(call);
     const { marker, tag } = await member.check(call);
     if (marker) return;
-    await writeMarker(member.bucket, newMarker(runtime, identity, member.name, "refilling"), tag, call);
+    await writeMarker(member.bucket, newMarker(runtime, view, member.bucket, "refilling"), tag, call);
     await member.check(call);
   }
   // A directory whose folder is gone counts as down. A poll of its own gives each the whole deadline, where
@@ -35,7 +35,7 @@ export async function findRefilling({ core: { cluster }, signal }: Scope): Promi
   signal?.throwIfAborted();
   return cluster.members.flatMap((member) => {
     const marker = answers.get(member)?.marker;
-    const isRefilling = marker?.state === "refilling" && !mismatch(marker, member.name, cluster.identity);
+    const isRefilling = marker?.state === "refilling" && !mismatch(marker, member.name, cluster.view.store);
     return isRefilling ? [{ bucket: member.name, epoch: marker.epoch }] : [];
   });
 }

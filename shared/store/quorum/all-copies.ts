@@ -1,42 +1,38 @@
-/** Looks at every copy of a record, where an ordinary read stops at a majority. */
+/** Looks at every copy of a record, where an ordinary read stops at a quorum. */
+import type { Call } from "../../buckets/bucket.ts";
 import { AnykError, type Fault, unavailable } from "../../errors.ts";
-import { seal, unseal } from "../format/envelope.ts";
-import {
-  type Copy,
-  fetchCopy,
-  isBehind,
-  isDamaged,
-  newestOf,
-  type Sealed,
-  spread,
-  whyNoVote,
-} from "./copies.ts";
+import { decodeValue, type Envelope } from "../format/envelope.ts";
+import type { Layout } from "../format/layout.ts";
+import { NO_VERSION, timeOf } from "../format/version.ts";
+import { raise, type Summary, summarize, targetOf } from "./acceptor.ts";
+import { Copies, envelopesOf } from "./copies.ts";
+import { type Copy, fetchCopy, isBehind, rewriteCopy, type Step, whyNoVote } from "./copy.ts";
 import type { Member } from "./member.ts";
+import { isQuorum, meetsEveryQuorum } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
+import { decide } from "./settle.ts";
 
-/** Too few copies of a record are sound, though every bucket has answered. */
+/** Too few copies of a record are sound, though every voter has answered. */
 export class LostRecord extends AnykError {}
 
-/** Below every write, so a tombstone of this version means the same as no record. */
-const NO_VERSION = "000000000000-0";
-
 export interface AllCopies {
-  /** Whole and freshly checked, from every member that answered. */
+  /** Whole and freshly checked, from every voter that answered. */
   readonly copies: ReadonlyMap<Member, Copy>;
   readonly faults: readonly Fault[];
+  readonly layout: Layout;
 }
 
 export async function fetchAllCopies(scope: Scope, name: string): Promise<AllCopies> {
   const { core, signal } = scope;
-  await scope.pace?.(core.cluster.members.length);
-  const poll = core.cluster.poll((member, call) => fetchCopy(member, name, call), { signal });
-  const { answers, faults } = await poll.closed;
+  await scope.pace?.(core.cluster.voters.length);
+  const fetch = (member: Member, call: Call) => fetchCopy(member, name, call);
+  const { answers, faults, layout } = await core.cluster.vote(fetch, { signal, hear: "stragglers" });
   signal?.throwIfAborted();
-  for (const { sealed } of answers.values()) scope.owe?.(0, sealed?.bytes.length);
-  return { copies: answers, faults };
+  for (const { stored } of answers.values()) scope.owe?.(0, stored?.bytes.length);
+  return { copies: answers, faults, layout };
 }
 
-/** The buckets that do not count towards a majority, each with the reason. */
+/** The voters that do not count towards a quorum, each with the reason. */
 function nonVotersIn({ copies, faults }: AllCopies): Fault[] {
   const answered = [...copies].flatMap(([{ name }, copy]) => {
     const reason = whyNoVote(copy);
@@ -45,32 +41,40 @@ function nonVotersIn({ copies, faults }: AllCopies): Fault[] {
   return [...faults, ...answered];
 }
 
-const contentOf = <Value>(sealed: Sealed | undefined) =>
-  (sealed ? unseal(sealed.bytes) : null) as Value | null;
-
 export interface ReadFromAll<Value> {
   readonly copies: ReadonlyMap<Member, Copy>;
-  /** What any copy holds, tombstones aside. */
+  /** What any copy holds or has accepted, tombstones aside. */
   readonly values: readonly Value[];
-  /** The different versions among the copies, with "" for an absent one. */
+  /** The different states among the copies: each a version and any ballots, or "" for an absent one. */
   readonly versions: readonly string[];
+  /** The time of the latest version or ballot among them. */
+  readonly latestMs: number;
   /**
-   * Whether all copies are one version. Copies are read one by one, so otherwise a version may have slipped
+   * Whether all copies are in one state. Copies are read one by one, so otherwise a version may have slipped
    * past the reads, from a bucket read late to one read early. No copy goes back, so none slips past this.
    */
   readonly unanimous: boolean;
 }
 
-/** A read whose quorum is every bucket, as a sweep needs: it throws unless each has a vote and a sound copy. */
+function stateOf({ state, envelope: { version, promised, accepted } }: Copy): string {
+  if (state === "absent") return "";
+  return promised ? `${version} ${promised} ${accepted?.ballot ?? ""}` : version;
+}
+
+/** A read whose quorum is every voter, as a sweep needs: it throws unless each has a vote and a sound copy. */
 export async function readFromAll<Value>(scope: Scope, name: string): Promise<ReadFromAll<Value>> {
   const all = await fetchAllCopies(scope, name);
   const nonVoters = nonVotersIn(all);
   if (nonVoters.length > 0) throw unavailable("not every copy of its record can be read", nonVoters);
-  const distinct = new Map([...all.copies.values()].map(({ sealed }) => [sealed?.version ?? "", sealed]));
+  const distinct = new Map([...all.copies.values()].map((copy) => [stateOf(copy), copy.envelope]));
+  const envelopes = [...distinct.values()];
+  const payloadsOf = ({ payload, accepted }: Envelope) => [payload, accepted?.payload ?? []].flat();
+  const timesOf = ({ version, promised = NO_VERSION }: Envelope) => [timeOf(version), timeOf(promised)];
   return {
     copies: all.copies,
-    values: [...distinct.values()].flatMap((sealed) => contentOf<Value>(sealed) ?? []),
+    values: envelopes.flatMap(payloadsOf).flatMap((payload) => decodeValue<Value>(payload) ?? []),
     versions: [...distinct.keys()].sort(),
+    latestMs: Math.max(...envelopes.flatMap(timesOf)),
     unanimous: distinct.size === 1,
   };
 }
@@ -79,64 +83,66 @@ export interface Mended<Value> {
   readonly version: string | undefined;
   /** Null if the record is absent or a tombstone. */
   readonly value: Value | null;
-  /** The buckets whose copy was raised, or in a dry run would be. */
+  /** The buckets whose copy was behind or damaged and is so no more, or in a dry run would not be. */
   readonly raised: readonly string[];
-  /** The buckets that may still be behind. All the others hold this version or a later one. */
+  /** The voters that may still be behind. All the others hold this version or a later one. */
   readonly faults: readonly Fault[];
 }
 
 /**
- * A majority read whose write-back goes to every bucket. It hears every voter, so it also settles a failed
- * write that reached only a few: as the write's error said, that may yet take effect.
+ * A read whose write-back goes to every voter, and leaves all copies alike. It hears every voter, so it also
+ * settles a failed write that reached only a few: as the write's error said, that may yet take effect.
  */
 export async function mendRecord<Value>(scope: Scope, name: string): Promise<Mended<Value>> {
   const all = await fetchAllCopies(scope, name);
-  const latest = latestIn(scope, name, all);
-  const { raised, faults } = await raiseAll(scope, name, all, latest);
-  scope.owe?.(raised.length, raised.length * (latest?.bytes.length ?? 0));
+  let seen = summaryOf(all);
+  if (!seen.isChosen && !scope.dryRun) {
+    seen = await decide(new Copies(scope.core.cluster, name), seen, ({ isChosen }) => isChosen);
+  }
+  const { version, payload } = seen.latest;
+  const { rewritten, faults } = await raiseAll(scope, name, all, targetOf(seen, seen.latest));
+  scope.owe?.(rewritten.length, rewritten.length * payload.length);
+  const raised = rewritten.filter(([, copy]) => copy.state === "damaged" || isBehind(copy, version));
   return {
-    version: latest?.version,
-    value: contentOf<Value>(latest),
-    raised: raised.map((member) => member.name).sort(),
+    version: version === NO_VERSION ? undefined : version,
+    value: decodeValue<Value>(payload),
+    raised: raised.map(([member]) => member.name).sort(),
     faults: [...all.faults, ...faults],
   };
 }
 
+/** Resolves to the members that took the write, each with the copy that it had before. */
 async function raiseAll(
   { core: { cluster }, dryRun, signal }: Scope,
   name: string,
   all: AllCopies,
-  to: Sealed | undefined,
+  to: Envelope,
 ) {
-  if (!to) return { raised: [], faults: [] };
-  const stale = new Map([...all.copies].filter(([, copy]) => isBehind(copy, to.version)));
-  if (stale.size === 0 || dryRun) return { raised: [...stale.keys()], faults: [] };
-  const { answers, faults } = await spread(cluster, name, to, {
-    lastRead: (member) => stale.get(member),
-    votersOnly: false,
-    terms: { among: [...stale.keys()], need: stale.size, signal },
-  }).closed;
+  // Even a damaged copy of a record that a quorum never had is replaced, or it would stay for ever.
+  const step: Step = ({ state, envelope }) => (state === "damaged" ? to : raise(envelope, to));
+  const stale = new Map([...all.copies].filter(([, copy]) => step(copy)));
+  if (stale.size === 0 || dryRun) return { rewritten: [...stale], faults: [] };
+  const { answers, faults } = await cluster.poll(
+    (member, call) => rewriteCopy(cluster, member, name, { from: stale.get(member), step }, call),
+    { among: [...stale.keys()], need: stale.size, signal },
+  ).closed;
   signal?.throwIfAborted();
-  return { raised: [...answers.keys()], faults };
+  return { rewritten: [...stale].filter(([member]) => answers.has(member)), faults };
 }
 
 /**
- * Some voter holds the last acknowledged version unless a whole majority has forgotten it. So when all of
- * six buckets answer, three votes do, and one rotten copy cannot stop the refill of two wiped buckets.
+ * Some voter holds the last acknowledged version unless a whole quorum has forgotten it. So when all of
+ * six voters answer, three votes do, and one rotten copy cannot stop the refill of two wiped buckets.
  */
-function latestIn({ core }: Scope, name: string, all: AllCopies): Sealed | undefined {
-  const { majority } = core.cluster;
-  const copies = [...all.copies.values()];
-  const votes = copies.filter((copy) => !whyNoVote(copy));
-  if (all.faults.length > 0 && votes.length < majority) {
+function summaryOf(all: AllCopies): Summary {
+  const { layout } = all;
+  const votes = envelopesOf([...all.copies].filter(([, copy]) => !whyNoVote(copy)));
+  if (all.faults.length > 0 && !isQuorum(layout, [...votes.keys()])) {
     throw unavailable("cannot read the record from a majority", nonVotersIn(all));
   }
-  if (copies.length - votes.length >= majority) {
+  if (!meetsEveryQuorum(layout, [...votes.keys()])) {
     const { code, message, faults } = unavailable("a majority has lost its record", nonVotersIn(all));
     throw new LostRecord(code, message, { faults });
   }
-  const sealed = newestOf(votes);
-  if (sealed || !copies.some(isDamaged)) return sealed;
-  // A damaged copy of a record that a majority never had would otherwise stay for ever.
-  return { version: NO_VERSION, bytes: seal(name, NO_VERSION, null) };
+  return summarize(votes, (voters) => meetsEveryQuorum(layout, voters));
 }

@@ -1,76 +1,148 @@
 import type { Call } from "../../buckets/bucket.ts";
-import { assert, unavailable } from "../../errors.ts";
+import { unconfiguredBucket } from "../../buckets/unconfigured.ts";
+import { AnykError, unavailable } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
-import type { Identity } from "../format/marker.ts";
+import { formatOf, type Layout } from "../format/layout.ts";
 import type { Timing } from "../timing.ts";
 import type { Health } from "../types.ts";
-import type { Member } from "./member.ts";
+import { Member } from "./member.ts";
 import { type Poll, poll, type Tally, type Terms } from "./poll.ts";
+import { haveSameVoters, isQuorum, isVoter, whyNoQuorum } from "./quorum.ts";
+import { Stragglers } from "./stragglers.ts";
+import type { View } from "./view.ts";
 
-export const majorityOf = (count: number) => Math.floor(count / 2) + 1;
+type Question<Answer> = (member: Member, call: Call) => Promise<Answer>;
 
-/** Why records could not be read or written with only `left` of a store's `count` buckets, if they could not. */
-export function whyNoMajority(left: number, count: number): string | undefined {
-  const majority = majorityOf(count);
-  return left < majority
-    ? `${left} of ${count} buckets would be left, and records need ${majority}`
-    : undefined;
+/** The voters' answers to one question, all under one layout. */
+export interface Vote<Answer> extends Tally<Member, Answer> {
+  readonly layout: Layout;
+  /** The tally once the stragglers have answered too, or been given up on. */
+  readonly closed: Promise<Tally<Member, Answer>>;
 }
 
-/** A store's buckets, taken together. */
+interface VoteTerms {
+  readonly signal?: AbortSignal;
+  /** Whose answers to wait for. With `stragglers` a quorum's are enough, but the others get their time. */
+  readonly hear?: "quorum" | "stragglers" | "all";
+}
+
+/** A change of voters has two steps, and a lease may run out besides. */
+const MAX_ROUNDS = 4;
+
+/** A store's buckets, taken together. Its layout may change at any `await`. */
 export class Cluster {
-  /** Sorted by name, so that the order of a config changes nothing. */
-  readonly members: readonly Member[];
-  readonly identity: Identity;
+  /** Every bucket of this process's config, whether or not the layout has it. */
+  readonly configured: readonly Member[];
+  readonly view: View;
   readonly runtime: Runtime;
   readonly timing: Timing;
-  readonly majority: number;
+  readonly stragglers = new Stragglers();
+  readonly #byName: Map<string, Member>;
 
-  constructor(members: readonly Member[], identity: Identity, runtime: Runtime, timing: Timing) {
-    this.members = members;
-    this.identity = identity;
+  constructor(configured: readonly Member[], view: View, runtime: Runtime, timing: Timing) {
+    this.configured = configured;
+    this.view = view;
     this.runtime = runtime;
     this.timing = timing;
-    this.majority = majorityOf(members.length);
+    this.#byName = new Map(configured.map((member) => [member.name, member]));
   }
 
+  get layout(): Layout {
+    return this.view.layout;
+  }
+
+  get format(): 1 | 2 {
+    return formatOf(this.layout);
+  }
+
+  /** The buckets of the layout, sorted by name, so that the order of a config changes nothing. */
+  get members(): Member[] {
+    return this.layout.buckets.map(({ name }) => this.named(name));
+  }
+
+  /** Those of them that hold records. */
+  get voters(): Member[] {
+    return this.members.filter(({ name }) => isVoter(this.layout, name));
+  }
+
+  /** By each member's last known health. `degraded`: some member is not up. `unavailable`: no quorum is. */
+  get status(): Health["status"] {
+    const up = this.members.filter(({ health }) => health.state === "up");
+    if (up.length === this.members.length) return "ok";
+    return isQuorum(this.layout, up) ? "degraded" : "unavailable";
+  }
+
+  /** A bucket that the config lacks is a member whose every call fails. */
   named(name: string): Member {
-    const member = this.members.find((candidate) => candidate.name === name);
-    assert(member, `a record names the bucket ${name}, which is no member`);
+    const { view, runtime, timing } = this;
+    const member = this.#byName.get(name) ?? new Member(unconfiguredBucket(name), view, runtime, timing);
+    this.#byName.set(name, member);
     return member;
   }
 
-  /** Unless told otherwise, asks every member and needs a majority, within the deadline for records. */
-  poll<Answer>(
-    ask: (member: Member, call: Call) => Promise<Answer>,
-    terms: Partial<Terms> & { readonly among?: readonly Member[] } = {},
-  ): Poll<Member, Answer> {
-    const { recordDeadlineMs: deadlineMs, lingerMs } = this.timing;
-    return poll(terms.among ?? this.members, ask, {
-      runtime: this.runtime,
-      need: this.majority,
-      deadlineMs,
-      lingerMs,
-      ...terms,
-    });
+  counter(name: string): number {
+    return this.view.counters[name] ?? 0;
   }
 
-  /** The answers of a majority. Otherwise it throws, naming each bucket at fault. */
-  majorityIn<Answer>(tally: Tally<Member, Answer>, purpose: string): ReadonlyMap<Member, Answer> {
+  /** `feature` completes "... needs format 2". */
+  requireFormat2(feature: string): void {
+    if (this.format === 2) return;
+    const remedy = "upgrade it with `anyk layout --config FILE --apply`";
+    throw new AnykError(
+      "needs-upgrade",
+      `${feature} needs format 2, and this store is in format 1; ${remedy}`,
+    );
+  }
+
+  /** Unless told otherwise, asks every member and needs a quorum of voters, within the deadline for records. */
+  poll<Answer>(
+    ask: Question<Answer>,
+    terms: Partial<Terms<Member>> & { readonly among?: readonly Member[] } = {},
+  ): Poll<Member, Answer> {
+    const { runtime, layout } = this;
+    const { recordDeadlineMs: deadlineMs, lingerMs } = this.timing;
+    const need = (who: readonly Member[]) => isQuorum(layout, who);
+    return poll(terms.among ?? this.members, ask, { runtime, need, deadlineMs, lingerMs, ...terms });
+  }
+
+  /**
+   * Asks the voters. A quorum counts only while its members hold their leases, since a change of voters waits
+   * for no longer than that. If they do not, or the voters have changed, the question is asked again.
+   */
+  async vote<Answer>(
+    ask: Question<Answer>,
+    { signal, hear = "quorum" }: VoteTerms = {},
+  ): Promise<Vote<Answer>> {
+    const askWithLease: Question<Answer> = async (member, call) =>
+      (await Promise.all([ask(member, call), member.renewLease(call)]))[0];
+    for (let round = 1; round <= MAX_ROUNDS; round++) {
+      const { layout, voters } = this;
+      const need = hear === "all" ? { need: voters.length } : {};
+      const { decided, closed } = this.poll(askWithLease, { among: voters, signal, ...need });
+      const tally = await (hear === "quorum" ? decided : closed);
+      const counted = [...tally.answers.keys()].filter(({ marker }) => marker?.state === "member");
+      const leased = counted.filter(({ hasLease }) => hasLease);
+      const isLapsed =
+        isQuorum(layout, hear === "quorum" ? [...tally.answers.keys()] : counted) &&
+        !isQuorum(layout, leased);
+      if (!isLapsed && haveSameVoters(layout, this.layout)) return { ...tally, layout, closed };
+    }
+    throw unavailable("the voters' markers kept changing, or took too long to read", []);
+  }
+
+  /** The answers of a quorum. Otherwise it throws, naming each bucket at fault. */
+  quorumIn<Answer>(tally: Tally<Member, Answer>, purpose: string): ReadonlyMap<Member, Answer> {
     if (tally.hasQuorum) return tally.answers;
-    const count = `${tally.answers.size} of ${this.members.length} buckets answered, and it takes ${this.majority}`;
+    const count =
+      whyNoQuorum(this.layout, [...tally.answers.keys()], "answered") ?? "too few voters answered";
     throw unavailable(`cannot ${purpose}: ${count}`, tally.faults);
   }
 
-  /** By each member's last known health. `degraded`: some member is not up. `unavailable`: no majority is. */
-  get status(): Health["status"] {
-    const up = this.members.filter(({ health }) => health.state === "up").length;
-    if (up === this.members.length) return "ok";
-    return up >= this.majority ? "degraded" : "unavailable";
-  }
-
-  /** Reads every marker now, so that each member's health is current. */
+  /** Reads every marker now, so that the layout and each member's health are current. */
   async refresh(): Promise<void> {
-    await this.poll((member, call) => member.check(call)).closed;
+    for (let known: Layout | undefined; known !== this.layout; ) {
+      known = this.layout;
+      await this.poll((member, call) => member.check(call)).closed;
+    }
   }
 }

@@ -1,113 +1,100 @@
-/** The copies of one record: reading one, choosing the newest, and writing it to the others. */
+/** The rounds of one operation on one record. Each round starts from the copies that the last one left. */
+import type { PutCall } from "../../buckets/bucket.ts";
+import type { Envelope } from "../format/envelope.ts";
+import { type Summary, summarize } from "./acceptor.ts";
+import type { Cluster, Vote } from "./cluster.ts";
+import { type Copy, fetchCopy, fetchUnconfirmed, requireVote, rewriteCopy, type Step } from "./copy.ts";
+import type { Member } from "./member.ts";
+import { isQuorum } from "./quorum.ts";
 
-import type { Call, PutCall } from "../../buckets/bucket.ts";
-import { type Runtime, sleep } from "../../runtime.ts";
-import { MAX_HEAD_BYTES, verify } from "../format/envelope.ts";
-import type { Cluster } from "./cluster.ts";
-import { type Member, NoVoteError, REFILLING } from "./member.ts";
-
-/** A version of a record, as it is stored. */
-export interface Sealed {
-  readonly version: string;
-  readonly bytes: Uint8Array;
+/** What a quorum held at the end of one round. */
+export interface Round extends Summary {
+  readonly vote: Vote<Copy>;
 }
 
-export interface Copy {
-  /** Undefined if the copy is absent or damaged. */
-  readonly sealed?: Sealed;
-  /** Undefined if the copy is absent. */
-  readonly tag?: string;
-  /** False while its bucket is being refilled. */
-  readonly votes: boolean;
+export interface Observer {
+  /** What this member's copy was when this process last saw it. */
+  known?(member: Member): Copy | undefined;
+  /** Hears of every copy that is read or written, also after its round is decided. */
+  saw?(member: Member, copy: Copy): void;
 }
 
-/** Past this size, asking for the head alone saves more than a second request sometimes costs. */
-const LARGE_RECORD_BYTES = 32 * 1024;
-const MAX_FRUITLESS_WRITES = 3;
-const BACKOFF_MS = 5;
-
-export const isDamaged = (copy: Copy) => copy.tag !== undefined && !copy.sealed;
-export const isBehind = (copy: Copy, version: string) => !copy.sealed || copy.sealed.version < version;
-
-/** `known` is a version that the caller already holds, and need not fetch whole. */
-export async function fetchCopy(member: Member, name: string, call: Call, known?: Sealed): Promise<Copy> {
-  const headOnly = known !== undefined && known.bytes.length > LARGE_RECORD_BYTES;
-  const { answer, votes } = await member.ask(
-    call,
-    () => member.bucket.get(name, headOnly ? { signal: call.signal, firstBytes: MAX_HEAD_BYTES } : call),
-    (found) => found === undefined,
-  );
-  if (!answer) return { votes };
-  const { bytes, tag } = answer;
-  const version = verify(name, bytes, headOnly ? "head" : "whole");
-  if (headOnly)
-    return version === known.version ? { sealed: known, tag, votes } : fetchCopy(member, name, call);
-  return { sealed: version === undefined ? undefined : { version, bytes }, tag, votes };
+interface RewriteTerms extends Pick<PutCall, "leaveRoom"> {
+  readonly restsOnAbsence?: boolean;
 }
 
-/** Why the copy does not count towards a majority, if it does not. A damaged one has lost what it acknowledged. */
-export function whyNoVote(copy: Copy): string | undefined {
-  if (!copy.votes) return REFILLING;
-  return isDamaged(copy) ? "its copy of the record is damaged" : undefined;
+export const envelopesOf = (copies: Iterable<readonly [Member, Copy]>) =>
+  new Map<Member, Envelope>([...copies].map(([member, { envelope }]) => [member, envelope]));
+
+/** Whether the empty copies that a round counted were really empty, and not wiped. */
+export async function isConfirmed({ vote }: Round): Promise<boolean> {
+  const outcomes = await Promise.allSettled([...vote.answers.values()].map(({ confirmed }) => confirmed));
+  return outcomes.every(({ status }) => status === "fulfilled");
 }
 
-export function requireVote(copy: Copy): Copy {
-  const reason = whyNoVote(copy);
-  if (reason) throw new NoVoteError(reason);
-  return copy;
-}
+export class Copies {
+  readonly cluster: Cluster;
+  readonly name: string;
+  readonly #observer: Observer;
+  /** Each member's copy, including those still on their way; undefined after a failure. */
+  readonly #last = new Map<Member, Promise<Copy | undefined>>();
 
-/** The latest version among the copies; undefined if none holds one. */
-export function newestOf(copies: readonly Copy[]): Sealed | undefined {
-  return copies.reduce((a, b) => (b.sealed && isBehind(a, b.sealed.version) ? b : a)).sealed;
-}
-
-interface Spread extends Pick<PutCall, "leaveRoom"> {
-  /** The member's copy as it was last read. If that is unknown, it is read again. */
-  lastRead(member: Member): Copy | Promise<Copy> | undefined;
-  /** Whether a member that takes the write, but has no vote, counts as a fault. */
-  readonly votersOnly: boolean;
-  readonly terms?: Parameters<Cluster["poll"]>[1];
-}
-
-/** Raises the members' copies to at least the version `to`: unless `terms` differ, on all, for a majority. */
-export function spread(
-  cluster: Cluster,
-  name: string,
-  to: Sealed,
-  { lastRead, votersOnly, leaveRoom, terms }: Spread,
-) {
-  return cluster.poll(async (member, call) => {
-    let from = await Promise.resolve(lastRead(member)).catch(() => undefined);
-    from ??= await fetchCopy(member, name, call);
-    const copy = await raiseCopy(cluster.runtime, member, name, { from, to }, { ...call, leaveRoom });
-    return votersOnly ? requireVote(copy) : copy;
-  }, terms);
-}
-
-/** Brings a copy, last seen as `from`, up to at least this version. It never moves one back. */
-async function raiseCopy(
-  runtime: Runtime,
-  member: Member,
-  name: string,
-  change: { readonly from: Copy; readonly to: Sealed },
-  call: Omit<PutCall, "ifTag">,
-): Promise<Copy> {
-  let copy = change.from;
-  for (let fruitless = 0; isBehind(copy, change.to.version); ) {
-    let error: unknown = new Error("it refuses a write whose condition holds");
-    try {
-      const stored = await member.bucket.put(name, [change.to.bytes], { ...call, ifTag: copy.tag ?? null });
-      if (stored) return { sealed: change.to, votes: copy.votes };
-    } catch (cause) {
-      error = cause; // It may have been stored all the same, or have lost a race: only a read can tell.
-    }
-    call.signal.throwIfAborted();
-    if (fruitless > 0) await sleep(runtime, BACKOFF_MS * 2 ** fruitless * (1 + runtime.random()));
-    const before = copy.tag;
-    copy = await fetchCopy(member, name, call);
-    fruitless = copy.tag === before ? fruitless + 1 : 0;
-    if (fruitless > MAX_FRUITLESS_WRITES) throw error;
+  constructor(cluster: Cluster, name: string, observer: Observer = {}) {
+    this.cluster = cluster;
+    this.name = name;
+    this.#observer = observer;
   }
-  return copy;
+
+  /** Reads a quorum. Nothing may be concluded from an `unconfirmed` round until `isConfirmed` says so. */
+  async read(how: "confirmed" | "unconfirmed" = "confirmed"): Promise<Round> {
+    return this.roundOf(await this.poll(how), "read the record");
+  }
+
+  /** As `read`, but it resolves without a quorum too. */
+  poll(how: "confirmed" | "unconfirmed"): Promise<Vote<Copy>> {
+    const fetch = how === "confirmed" ? fetchCopy : fetchUnconfirmed;
+    return this.cluster.vote((member, call) =>
+      this.#track(member, fetch(member, this.name, call, this.#observer.known?.(member))),
+    );
+  }
+
+  /**
+   * Applies the step to every voter's copy, and resolves once a quorum has been through it. An unconfirmed copy
+   * is written only after its marker is read, unless what the step stores `restsOnAbsence` as well.
+   */
+  async rewrite(
+    step: Step,
+    purpose: string,
+    { leaveRoom, restsOnAbsence }: RewriteTerms = {},
+  ): Promise<Round> {
+    const vote = await this.cluster.vote((member, { signal }) => {
+      const rewriting = Promise.resolve(this.#last.get(member)).then(async (from) => {
+        if (!restsOnAbsence) await from?.confirmed;
+        return rewriteCopy(this.cluster, member, this.name, { from, step }, { signal, leaveRoom });
+      });
+      return this.#track(member, rewriting);
+    });
+    return this.roundOf(vote, purpose);
+  }
+
+  /** Every voter's copy as the last round left it; undefined for one that did not answer. */
+  last(): Promise<(Copy | undefined)[]> {
+    return Promise.all(this.cluster.voters.map((member) => this.#last.get(member)));
+  }
+
+  /** Throws unless the vote has a quorum. */
+  roundOf(vote: Vote<Copy>, purpose: string): Round {
+    const copies = envelopesOf(this.cluster.quorumIn(vote, purpose));
+    return { ...summarize(copies, (voters) => isQuorum(vote.layout, voters)), vote };
+  }
+
+  async #track(member: Member, arriving: Promise<Copy>): Promise<Copy> {
+    this.#last.set(
+      member,
+      arriving.catch(() => undefined),
+    );
+    const copy = await arriving;
+    this.#observer.saw?.(member, copy);
+    return requireVote(copy);
+  }
 }

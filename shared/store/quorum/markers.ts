@@ -1,8 +1,10 @@
 /** Makes, reads and writes the marker of one bucket. format/marker.ts says what it holds. */
 import type { Bucket, Call } from "../../buckets/bucket.ts";
 import type { Runtime } from "../../runtime.ts";
-import { decodeMarker, encodeMarker, FORMAT_VERSION, type Identity, type Marker } from "../format/marker.ts";
+import { decodeMarker, encodeMarker, type Marker, markerFormatOf } from "../format/marker.ts";
 import { MARKER } from "../format/names.ts";
+import { isVoter } from "./quorum.ts";
+import type { View } from "./view.ts";
 
 /** `marker` is undefined if it is absent or damaged; `tag` only if it is absent. */
 export interface MarkerCopy {
@@ -11,19 +13,18 @@ export interface MarkerCopy {
 }
 
 /** A marker that begins a new epoch of the bucket. */
-export function newMarker(
-  runtime: Runtime,
-  identity: Identity,
-  bucket: string,
-  state: Marker["state"],
-): Marker {
+export function newMarker(runtime: Runtime, view: View, bucket: Bucket, state: Marker["state"]): Marker {
+  const { store, layout, counters } = view;
   return {
-    format: FORMAT_VERSION,
-    ...identity,
-    bucket,
+    format: markerFormatOf(layout),
+    store,
+    bucket: bucket.name,
     state,
     epoch: runtime.uniqueId(),
     sinceMs: runtime.nowMs(),
+    names: "plain",
+    layout,
+    counters,
   };
 }
 
@@ -32,12 +33,16 @@ export async function readMarker(bucket: Bucket, call: Call): Promise<MarkerCopy
   return found ? { marker: decodeMarker(found.bytes), tag: found.tag } : {};
 }
 
-/** Writes over the copy with that tag, or only where there is none. False if someone else wrote first. */
+/**
+ * Writes over the copy with that tag, or only where there is none. False if someone else wrote first.
+ * A bucket that does not vote may know no conditions, and gets none: no quorum rests on its marker.
+ */
 export function writeMarker(
   bucket: Bucket,
   marker: Marker,
   over: string | undefined,
-  call: Call,
+  { signal }: Call,
 ): Promise<boolean> {
-  return bucket.put(MARKER, [encodeMarker(marker)], { signal: call.signal, ifTag: over ?? null });
+  const ifTag = isVoter(marker.layout, marker.bucket) ? (over ?? null) : undefined;
+  return bucket.put(MARKER, [encodeMarker(marker)], { signal, ifTag });
 }

@@ -1,19 +1,18 @@
 import type { Bucket, Call } from "../../buckets/bucket.ts";
-import { withDeadline } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
-import { type Identity, type Marker, mismatch } from "../format/marker.ts";
-import type { Timing } from "../timing.ts";
+import { type Marker, mismatch } from "../format/marker.ts";
+import { leaseMsOf, type Timing } from "../timing.ts";
 import type { BucketHealth } from "../types.ts";
+import { MarkerReader } from "./marker-reader.ts";
 import { type MarkerCopy, readMarker } from "./markers.ts";
+import type { View } from "./view.ts";
 
 /** The bucket works, but its answer cannot count towards a quorum: it is blank, foreign, refilling or damaged. */
 export class NoVoteError extends Error {}
 
-/** What a bucket's marker allows. */
-type MarkerState =
-  | { readonly state: "member" | "refilling"; readonly epoch: string }
-  | { readonly state: "blank" | "foreign"; readonly reason: string };
+/** A sound marker of this bucket, or why it has none. */
+type MarkerState = Marker | { readonly state: "blank" | "foreign"; readonly reason: string };
 
 export interface Reply<Answer> {
   readonly answer: Answer;
@@ -23,7 +22,7 @@ export interface Reply<Answer> {
 
 export const REFILLING = "it was wiped, and a scrub has yet to finish refilling it";
 
-/** After this many missed rechecks, a marker is too old to act on. */
+/** After this many missed rechecks, a marker is too old to store a shard on its word. */
 const TRUSTED_RECHECKS = 12;
 
 /** A bucket as one of a store's: whether it answers, and whether its answers count. */
@@ -34,25 +33,38 @@ export class Member {
   /** Why its last call failed, until one succeeds. */
   failure: string | undefined;
 
-  readonly #identity: Identity;
+  readonly #view: View;
   readonly #runtime: Runtime;
   readonly #timing: Timing;
+  readonly #markerReader: MarkerReader;
   #markerState: MarkerState | undefined;
   #checkedMs = Number.NEGATIVE_INFINITY;
+  #checkedAtMs = Number.NEGATIVE_INFINITY;
   #recheckedMs = Number.NEGATIVE_INFINITY;
 
-  constructor(bucket: Bucket, identity: Identity, runtime: Runtime, timing: Timing) {
+  constructor(bucket: Bucket, view: View, runtime: Runtime, timing: Timing) {
     this.bucket = bucket;
     this.name = bucket.name;
     this.zone = bucket.zone;
-    this.#identity = identity;
+    this.#view = view;
     this.#runtime = runtime;
     this.#timing = timing;
+    this.#markerReader = new MarkerReader(runtime, timing, (signal) => this.#read({ signal }));
+  }
+
+  /** Its marker as last read, if that was sound and its own. */
+  get marker(): Marker | undefined {
+    return this.#markerState && "epoch" in this.#markerState ? this.#markerState : undefined;
   }
 
   /** Whether, as far as is known, a write to it would succeed. */
   get live(): boolean {
-    return !this.failure && this.#markerState !== undefined && "epoch" in this.#markerState;
+    return !this.failure && this.marker !== undefined;
+  }
+
+  /** Whether its marker gave it a vote so lately that no change of layout can have gone ahead unnoticed. */
+  get hasLease(): boolean {
+    return this.marker?.state === "member" && this.#ageMs <= leaseMsOf(this.#timing);
   }
 
   get health(): BucketHealth {
@@ -66,6 +78,11 @@ export class Member {
       : { name, zone, state: "refilling", reason: REFILLING };
   }
 
+  /** Whether its marker was asked for after this time, even if another machine's clock told it. */
+  wasCheckedAfter(timeMs: number): boolean {
+    return this.#checkedAtMs > timeMs + this.#timing.recheckMs;
+  }
+
   /** Reads the marker now, and takes note of it. */
   check(call: Call): Promise<MarkerCopy> {
     // A poll gives up early on a bucket whose last call failed, so a slow one needs this read to show that it is back.
@@ -75,24 +92,26 @@ export class Member {
 
   /** Takes note of a marker that was asked for at that time, unless a later one is known. */
   note(marker: Marker | undefined, askedMs: number): void {
+    const markerState = this.#stateOf(marker);
+    if ("epoch" in markerState) this.#view.learn(markerState);
     if (askedMs < this.#checkedMs) return;
     this.#checkedMs = askedMs;
-    this.#markerState = this.#stateOf(marker);
+    this.#checkedAtMs = this.#runtime.nowMs() - (this.#runtime.monotonicMs() - askedMs);
+    this.#markerState = markerState;
   }
 
   /** Throws a NoVoteError unless the bucket is this store's to write to. A marker read lately is trusted. */
-  async admit(call: Call): Promise<void> {
-    const { recheckMs } = this.#timing;
-    const ageMs = this.#runtime.monotonicMs() - this.#checkedMs;
-    const wasSound = this.#markerState !== undefined && "epoch" in this.#markerState;
-    if (!wasSound || ageMs > TRUSTED_RECHECKS * recheckMs) {
-      const { marker } = await this.check(call);
-      admitted(this.#stateOf(marker));
-    } else if (ageMs > recheckMs) this.#recheckInBackground();
+  admit(call: Call): Promise<void> {
+    return this.#requireMarker(call, TRUSTED_RECHECKS * this.#timing.recheckMs);
+  }
+
+  /** As `admit`, and leaves enough of the lease for a round of requests. */
+  renewLease(call: Call): Promise<void> {
+    return this.#requireMarker(call, leaseMsOf(this.#timing) - this.#timing.recheckMs);
   }
 
   /**
-   * Asks the bucket something whose answer is to count towards a majority.
+   * Asks the bucket something whose answer is to count towards a quorum.
    *
    * A wiped bucket says "absent" about what it once acknowledged. So an answer that rests on absence counts
    * only if the marker, read after it, is the one that was there before it.
@@ -103,23 +122,58 @@ export class Member {
     restsOnAbsence: (answer: Answer) => boolean,
   ): Promise<Reply<Answer>> {
     for (;;) {
-      const before = this.#markerState;
-      const [answer] = await Promise.all([question(), this.admit(call)]);
-      let current = this.#markerState;
-      if (restsOnAbsence(answer)) current = this.#stateOf((await this.check(call)).marker);
-      const after = admitted(current);
-      if (before?.state === after.state && before.epoch === after.epoch) {
-        return { answer, votes: after.state === "member" };
-      }
+      const { answer, votes, confirm } = await this.askUnconfirmed(call, question);
+      const holds = !restsOnAbsence(answer) || (await confirm());
+      if (holds) return { answer, votes };
     }
   }
 
+  /** As `ask`, for a caller with something to do meanwhile. An absence counts only once `confirm` gives true. */
+  async askUnconfirmed<Answer>(
+    call: Call,
+    question: () => Promise<Answer>,
+  ): Promise<Reply<Answer> & { confirm(): Promise<boolean> }> {
+    for (;;) {
+      const before = this.marker;
+      const isUnchanged = (markerState: MarkerState | undefined) => {
+        const after = admitted(markerState);
+        return before?.state === after.state && before.epoch === after.epoch;
+      };
+      const [answer] = await Promise.all([question(), this.renewLease(call)]);
+      if (!isUnchanged(this.#markerState)) continue;
+      const confirm = async () => isUnchanged(this.#stateOf((await this.#markerReader.later()).marker));
+      return { answer, votes: before?.state === "member", confirm };
+    }
+  }
+
+  answered(): void {
+    this.failure = undefined;
+  }
+
+  failed(error: unknown): void {
+    this.failure = error instanceof NoVoteError ? undefined : messageOf(error);
+  }
+
+  /** By whichever clock says more: the monotonic one may stand still while the machine sleeps. */
+  get #ageMs(): number {
+    return Math.max(this.#runtime.monotonicMs() - this.#checkedMs, this.#runtime.nowMs() - this.#checkedAtMs);
+  }
+
+  async #requireMarker({ signal }: Call, maxAgeMs: number): Promise<void> {
+    signal.throwIfAborted();
+    if (this.marker && this.#ageMs <= maxAgeMs) {
+      if (this.#ageMs > this.#timing.recheckMs) this.#recheckInBackground();
+      return;
+    }
+    const { marker } = await this.#markerReader.recent();
+    admitted(this.#stateOf(marker));
+  }
+
   #recheckInBackground(): void {
-    const { recheckMs, recordDeadlineMs } = this.#timing;
     const nowMs = this.#runtime.monotonicMs();
-    if (nowMs - this.#recheckedMs <= recheckMs) return;
+    if (nowMs - this.#recheckedMs <= this.#timing.recheckMs) return;
     this.#recheckedMs = nowMs;
-    withDeadline(this.#runtime, recordDeadlineMs, (signal) => this.#read({ signal })).then(
+    this.#markerReader.recent().then(
       () => this.answered(),
       (error) => this.failed(error),
     );
@@ -132,22 +186,14 @@ export class Member {
     return copy;
   }
 
-  answered(): void {
-    this.failure = undefined;
-  }
-
-  failed(error: unknown): void {
-    this.failure = error instanceof NoVoteError ? undefined : messageOf(error);
-  }
-
   #stateOf(marker: Marker | undefined): MarkerState {
     if (!marker) return { state: "blank", reason: "its marker is gone or damaged; a scrub will refill it" };
-    const reason = mismatch(marker, this.name, this.#identity);
-    return reason ? { state: "foreign", reason } : { state: marker.state, epoch: marker.epoch };
+    const reason = mismatch(marker, this.name, this.#view.store);
+    return reason ? { state: "foreign", reason } : marker;
   }
 }
 
-function admitted(markerState: MarkerState | undefined) {
+function admitted(markerState: MarkerState | undefined): Marker {
   if (!markerState || "reason" in markerState) throw new NoVoteError(markerState?.reason);
   return markerState;
 }

@@ -12,10 +12,10 @@ export interface Respondent {
   failed?(error: unknown): void;
 }
 
-export interface Terms {
+export interface Terms<Who> {
   readonly runtime: Runtime;
-  /** How many answers make a quorum. */
-  readonly need: number;
+  /** How many answers make a quorum, or a test of whose do. */
+  readonly need: number | ((who: readonly Who[]) => boolean);
   readonly deadlineMs: number;
   /**
    * Once the quorum is reached or out of reach, the buckets yet to answer get as much time again as the poll
@@ -30,7 +30,7 @@ export interface Tally<Who, Answer> {
   /** In order of arrival. */
   readonly answers: ReadonlyMap<Who, Answer>;
   readonly faults: readonly Fault[];
-  /** Whether at least `need` answered. */
+  /** Whether the answers are what the poll needs. */
   readonly hasQuorum: boolean;
 }
 
@@ -47,7 +47,7 @@ const MIN_LINGER_MS = 50;
 export function poll<Who extends Respondent, Answer>(
   respondents: readonly Who[],
   ask: (who: Who, call: Call) => Promise<Answer>,
-  { runtime, need, deadlineMs, lingerMs, signal }: Terms,
+  { runtime, need, deadlineMs, lingerMs, signal }: Terms<Who>,
 ): Poll<Who, Answer> {
   const startMs = runtime.monotonicMs();
   const waiting = new Map(respondents.map((who) => [who, new AbortController()]));
@@ -56,7 +56,9 @@ export function poll<Who extends Respondent, Answer>(
   const decided = deferred<Tally<Who, Answer>>();
   const closed = deferred<Tally<Who, Answer>>();
   const timers = [runtime.after(deadlineMs, () => giveUp(() => true))];
-  const tally = () => ({ answers: new Map(answers), faults: [...faults], hasQuorum: answers.size >= need });
+  const isEnough = (who: readonly Who[]) => (typeof need === "number" ? who.length >= need : need(who));
+  const hasQuorum = () => isEnough([...answers.keys()]);
+  const tally = () => ({ answers: new Map(answers), faults: [...faults], hasQuorum: hasQuorum() });
   let certain = false;
 
   function progress(): void {
@@ -65,9 +67,9 @@ export function poll<Who extends Respondent, Answer>(
       signal?.removeEventListener("abort", abandon);
       decided.resolve(tally());
       closed.resolve(tally());
-    } else if (!certain && (answers.size >= need || answers.size + waiting.size < need)) {
+    } else if (!certain && (hasQuorum() || !isEnough([...answers.keys(), ...waiting.keys()]))) {
       certain = true;
-      if (answers.size >= need) decided.resolve(tally());
+      if (hasQuorum()) decided.resolve(tally());
       const tookMs = Math.max(MIN_LINGER_MS, runtime.monotonicMs() - startMs);
       timers.push(runtime.after(tookMs, () => giveUp((who) => who.failure !== undefined)));
       timers.push(runtime.after(tookMs + lingerMs, () => giveUp(() => true)));

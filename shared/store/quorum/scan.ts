@@ -4,11 +4,14 @@ import type { Bucket, Call } from "../../buckets/bucket.ts";
 import { pipelined, withDeadline } from "../../concurrency.ts";
 import { at, unavailable } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
+import { RECORD_PREFIXES } from "../format/names.ts";
 import type { Cancellable } from "../types.ts";
+import { newestIn } from "./acceptor.ts";
 import type { Cluster } from "./cluster.ts";
-import { fetchCopy } from "./copies.ts";
+import { fetchCopy } from "./copy.ts";
 import { type Member, NoVoteError, REFILLING } from "./member.ts";
 import { type Listed, mergePages } from "./merge-pages.ts";
+import { isQuorum } from "./quorum.ts";
 import type { Register, Versioned } from "./register.ts";
 import type { Scope } from "./scope.ts";
 
@@ -32,12 +35,12 @@ export async function scanNames(
   { prefix, after, limit, signal }: ScanQuery & { readonly limit: number },
 ): Promise<{ names: ScannedName[]; more: boolean }> {
   signal?.throwIfAborted();
-  const { decided } = cluster.poll(async (member, call) => {
+  const vote = await cluster.vote(async (member, call) => {
     const { answer, votes } = await listOn(member, { prefix, after, limit }, call);
     if (!votes) throw new NoVoteError(REFILLING);
     return answer;
   });
-  const pages = cluster.majorityIn(await decided, "list the records");
+  const pages = cluster.quorumIn(vote, "list the records");
   const { listed, horizon } = mergePages(pages);
   const names = listed.map(({ name, holders }): ScannedName => {
     const { tag, member } = at(holders, 0);
@@ -49,7 +52,7 @@ export async function scanNames(
 }
 
 interface Walk extends Pick<ScanQuery, "prefix" | "after"> {
-  /** How many members must answer with a vote. */
+  /** How many must answer with a vote: of the voters if the prefix is that of records, and otherwise of all members. */
   readonly quorum: "majority" | "all";
 }
 
@@ -68,18 +71,19 @@ async function listEverywhere(scope: Scope, { prefix, after, quorum }: Walk) {
     core: { cluster },
     signal,
   } = scope;
-  const need = quorum === "all" ? cluster.members.length : cluster.majority;
-  await scope.pace?.(cluster.members.length);
-  const query = { prefix, after, limit: LIMITS.listEntries };
-  const { answers, faults } = await cluster.poll((member, call) => listOn(member, query, call), {
-    need,
-    signal,
-  }).closed;
+  const isOfRecords = RECORD_PREFIXES.some((each) => prefix.startsWith(each));
+  await scope.pace?.((isOfRecords ? cluster.voters : cluster.members).length);
+  const list = (member: Member, call: Call) =>
+    listOn(member, { prefix, after, limit: LIMITS.listEntries }, call);
+  const { answers, faults } = isOfRecords
+    ? await cluster.vote(list, { signal, hear: quorum === "all" ? "all" : "stragglers" })
+    : await cluster.poll(list, { signal, ...(quorum === "all" && { need: cluster.members.length }) }).closed;
   signal?.throwIfAborted();
   const refilling = [...answers]
     .filter(([, { votes }]) => !votes)
     .map(([{ name }]) => ({ bucket: name, reason: REFILLING }));
-  if (answers.size - refilling.length < need) {
+  const voting = [...answers].filter(([, { votes }]) => votes).map(([member]) => member);
+  if (quorum === "all" ? faults.length + refilling.length > 0 : !isQuorum(cluster.layout, voting)) {
     const what = quorum === "all" ? "not every bucket answered" : "cannot list the records";
     throw unavailable(what, [...faults, ...refilling]);
   }
@@ -105,7 +109,9 @@ export async function readScanned<Value>(
     const { runtime, timing } = register.cluster;
     const fetch = (deadline: AbortSignal) => fetchCopy(agreed.member, name, { signal: deadline });
     const copy = await withDeadline(runtime, timing.lingerMs, fetch).catch(() => undefined);
-    if (copy?.sealed && copy.tag === agreed.tag) return register.open(copy.sealed);
+    if (copy?.state === "sound" && copy.stored?.tag === agreed.tag) {
+      return register.open(name, newestIn(copy.envelope));
+    }
   }
   return register.read(name, { signal });
 }

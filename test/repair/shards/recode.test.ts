@@ -43,7 +43,8 @@ test.each([
   ["write", "committing", "r/"],
   ["delete", "committing", "r/"],
 ])("a %s stands against a recode that is %s", async (race, _, prefix) => {
-  const { putObject, core, run, store, read, setFaults } = await repairRig({ codes });
+  const { putObject, core, run, read, setFaults, ...rig } = await repairRig({ codes });
+  const store = await run(rig.open());
   await putObject("k");
   const { hold, reached, open } = gate();
   setFaults(EVERY_BUCKET, only("put", prefix, hold));

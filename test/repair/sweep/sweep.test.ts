@@ -88,8 +88,8 @@ test("a write that is so slow that a sweep took its shards cannot commit", async
   const { putObject, sweepAfter, store, run, count, read, core } = await sweeping();
   await putObject("k", Buffer.from("old"));
   const { hold, reached, open } = gate();
-  const update = core.objects.update.bind(core.objects);
-  core.objects.update = (...args) => hold().then(() => update(...args));
+  const write = core.objects.write.bind(core.objects);
+  core.objects.write = (...args) => hold().then(() => write(...args));
   const writing = store.put("k", BODY);
   await run(reached);
   await sweepAfter(0, 11);
@@ -108,7 +108,7 @@ test("a tombstone stays while a stale copy could bring its object back", async (
   await run(store.delete("k"));
   setFaults([]);
   await sweepAfter(25, 25, 25);
-  expect(count("r/")).toBe(6);
+  expect(count("r/")).toBe(5);
   await scrub();
   await sweepAfter(25, 25);
   expect(count("r/")).toBe(0);
@@ -127,7 +127,7 @@ test("a write that lands between a sweep's verdict and its deletes survives", as
   await run(store.put("k", Buffer.from("new")));
   open();
   await run(underWay);
-  expect([String(await read("k")), count("r/")]).toEqual(["new", 6]);
+  expect([String(await read("k")), count("r/")]).toEqual(["new", 5]);
 });
 
 test("tombstones stay for good where a bucket ignores conditions on deletes", async () => {
@@ -137,7 +137,7 @@ test("tombstones stay for good where a bucket ignores conditions on deletes", as
   const remove = buckets[2].delete;
   buckets[2].delete = (name, { signal }) => remove(name, { signal });
   await sweepAfter(25, 25, 25);
-  expect([count("r/"), count("s/")]).toEqual([6, 0]);
+  expect([count("r/"), count("s/")]).toEqual([5, 0]);
 });
 
 test("what anyk did not write is never deleted", async () => {

@@ -74,7 +74,7 @@ it("fetches identical reads, and neighbours in a block, once", async () => {
   const { batch, shardReads, calls } = await stocked(["a"]);
   const reads = [...heads(["a", "a", "a"]), { key: "a", offset: 5000, length: 10 }];
   expect(await batch(reads)).toEqual(allOk(reads));
-  expect([sum(shardReads()), calls("get", "r/")]).toEqual([1, [1, 1, 1, 1, 1, 1, 1]]);
+  expect([sum(shardReads()), calls("get", "r/")]).toEqual([1, [1, 1, 1, 1, 1, 0, 0]]);
 });
 
 it("reads any four cells of a consecutive code's stripe at once, wherever the ranges lie in them", async () => {
