@@ -33,7 +33,7 @@ test("a scrub that is stopped again and again resumes each time, and counts ever
   const { runFor, stored, snapshot, whole, buckets, store, run } = await storedScrub();
   buckets[0].objects.clear();
   const seen = [];
-  while ((await runFor(15_000)) === "paused") seen.push((await stored()).progress.counts.objects);
+  while ((await runFor(17_000)) === "paused") seen.push((await stored()).progress.counts.objects);
   expect(seen.length).toBeGreaterThan(2);
   expect(seen).toEqual(seen.toSorted((a, b) => a - b));
   expect(await stored()).toMatchObject({

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { upTo } from "../../../shared/coding/code.ts";
 import { scrub as scrubNow } from "../../../shared/repair/scrub/scrub.ts";
 import { sleep } from "../../../shared/runtime.ts";
-import { KIB, MIB, only, refuse } from "../../store/rig.ts";
+import { freshBuckets, KIB, MIB, only, refuse } from "../../store/rig.ts";
 import { md5, seededBytes } from "../../support/seeded.ts";
 import { BODY, EVERY_BUCKET, repairRig } from "../rig.ts";
 
@@ -126,7 +126,9 @@ test("a wiped bucket that missed one record gets no vote, until a later scrub ha
 });
 
 test("another store's bucket is reported and never written to", async () => {
-  const [ours, theirs] = [await repairRig(), await repairRig({ count: 7 })];
+  const ours = await repairRig();
+  const theirs = { buckets: freshBuckets() };
+  await ours.run(ours.open(theirs));
   await ours.putObject("k");
   ours.buckets[0].objects.clear();
   ours.buckets[0].objects.set("anyk.json", theirs.buckets[0].objects.get("anyk.json"));
@@ -142,9 +144,9 @@ test("with no majority a scrub fails, and adopts nothing", async () => {
   expect(buckets.slice(0, 3).map(({ objects }) => objects.size)).toEqual([0, 0, 0]);
 });
 
-/** Two buckets are wiped, and these of the other four hold a damaged copy of one record. */
+/** Of six voters two are wiped, and these of the other four hold a damaged copy of one record. */
 async function wipedBesideRot(rotten) {
-  const rig = await repairRig();
+  const rig = await repairRig({ format: 1 });
   await rig.putObject("k", Buffer.from("old"));
   const old = rig.buckets[0].objects.get("r/k");
   await rig.putObject("k");
@@ -193,6 +195,6 @@ test("a rate limit counts the objects that live in their records", async () => {
   const { putObject, scrub, runtime } = await repairRig();
   for (const i of upTo(10)) await putObject(`k${i}`, seededBytes(16 * KIB));
   const startMs = runtime.monotonicMs();
-  await scrub({ prefix: "k", bytesPerSecond: 6 * 16 * KIB });
+  await scrub({ prefix: "k", bytesPerSecond: 5 * 16 * KIB });
   expect(runtime.monotonicMs() - startMs).toBeGreaterThan(10_000);
 });

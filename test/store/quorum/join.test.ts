@@ -53,7 +53,7 @@ it("does not take unmounted disks beside a newly adopted one for a founding that
   expect(buckets.flatMap((bucket) => namesIn(bucket, ""))).toEqual(["anyk.json"]);
 });
 
-it("refuses by name a bucket that is foreign, swapped, of a later format, or new to the store", async () => {
+it("refuses by name a bucket that is foreign, swapped, or of a later format", async () => {
   const { buckets, run, open } = await rig();
   const other = freshBuckets();
   await run(open({ buckets: other }));
@@ -62,12 +62,33 @@ it("refuses by name a bucket that is foreign, swapped, of a later format, or new
   );
   const impostor = Object.assign(watchedBucket("b0"), { objects: buckets[1].objects });
   await expect(run(open({ buckets: buckets.with(0, impostor) }))).rejects.toThrow(/b0 \(.* the bucket b1\)/);
-  await expect(run(open({ buckets: [...buckets, watchedBucket("b6")] }))).rejects.toThrow(
-    "its store's buckets are b0,",
-  );
   const { marker, tag } = await readMarker(buckets[5], call);
-  await writeMarker(buckets[5], { ...marker, format: 2 }, tag, call);
-  await expect(run(open())).rejects.toThrow(/b5 \(it is in format 2/);
+  await writeMarker(buckets[5], { ...marker, format: 3 }, tag, call);
+  await expect(run(open())).rejects.toThrow(/b5 \(it is in format 3/);
+});
+
+it.each([1, 2])(
+  "leaves alone a bucket that is in the config and not in the store, in format %i",
+  async (format) => {
+    const { buckets, run, open } = await rig({ format });
+    const extra = watchedBucket("b6");
+    const store = await run(open({ buckets: [...buckets, extra] }));
+    await run(store.put("k", Buffer.alloc(50_000)));
+    expect([extra.objects.size, (await run(store.health())).status]).toEqual([0, "ok"]);
+  },
+);
+
+it("works with a config that lacks a bucket, and names what it lacks once that is too much", async () => {
+  const { buckets, run, open } = await rig();
+  const store = await run(open({ buckets: buckets.slice(1), code: "rs:4,2" }));
+  await run(store.put("k", Buffer.from("x")));
+  expect((await run(store.health())).buckets[0]).toMatchObject({
+    state: "down",
+    reason: expect.stringMatching(/config lacks it/),
+  });
+  await expect(run(open({ buckets: buckets.slice(3), code: "mirror:3" }))).rejects.toThrow(
+    /b0 \(the store has this bucket, and the config lacks it\)/,
+  );
 });
 
 it("opens with buckets lost, says which, and writes nothing to a blank one", async () => {
