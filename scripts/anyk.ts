@@ -12,6 +12,8 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   put: () => import("./cli/put.ts"),
   get: () => import("./cli/get.ts"),
   cat: () => import("./cli/cat.ts"),
+  cp: () => import("./cli/cp.ts"),
+  mv: () => import("./cli/mv.ts"),
   sync: () => import("./cli/sync.ts"),
   batch: () => import("./cli/batch.ts"),
   ls: () => import("./cli/ls.ts"),

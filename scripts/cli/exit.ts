@@ -7,13 +7,14 @@ export const USAGE = 2;
 const NOT_FOUND = 3;
 export const UNAVAILABLE = 4;
 const DENIED = 5;
+const CONDITION_FAILED = 6;
 /** Under npm, one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
 const ECHO_MS = 1000;
 const PARENT_CHECK_MS = 250;
 
 export const EXIT_CODES_HELP = `Exit codes:
   0 done   1 failed   2 bad usage or input   3 no such key
-  4 server or buckets unavailable   5 not allowed   130 interrupted`;
+  4 server or buckets unavailable   5 not allowed   6 condition not met   130 interrupted`;
 
 class Interrupted extends Error {
   readonly exitCode: number;
@@ -55,5 +56,7 @@ export function exitCodeOf(error: unknown): number {
   if (/^no-such-(key|upload|scrub)$/.test(code)) return NOT_FOUND;
   if (/^(unavailable|busy|timeout)$/.test(code)) return UNAVAILABLE;
   if (/^(unauthorized|forbidden)$/.test(code)) return DENIED;
+  // With a cause, it is the client's word that an object changed during a download.
+  if (code === "precondition-failed" && !Object(error).cause) return CONDITION_FAILED;
   return FAILED;
 }

@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
 import { AnykError, at } from "../../shared/errors.ts";
+import { checkConditions, ifMatchOption, ifNoneMatchOption } from "./conditions.ts";
 import { statIfAny } from "./files/save.ts";
 import { warnIfOdd } from "./key-advice.ts";
 import { type Session, withSession } from "./session.ts";
@@ -18,6 +19,8 @@ export const command: Command = new Command("put")
   .option("--code <name>", "the code to store it in, such as rs:6,4 (default: the store's)")
   .option("--content-type <type>", "the media type (default: by the file's extension)")
   .option("--meta <name=value>", "metadata to keep with it; may be repeated", addPair)
+  .addOption(ifMatchOption())
+  .addOption(ifNoneMatchOption())
   .addHelpText(
     "after",
     `
@@ -49,6 +52,7 @@ async function put(session: Session, paths: string[], key: string | undefined, o
   const sources = await Promise.all(paths.map(localSource));
   if (key) await warnIfMeantAsSource(at(sources, sources.length - 1), key);
   const isMany = sources.length > 1 || at(sources, 0).isFolder;
+  checkConditions(options, isMany);
   await withTransfer(session, { isMany }, async (transfer) => {
     const keyFor = ({ path, isFolder }: LocalSource) =>
       key?.endsWith("/") && (sources.length > 1 || !isFolder) ? key + nameOf(path) : (key ?? nameOf(path));

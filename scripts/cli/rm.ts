@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { AnykError } from "../../shared/errors.ts";
+import { checkConditions, ifMatchOption } from "./conditions.ts";
 import { adviseIfFolder, folderPrefix, noSuchFolder, objectsUnder } from "./folder.ts";
 import { forEach, withSession } from "./session.ts";
 import { counted } from "./terminal.ts";
@@ -10,6 +11,7 @@ interface Options {
   readonly recursive?: boolean;
   readonly force?: boolean;
   readonly dryRun?: boolean;
+  readonly ifMatch?: string;
 }
 
 export const command: Command = new Command("rm")
@@ -18,11 +20,13 @@ export const command: Command = new Command("rm")
   .option("-r, --recursive", "take each key as a folder, and delete all that is in it")
   .option("-f, --force", "succeed also when there is nothing to delete")
   .option("-n, --dry-run", "list what would be deleted, and change nothing")
+  .addOption(ifMatchOption().conflicts(["recursive", "dryRun"]))
   .action((keys: string[], options: Options) =>
     withSession(command, async (session) => {
       // An unset shell variable must not empty the store.
       if (keys.includes("")) throw new AnykError("invalid-key", "a key is empty");
       const { recursive = false, dryRun } = options;
+      checkConditions(options, keys.length > 1);
       const named = keys.map((key) => ({ key }));
       const remove = recursive ? removeFolder : removeNamed;
       await withTransfer(session, { isMany: recursive, dryRun }, async (transfer) => {
@@ -31,7 +35,7 @@ export const command: Command = new Command("rm")
     }),
   );
 
-async function removeNamed(transfer: Transfer, key: string, { force }: Options): Promise<void> {
+async function removeNamed(transfer: Transfer, key: string, { force, ifMatch }: Options): Promise<void> {
   const { session } = transfer;
   // The API's delete succeeds on any key, which would hide a typing mistake.
   if (!force) {
@@ -39,7 +43,7 @@ async function removeNamed(transfer: Transfer, key: string, { force }: Options):
       .stat(key, { signal: session.signal })
       .catch((error) => adviseIfFolder(session, key, "add -r to delete it", error));
   }
-  await removeObject(transfer, key, 0);
+  await removeObject(transfer, key, 0, { ifMatch });
 }
 
 /** It deletes while it lists, so a folder of any size takes little memory. */

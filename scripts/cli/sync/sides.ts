@@ -1,17 +1,12 @@
 /** The two sides of a sync, each by the names below its root. */
-import { readFile, stat } from "node:fs/promises";
-import { basename, join } from "node:path";
 import type { ListedObject } from "../../../shared/client/client.ts";
-import { AnykError } from "../../../shared/errors.ts";
-import { type Tree, walk } from "../files/walk.ts";
+import { walkAroundStores } from "../files/own-folders.ts";
+import type { Tree } from "../files/walk.ts";
 import { objectsUnder } from "../folder.ts";
 import type { Session } from "../session.ts";
 import { warn } from "../terminal.ts";
 import type { Transfer } from "../transfer/transfer.ts";
 import { type Excludes, foldersOf } from "./exclude.ts";
-
-const MAX_MARKER_BYTES = 1024 * 1024;
-const OWN_FOLDER = "a folder of an anyk store";
 
 export interface SyncJob {
   readonly folder: string;
@@ -22,10 +17,8 @@ export interface SyncJob {
   readonly code?: string;
 }
 
-export async function readFolder({ signal }: Session, { folder, excludes }: SyncJob): Promise<Tree> {
-  if (await isOfAStore(folder)) throw new AnykError("invalid-request", `${folder} is ${OWN_FOLDER}`);
-  const shuns = async (path: string) => ((await isOfAStore(path)) ? OWN_FOLDER : undefined);
-  return walk(folder, { signal, excludes, shuns });
+export function readFolder({ signal }: Session, { folder, excludes }: SyncJob): Promise<Tree> {
+  return walkAroundStores(folder, { signal, excludes });
 }
 
 /** `exists` also counts the keys that are excluded. */
@@ -45,16 +38,6 @@ export async function readPrefix(session: Session, { prefix, excludes }: SyncJob
 export function skippedAt({ skipped }: Tree) {
   const byName = new Map(skipped.map((omission) => [omission.name, omission]));
   return (name: string) => [...foldersOf(name), name].map((each) => byName.get(each)).find(Boolean);
-}
-
-/** `anyk sync anyk:docs/ . --delete`, typed where the server runs, would otherwise delete the store itself. */
-async function isOfAStore(folder: string): Promise<boolean> {
-  if (basename(folder) === ".anyk") return true;
-  const path = join(folder, "anyk.json");
-  const marker = await stat(path).catch(() => undefined);
-  if (!marker?.isFile() || marker.size > MAX_MARKER_BYTES) return false;
-  // A config may have the same name, but has no epoch.
-  return (await readFile(path, "utf8")).includes('"epoch"');
 }
 
 /** Deletions come last, and only if all of the source was read. */

@@ -2,6 +2,7 @@
 import { stat } from "node:fs/promises";
 import { basename, resolve } from "node:path";
 import { AnykError } from "../../../shared/errors.ts";
+import { walkAroundStores } from "../files/own-folders.ts";
 import { walk } from "../files/walk.ts";
 import { folderPrefix } from "../folder.ts";
 import { warn } from "../terminal.ts";
@@ -20,9 +21,14 @@ export async function localSource(path: string): Promise<LocalSource> {
 }
 
 /** The file under `key`, or the folder's files below it. */
-export async function filesFor(transfer: Transfer, source: LocalSource, key: string) {
+export async function filesFor(
+  transfer: Transfer,
+  source: LocalSource,
+  key: string,
+  { move }: { move?: boolean } = {},
+) {
   if (!source.isFolder) return [{ file: source, key }];
-  const tree = await walk(source.path, transfer.session);
+  const tree = await (move ? walkAroundStores : walk)(source.path, { signal: transfer.session.signal });
   transfer.noteOmissions(tree);
   if (tree.files.length === 0) warn(`${source.path} holds no files`);
   return tree.files.map((file) => ({ file, key: folderPrefix(key) + file.name }));

@@ -1,7 +1,32 @@
+import type { ObjectStat } from "../../../shared/client/client.ts";
+import type { Conditions } from "../../../shared/client/conditions.ts";
+import { AnykError } from "../../../shared/errors.ts";
+import type { Session } from "../session.ts";
 import type { Transfer } from "./transfer.ts";
 
-export async function removeObject(transfer: Transfer, key: string, sizeBytes: number): Promise<void> {
+export async function removeObject(
+  transfer: Transfer,
+  key: string,
+  sizeBytes: number,
+  conditions?: Conditions,
+) {
   const { client, signal } = transfer.session;
-  if (!transfer.dryRun) await client.delete(key, { signal });
+  if (!transfer.dryRun) await client.delete(key, { ...conditions, signal });
   transfer.did("delete", sizeBytes, { key, deleted: !transfer.dryRun }, key);
+}
+
+/** The end of a move: what somebody has written to the key meanwhile was not copied, and must stay. */
+export async function removeIfUnchanged(
+  { client, signal }: Session,
+  { key, etag }: Pick<ObjectStat, "key" | "etag">,
+) {
+  const changed = () => new Error(`${key} was replaced while it was copied, so it was not deleted`);
+  await client.delete(key, { ifMatch: etag, signal }).catch(async (error: unknown) => {
+    const code = error instanceof AnykError && error.code;
+    if (code === "precondition-failed") throw changed();
+    if (code !== "unsupported-condition" && code !== "unsupported-format") throw error;
+    // A store of format 1 has no conditional delete. Looking first leaves only a moment for a write to be lost.
+    if ((await client.stat(key, { signal })).etag !== etag) throw changed();
+    await client.delete(key, { signal });
+  });
 }
