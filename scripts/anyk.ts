@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, Option } from "commander";
-import { notEmpty } from "./cli/arguments.ts";
+import { notEmpty, withFlagsApart } from "./cli/arguments.ts";
 import { EXIT_CODES_HELP, exitCodeOf, USAGE } from "./cli/exit.ts";
 import { printError } from "./cli/terminal.ts";
 
@@ -71,7 +71,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(exitCodeOf(error));
 });
 
-await program.parseAsync().catch((error: unknown) => {
+await program.parseAsync(withFlagsApart(process.argv)).catch((error: unknown) => {
   printError(error);
   process.exitCode = exitCodeOf(error);
 });

@@ -14,3 +14,12 @@ export function notEmpty(text: string): string {
   if (text === "") throw new InvalidArgumentError("It must not be empty.");
   return text;
 }
+
+/** Writes `-rv` as `-r -v`, since commander splits no cluster that mixes a command's flags with the program's. */
+export function withFlagsApart(args: readonly string[]): string[] {
+  const end = args.includes("--") ? args.indexOf("--") : args.length;
+  const isMixed = (arg: string, index: number) => index < end && /^-[cfnrs]+[qv][cfnrsqv]*$/.test(arg);
+  return args.flatMap((arg, index) =>
+    isMixed(arg, index) ? [...arg.slice(1)].map((flag) => `-${flag}`) : arg,
+  );
+}
