@@ -26,6 +26,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   scrub: () => import("./cli/scrub.ts"),
   recode: () => import("./cli/recode.ts"),
   keygen: () => import("./cli/keygen.ts"),
+  layout: () => import("./cli/layout.ts"),
   explain: () => import("./cli/explain.ts"),
   advise: () => import("./cli/advise.ts"),
   codes: () => import("./cli/codes.ts"),

@@ -18,6 +18,8 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # test:upgrade takes the released code from the history.
       # The package's tests clone the checkout, which belongs to another user than the container's.
       - run: git config --system --add safe.directory '*'
       - uses: mamba-org/setup-micromamba@v2

@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { roleOf, STAGES } from "../../shared/store/format/layout.ts";
 import type { Examination } from "./examine.ts";
 import { FAILED } from "./exit.ts";
 import { outputOf } from "./output.ts";
@@ -13,18 +14,28 @@ export const command: Command = new Command("doctor")
       ? await (await import("./examine.ts")).examine(config)
       : await withSession(command, ({ client, signal }) => client.diagnose({ signal }));
     const { report } = outputOf(command);
-    report(findings, ...bucketLines(findings), "", ...zoneLines(findings), "", verdict(findings));
+    report(
+      findings,
+      ...bucketLines(findings),
+      "",
+      ...zoneLines(findings),
+      "",
+      ...layoutLines(findings),
+      verdict(findings),
+    );
     if (!findings.healthy) process.exitCode = FAILED;
   });
 
 function bucketLines({ buckets }: Examination): string[] {
   return table([
-    ["BUCKET", "ZONE", "STATE", "CONDITIONAL WRITES", ""],
-    ...buckets.map(({ name, zone, state, conditionalWrites, reason }) => [
+    ["BUCKET", "ZONE", "STATE", "CONDITIONAL WRITES", "ROLE", "SHARE", ""],
+    ...buckets.map(({ name, zone, state, conditionalWrites, reason, votes, retiring, share }) => [
       name,
       zone,
       state,
-      conditionalWrites ? "yes" : state === "up" ? "NO" : "-",
+      conditionalWrites ? "yes" : state !== "up" ? "-" : votes === false ? "no" : "NO",
+      votes === undefined ? "-" : roleOf({ votes, retiring }),
+      share === undefined ? "-" : `${Math.round(100 * share)}%`,
       reason ?? "",
     ]),
   ]);
@@ -42,9 +53,18 @@ function zoneLines({ zones }: Examination): string[] {
   ]);
 }
 
+function layoutLines({ layout }: Examination): string[] {
+  const remedy = "anyk layout --config FILE --apply";
+  if (layout?.stage)
+    return [`The layout is changing: ${STAGES[layout.stage]}. If that has stopped, run ${remedy}.`];
+  return layout?.format === 1 ? [`The store is in format 1. To upgrade it, run ${remedy}.`] : [];
+}
+
 function verdict({ healthy, code, buckets, note }: Examination): string {
   if (note) return note;
   if (healthy) return `All ${buckets.length} buckets are sound. New objects are stored in ${code}.`;
-  const ill = buckets.filter(({ state, conditionalWrites }) => state !== "up" || !conditionalWrites);
+  const ill = buckets.filter(
+    ({ state, conditionalWrites, votes = true }) => state !== "up" || (votes && !conditionalWrites),
+  );
   return `These buckets need attention: ${ill.map(({ name }) => name).join(", ")}.`;
 }

@@ -1,9 +1,11 @@
 /** The one path by which objects are written and deleted. */
 import { checkConditions, failureOf, isConditional } from "./conditions.ts";
+import { commitWellPlaced } from "./content/evacuate.ts";
 import { requireUnexpired } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
-import { recordName } from "./format/names.ts";
-import { infoOf, type ObjectRecord } from "./format/record.ts";
+import { partName, recordName } from "./format/names.ts";
+import { infoOf, type ObjectRecord, type PartRecord } from "./format/record.ts";
+import type { Owner } from "./format/shard.ts";
 import type { Ahead, Register } from "./quorum/register.ts";
 import type { Cancellable, Conditions, ObjectInfo } from "./types.ts";
 
@@ -27,10 +29,28 @@ export function commit<Value>(register: Register<Value>, name: string, value: Va
   return register.write(name, whileUnexpired, { signal: terms.signal, leaveRoom: true });
 }
 
+export async function commitPart(
+  { cluster, parts }: Core,
+  { key, upload, part }: Required<Owner>,
+  record: PartRecord,
+  { signal, expiresMs }: CommitTerms,
+): Promise<void> {
+  await commitWellPlaced(cluster, { key, content: record, signal }, (placed) => {
+    function whileUnexpired(): PartRecord {
+      requireUnexpired(cluster.runtime, expiresMs);
+      return placed();
+    }
+    return parts.write(partName(upload, part), whileUnexpired, { signal, leaveRoom: true });
+  });
+}
+
 /** Refuses conditions that cannot be kept, before any byte is stored for them. */
-export function admitConditions({ cluster }: Core, conditions: Conditions): void {
+export async function admitConditions({ cluster }: Core, conditions: Conditions): Promise<void> {
   checkConditions(conditions);
-  if (isConditional(conditions)) cluster.requireFormat2("a conditional write");
+  if (!isConditional(conditions)) return;
+  // An idle process may not have heard of an upgrade.
+  if (cluster.format === 1) await cluster.refresh();
+  cluster.requireFormat2("a conditional write");
 }
 
 /** Begins the commit of an object whose last shards are still on their way. */
@@ -46,8 +66,10 @@ export async function commitObject(
   record: ObjectRecord,
   terms: ObjectTerms & CommitTerms & { readonly missed: boolean },
 ): Promise<ObjectInfo> {
-  await replace(core, key, record, terms);
-  if (terms.missed) core.onDamage(key);
+  const { missed } = await commitWellPlaced(core.cluster, { ...terms, key, content: record }, (placed) =>
+    replace(core, key, placed, terms),
+  );
+  if (terms.missed || missed) core.onDamage(key);
   return infoOf(key, record);
 }
 
@@ -56,14 +78,14 @@ export function commitTombstone(core: Core, key: string, terms: ObjectTerms): Pr
   return replace(core, key, null, terms);
 }
 
-async function replace(core: Core, key: string, record: ObjectRecord | null, terms: ObjectTerms) {
+async function replace(core: Core, key: string, record: (() => ObjectRecord) | null, terms: ObjectTerms) {
   const { runtime, timing } = core.cluster;
   const { signal, ahead, requestId, retriedAfterMs, expiresMs } = terms;
   function change(current: ObjectRecord | null): ObjectRecord | null {
     const failure = isConditional(terms) && failureOn(terms, key, current);
     if (failure) throw failure;
     if (expiresMs !== undefined) requireUnexpired(runtime, expiresMs);
-    return record;
+    return record?.() ?? null;
   }
   const options = { signal, ahead, leaveRoom: record !== null, onDamage: () => core.onDamage(key) };
   if (!isConditional(terms) && !terms.onlyOnce) return core.objects.write(recordName(key), change, options);

@@ -2,15 +2,17 @@
 
 import type { Call } from "../buckets/bucket.ts";
 import { probeConditions } from "../buckets/probe.ts";
-import { type Code, upTo } from "../coding/code.ts";
-import { spreadOverZones } from "./content/shares.ts";
+import type { Code } from "../coding/code.ts";
+import { mostInZones } from "./content/shares.ts";
+import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import type { Layout } from "./format/layout.ts";
 import { PROBES } from "./format/names.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
 import { isVoter, whyNoQuorum } from "./quorum/quorum.ts";
 import { chooseVoters } from "./quorum/voters.ts";
-import type { BucketHealth, Diagnosis } from "./types.ts";
+import { countByZone } from "./survival.ts";
+import type { BucketHealth, Diagnosis, Duty } from "./types.ts";
 
 export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis> {
   const probe = async (member: Member, call: Call) => {
@@ -19,22 +21,28 @@ export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis>
     return probeConditions(member.bucket, PROBES + cluster.runtime.uniqueId(), call);
   };
   const { answers } = await cluster.poll(probe, { lingerMs: cluster.timing.recordDeadlineMs }).closed;
-  const buckets = cluster.members.map((member) => ({
-    ...member.health,
-    conditionalWrites: answers.get(member)?.put ?? false,
+  const buckets = bucketsWithDuties(cluster, code).map((bucket) => ({
+    ...bucket,
+    conditionalWrites: answers.get(cluster.named(bucket.name))?.put ?? false,
   }));
   const healthy = buckets.every(
     ({ name, state, conditionalWrites }) =>
       state === "up" && (conditionalWrites || !isVoter(cluster.layout, name)),
   );
-  return { healthy, code: code.name, buckets, zones: diagnoseZones(buckets, code, cluster.layout) };
+  const zones = diagnoseZones(buckets, code, cluster.layout);
+  return { healthy, code: code.name, layout: layoutStatusOf(cluster), buckets, zones };
 }
 
 /** Without a `layout`, for the voters that a new store would have. */
 export function diagnoseZones(
-  buckets: readonly BucketHealth[],
+  buckets: readonly (BucketHealth & Partial<Duty>)[],
   code: Code,
-  layout: Pick<Layout, "voters" | "nextVoters"> = { voters: chooseVoters(buckets, code.tolerance) },
+  layout: Pick<Layout, "voters" | "nextVoters"> = {
+    voters: chooseVoters(
+      buckets.filter(({ retiring }) => !retiring),
+      code.tolerance,
+    ),
+  },
 ): Diagnosis["zones"] {
   return [...new Set(buckets.map(({ zone }) => zone))].map((zone) => {
     const reason = whyZoneIsNeeded(buckets, code, layout, zone);
@@ -45,16 +53,22 @@ export function diagnoseZones(
 
 /** Buckets that are out already count as lost along with the zone. */
 function whyZoneIsNeeded(
-  buckets: readonly BucketHealth[],
+  buckets: readonly (BucketHealth & Partial<Duty>)[],
   code: Code,
   layout: Pick<Layout, "voters" | "nextVoters">,
   zone: string,
 ) {
   const isLost = (bucket: BucketHealth) => bucket.zone === zone || bucket.state !== "up";
-  const zoneCount = new Set(buckets.map((bucket) => bucket.zone)).size;
-  const lostShards = upTo(zoneCount * Math.ceil(buckets.length / zoneCount + 1)).reduce(
-    (worst, seed) => Math.max(worst, spreadOverZones(buckets, code.columns, seed).filter(isLost).length),
-    0,
+  const holders = buckets.flatMap((bucket) =>
+    bucket.retiring ? [] : { ...bucket, weight: bucket.weight ?? 1 },
+  );
+  const lostByZone = countByZone(holders.filter(isLost));
+  const lostShards = Math.min(
+    code.columns,
+    [...mostInZones(holders, code)].reduce(
+      (sum, [name, most]) => sum + Math.min(most, lostByZone.get(name) ?? 0),
+      0,
+    ),
   );
   if (lostShards > code.tolerance) {
     return `an object would lack ${lostShards} of its ${code.columns} shards, and ${code.name} survives ${code.tolerance}`;

@@ -4,29 +4,47 @@ import type { Core } from "./core.ts";
 import { recordName } from "./format/names.ts";
 import type { ObjectRecord } from "./format/record.ts";
 import { nextRevision } from "./format/version.ts";
+import type { Register } from "./quorum/register.ts";
 import type { Cancellable } from "./types.ts";
 
-interface Revision extends Cancellable {
+interface Revision<Value> extends Cancellable {
   /** The version of the record that `record` was made from. */
   readonly of: string;
-  readonly record: ObjectRecord;
-  /** When the shards that `record` points to become the sweep's to take. */
-  readonly expiresMs: number;
+  readonly record: Value;
 }
 
-/** Resolves to false, and changes nothing, if a write or another revision came first. It never undoes a write. */
-export async function revise(core: Core, key: string, revision: Revision): Promise<boolean> {
-  const { runtime } = core.cluster;
+/**
+ * Resolves to false, and changes nothing, if a write or another revision came first. It never undoes a write.
+ * `expiresMs` is when the shards that `record` points to become the sweep's to take.
+ */
+export function revise(
+  core: Core,
+  key: string,
+  { expiresMs, ...revision }: Revision<ObjectRecord> & { readonly expiresMs: number },
+): Promise<boolean> {
+  return reviseRecord(core.objects, recordName(key), {
+    ...revision,
+    check: () => requireUnexpired(core.cluster.runtime, expiresMs),
+    onDamage: () => core.onDamage(key),
+  });
+}
+
+/** As `revise`, for any record. `check` runs last before the write, and stops it by throwing. */
+export async function reviseRecord<Value>(
+  register: Register<Value>,
+  name: string,
+  { of, record, check, ...options }: Revision<Value> & { check(): void; onDamage?(): void },
+): Promise<boolean> {
   let isCurrent = false;
-  await core.objects.update(
-    recordName(key),
+  await register.update(
+    name,
     (latest) => {
-      isCurrent = latest?.version === revision.of;
+      isCurrent = latest?.version === of;
       if (!isCurrent) return undefined;
-      requireUnexpired(runtime, revision.expiresMs);
-      return { version: nextRevision(runtime, revision.of), value: revision.record };
+      check();
+      return { version: nextRevision(register.cluster.runtime, of), value: record };
     },
-    { signal: revision.signal, onDamage: () => core.onDamage(key) },
+    options,
   );
   return isCurrent;
 }

@@ -12,6 +12,7 @@ import { stripeSource } from "./content/stripe-source.ts";
 import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { download, lookUp } from "./download.ts";
+import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { list } from "./list.ts";
@@ -99,7 +100,7 @@ export class Store {
     const { signal } = options;
     checkKey(key);
     const attributes = checkedAttributes(options);
-    admitConditions(this.core, options);
+    await admitConditions(this.core, options);
     const code = await loadFittingCode(options.code ?? this.code, cluster.members.length);
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
     const job = { code, owner: { key }, expiresMs, signal };
@@ -154,7 +155,7 @@ export class Store {
   /** Without a condition, it succeeds also when the key is absent. A sweep deletes the shards later. */
   async delete(key: string, options: DeleteOptions = {}): Promise<void> {
     checkKey(key);
-    admitConditions(this.core, options);
+    await admitConditions(this.core, options);
     await commitTombstone(this.core, key, { ...conditionsIn(options), signal: options.signal });
   }
 
@@ -176,15 +177,15 @@ export class Store {
     const { cluster } = this.core;
     await cluster.refresh();
     const measured = this.acquirer.model.profile();
-    const buckets = cluster.members.map(({ name, health }) => {
-      const time = measured.get(name);
+    const buckets = bucketsWithDuties(cluster, this.core.code).map((health) => {
+      const time = measured.get(health.name);
       if (!time) return health;
       return {
         ...health,
         latency: { p50Ms: quantileMs(time, 0, 0.5), p99Ms: quantileMs(time, 0, 0.99), ...time },
       };
     });
-    return { status: cluster.status, code: this.code, buckets };
+    return { status: cluster.status, code: this.code, layout: layoutStatusOf(cluster), buckets };
   }
 
   /** As `health`, and tries each bucket's conditional writes on a scratch object. */

@@ -201,6 +201,24 @@ export interface BucketHealth {
   readonly reason?: string;
 }
 
+/** What the layout has a bucket do. */
+export interface Duty {
+  /** Whether it holds records. */
+  readonly votes: boolean;
+  /** Whether it is being emptied. */
+  readonly retiring: boolean;
+  readonly weight: number;
+  /** From 0 to 1: its part of the shards' bytes, for objects in the store's code. */
+  readonly share: number;
+}
+
+export interface LayoutStatus {
+  readonly format: number;
+  readonly number: number;
+  /** Set while a change is under way. */
+  readonly stage?: "copy-records" | "move-shards" | "check";
+}
+
 /** A bucket's fitted model, and the times to a shard's first byte that follow from it. */
 export interface Latency extends ServiceTime {
   readonly p50Ms: number;
@@ -211,8 +229,9 @@ export interface Health {
   /** `degraded`: some bucket is not up. `unavailable`: no majority is. */
   readonly status: "ok" | "degraded" | "unavailable";
   readonly code: string;
+  readonly layout?: LayoutStatus;
   /** `latency` is absent until reads, in this process or in a saved profile, have measured the bucket. */
-  readonly buckets: readonly (BucketHealth & { readonly latency?: Latency })[];
+  readonly buckets: readonly (BucketHealth & Partial<Duty> & { readonly latency?: Latency })[];
 }
 
 /** What `anyk doctor` prints. */
@@ -220,7 +239,8 @@ export interface Diagnosis {
   /** Whether every bucket is up and honours conditional writes. */
   readonly healthy: boolean;
   readonly code: string;
-  readonly buckets: readonly (BucketHealth & { readonly conditionalWrites: boolean })[];
+  readonly layout?: LayoutStatus;
+  readonly buckets: readonly (BucketHealth & Partial<Duty> & { readonly conditionalWrites: boolean })[];
   /** For each zone: whether objects in the store's code, and their records, outlive its loss, and if not, why. */
   readonly zones: readonly {
     readonly zone: string;

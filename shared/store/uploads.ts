@@ -2,11 +2,11 @@
 import { createHash } from "node:crypto";
 import { collect } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
-import { admitConditions, commit } from "./commit.ts";
+import { admitConditions, commit, commitPart } from "./commit.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
-import { partName, partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
+import { partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
 import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
 import { liveRecords } from "./quorum/scan.ts";
 import type {
@@ -62,7 +62,7 @@ export class Uploads {
   /** A part that is sent again replaces the one before. */
   async putPart(id: string, part: number, body: Body, options: PartOptions = {}): Promise<PartInfo> {
     const { verify, signal } = options;
-    const { cluster, parts } = this.#core;
+    const { cluster } = this.#core;
     checkPart(part);
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
     const upload = requireOpen(id, await this.#find(id, options));
@@ -80,7 +80,7 @@ export class Uploads {
     // The upload may have ended while the body was arriving.
     const [current] = await Promise.all([
       this.#find(id, options),
-      commit(parts, partName(id, part), record, { expiresMs, signal }),
+      commitPart(this.#core, owner, record, { expiresMs, signal }),
     ]);
     requireOpen(id, current);
     return partInfo(part, record);
@@ -97,7 +97,7 @@ export class Uploads {
   /** Joins the chosen parts; by default all, which must then have no gap. Repeating it gives the same answer. */
   async complete(id: string, options: CompleteOptions = {}): Promise<ObjectInfo> {
     const { parts: choices, ifMatch, ifNoneMatch, signal } = options;
-    admitConditions(this.#core, { ifMatch, ifNoneMatch });
+    await admitConditions(this.#core, { ifMatch, ifNoneMatch });
     const { runtime, timing } = this.#core.cluster;
     // An abort or a resent part frees shards at any moment after this one.
     const expiresMs = runtime.nowMs() + timing.maxWriteMs;

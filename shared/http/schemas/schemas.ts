@@ -119,12 +119,23 @@ const bucketHealth = {
   zone: z.string(),
   state: z.enum(["up", "down", "blank", "refilling", "foreign"]),
   reason: z.optional(z.string()),
+  votes: z.optional(z.boolean()),
+  retiring: z.optional(z.boolean()),
+  weight: z.optional(z.number()),
+  share: z.optional(z.number()),
 };
+
+const layoutStatus = z.object({
+  format: z.number(),
+  number: z.number(),
+  stage: z.optional(z.enum(["copy-records", "move-shards", "check"])),
+});
 
 export type Health = z.infer<typeof Health>;
 export const Health = z.object({
   status: z.enum(["ok", "degraded", "unavailable"]),
   code: z.string(),
+  layout: z.optional(layoutStatus),
   buckets: z.readonly(z.array(z.object({ ...bucketHealth, latency: z.optional(latency) }))),
 });
 
@@ -132,6 +143,7 @@ export type Diagnosis = z.infer<typeof Diagnosis>;
 export const Diagnosis = z.object({
   healthy: z.boolean(),
   code: z.string(),
+  layout: z.optional(layoutStatus),
   buckets: z.readonly(z.array(z.object({ ...bucketHealth, conditionalWrites: z.boolean() }))),
   zones: z.readonly(
     z.array(

@@ -14,6 +14,7 @@ import { readShard } from "../shards/placed-stripe.ts";
 import { promptly, type Work } from "../work.ts";
 import { decide, isNeeded, type Reference } from "./decide.ts";
 import { dropNote, noteAbout, writeNote } from "./grace.ts";
+import { isDuplicated, sweepOldCopies } from "./old-copies.ts";
 import { judgeEach, remove, SWEEP_WIDTH } from "./pass.ts";
 import { readUploadFromAll } from "./upload.ts";
 
@@ -63,7 +64,8 @@ async function judge(
   const { runtime, timing } = work.core.cluster;
   if (write === undefined) throw new Error("it is not a shard's name");
   const keep = () => dropNote(work, write).then(() => undefined);
-  if (needed.has(write)) return keep();
+  const hasOldCopies = shards.some(isDuplicated);
+  if (needed.has(write) && !hasOldCopies) return keep();
   const owner = await ownerOf(work, shards);
   if (!owner) return keep();
 
@@ -74,7 +76,10 @@ async function judge(
   if (!isNeeded(records)) note = await noteAbout(work, write);
 
   const decision = decide({ write, owner, records, beforeMs, nowMs, note }, timing);
-  if (decision.action === "keep") return keep();
+  if (decision.action === "keep") {
+    await keep();
+    return hasOldCopies ? sweepOldCopies(work, write, owner, shards) : undefined;
+  }
   const copies = shards.flatMap(({ holders }) => holders);
   if (decision.action === "wait") {
     if (decision.note) await writeNote(work, write, decision.note);

@@ -1,11 +1,12 @@
 /** Which buckets get a stripe's columns, and in which code when some are out. */
 import { loadCode } from "../../codes/catalog.ts";
 import type { Code, Description } from "../../coding/code.ts";
-import { AnykError, at } from "../../errors.ts";
+import { AnykError, at, unavailable } from "../../errors.ts";
 import type { Cluster } from "../quorum/cluster.ts";
 import type { Member } from "../quorum/member.ts";
 import { choose, type Holder, shuffled, spreadOverZones } from "./shares.ts";
 
+const MIN_FALLBACK_COLUMNS = 2;
 const MAX_FALLBACK_COLUMNS = 32;
 
 export interface Placement {
@@ -29,9 +30,15 @@ export async function loadFittingCode(name: string, bucketCount: number): Promis
   );
 }
 
-/** The buckets that take new shards. */
-export const holdersOf = (cluster: Cluster): (Holder & { readonly member: Member })[] =>
-  cluster.members.map((member) => ({ name: member.name, zone: member.zone, weight: 1, member }));
+/** The buckets that take new shards, as far as the config has them: of any other, the zone is unknown. */
+export function holdersOf(cluster: Cluster, { buckets } = cluster.layout): (Holder & { member: Member })[] {
+  return buckets.flatMap(({ name, weight, retiring }) => {
+    const member = cluster.named(name);
+    return retiring || !cluster.configured.includes(member)
+      ? []
+      : { name, zone: member.zone, weight, member };
+  });
+}
 
 /** Gives each column of an unusable bucket to a usable one of the same zone, while there are any to spare. */
 function withStandIns(chosen: readonly Member[], usable: readonly Member[]): Member[] {
@@ -67,10 +74,13 @@ export async function place(
     await member.check(call);
     await member.admit(call);
   });
-  const answers = cluster.quorumIn(await closed, "store the shards");
+  const tally = await closed;
+  const answers = cluster.quorumIn(tally, "store the shards");
   const live = holdersOf(cluster).flatMap(({ member }) => (answers.has(member) ? member : []));
   const revived = regular((member) => answers.has(member));
   if (revived) return revived;
+  // The voters need not be the buckets that take shards.
+  if (live.length < MIN_FALLBACK_COLUMNS) throw unavailable("cannot store the shards", tally.faults);
 
   const code = live.length >= wanted.columns ? wanted : await narrower(wanted, live.length);
   return { code, members: spreadOverZones(live, code.columns, seed), provisional: true };

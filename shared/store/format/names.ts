@@ -8,6 +8,8 @@ export const PROBES = "probe/";
 export const NOTES = "g/";
 export const SCRUBS = "scrub/";
 export const SETTINGS = "c/";
+/** The record on which each new layout is chosen. */
+export const LAYOUT = `${SETTINGS}layout`;
 
 /** What the voters hold, and a quorum decides. Every bucket may hold the rest. */
 export const RECORD_PREFIXES = [RECORDS, UPLOADS, PARTS, SCRUBS, SETTINGS] as const;

@@ -48,6 +48,9 @@ export interface ObjectRecord extends Content, Required<Attributes>, Extras {
 /** Every version of a key that its record keeps, newest first. Each of them is live data. */
 export const versionsOf = (record: ObjectRecord): readonly ObjectRecord[] => [record];
 
+/** The inverse of `versionsOf`. */
+export const withVersions = (versions: readonly ObjectRecord[]): ObjectRecord => at(versions, 0);
+
 export interface UploadRecord extends Required<Attributes>, Pick<Extras, "tags"> {
   readonly key: string;
   readonly code: string;

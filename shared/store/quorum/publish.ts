@@ -40,8 +40,12 @@ export async function publishLayout(
   before = cluster.layout,
 ): Promise<void> {
   const names = new Set([...before.buckets, ...layout.buckets].map(({ name }) => name));
-  const raise = (marker: Marker) =>
-    marker.layout.number < layout.number ? { ...marker, format: markerFormatOf(layout), layout } : undefined;
+  function raise(marker: Marker): Marker | undefined {
+    if (marker.layout.number >= layout.number) return undefined;
+    // New voters take over the counters as well as the records.
+    const counters = highestCounters(marker.counters, cluster.view.counters);
+    return { ...marker, format: markerFormatOf(layout), layout, counters };
+  }
   const { hasQuorum, faults } = await cluster.poll((member, call) => rewriteMarker(member, call, raise), {
     among: [...names].map((name) => cluster.named(name)),
     need: (who) => isQuorum(before, who) && isQuorum(layout, who),

@@ -1,0 +1,193 @@
+import { expect, test } from "vitest";
+import { sleep } from "../../../shared/runtime.ts";
+import { MIB, namesIn } from "../../store/rig.ts";
+import { gate } from "../rig.ts";
+import { bodyOf, configOf, layoutRig, read, SIX, SWAP, SWAPPED } from "./rig.ts";
+
+const shardPuts = (buckets) =>
+  Object.values(buckets).flatMap(({ name, calls }) =>
+    calls.splice(0).flatMap((call) => (call.method === "put" && call.name.startsWith("s/") ? name : [])),
+  );
+
+test("a zone is swapped under load: no request fails, nothing is lost, and then any zone can be", async () => {
+  const { run, runtime, open, put, stored, applying, unreadableWithoutAZone } = await layoutRig();
+  const servers = [await run(open(SWAP)), await run(open(SWAP))];
+  let isOver = false;
+  async function load(server, client) {
+    for (let i = 0; !isOver; i++) {
+      const key = `client-${client}/${i % 7}`;
+      if (stored.has(key)) expect((await read(servers[i % 2], key)).equals(stored.get(key))).toBe(true);
+      const condition = stored.has(key) ? { ifMatch: (await server.head(key)).etag } : { ifNoneMatch: "*" };
+      await put(
+        key,
+        bodyOf(`${key}${i}`, i % 3 === 0 ? 100 : undefined),
+        server,
+        client === 0 ? condition : {},
+      );
+      await sleep(runtime, 2500);
+    }
+  }
+  const change = async () => {
+    await applying(SWAP);
+    isOver = true;
+  };
+  await run(Promise.all([change(), ...servers.map(load)]));
+  expect(stored.size).toBe(20);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("a new bucket gets the share that the plan gave, no other shard is written, and a second run does nothing", async () => {
+  const { buckets, plan, apply, count, unreadableWithoutAZone } = await layoutRig({ objects: 31 });
+  const config = configOf("a1 a2 b1 b2 c1 c2 c3");
+  const { moves } = await plan(config);
+  shardPuts(buckets);
+  expect(await apply(config)).toMatchObject({ shards: moves.shards, bytes: moves.bytes });
+  expect(shardPuts(buckets)).toEqual(Array(moves.shards).fill("c3"));
+  expect(Math.abs(count("c3", "s/") - 20)).toBeLessThan(6);
+
+  const { isDone, layout } = await plan(config);
+  expect(isDone).toBe(true);
+  await apply(config);
+  expect((await plan(config)).layout).toEqual(layout);
+  expect(await unreadableWithoutAZone(config)).toEqual([]);
+});
+
+test("a zone that is dead for good is retired, and objects of several stripes are rebuilt", async () => {
+  const { run, put, setDown, plan, apply, unreadableWithoutAZone } = await layoutRig();
+  await run(put("large", bodyOf("large", 4 * MIB + 1)));
+  setDown("c");
+  expect((await plan(SWAP)).moves).toMatchObject({ shards: 14, rebuilt: 14 });
+  await apply(SWAP);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("a rotten shard is rebuilt rather than copied", async () => {
+  const { buckets, apply, unreadableWithoutAZone } = await layoutRig();
+  for (const name of namesIn(buckets.c1, "s/")) buckets.c1.objects.get(name).bytes[3] ^= 1;
+  await apply(SWAP);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("an object with too few shards is named, and keeps its bucket in the layout until it is deleted", async () => {
+  const { run, open, buckets, setDown, plan, apply } = await layoutRig({ objects: 2 });
+  buckets.a1.objects.delete(namesIn(buckets.a1, "s/")[0]);
+  setDown("c");
+  await expect(apply(SWAP)).rejects.toThrow(/not finished.*r\/key-1.*too few shards/);
+  expect((await plan(SWAP)).layout.buckets).toHaveLength(8);
+  await run(async () => (await open(SWAP)).delete("key-1"));
+  await apply(SWAP);
+  expect((await plan(SWAP)).layout.buckets).toHaveLength(6);
+});
+
+test("the parts of an open upload move, and it is completed afterwards", async () => {
+  const { run, open, store, stored, apply, setDown, unreadableWithoutAZone } = await layoutRig({
+    objects: 0,
+  });
+  const { id } = await run(store.uploads.create("joined"));
+  for (const part of [1, 2]) await run(store.uploads.putPart(id, part, bodyOf(part)));
+  await apply(SWAP);
+  setDown("c");
+  await run(async () => (await open(SWAPPED)).uploads.complete(id));
+  stored.set("joined", Buffer.concat([bodyOf(1), bodyOf(2)]));
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("a write that lasts through the whole change takes its shards off the retired buckets", async () => {
+  const { run, open, stored, applying, unreadableWithoutAZone } = await layoutRig({ objects: 0 });
+  const server = await run(open(SWAP));
+  const body = bodyOf("slow", 4 * MIB + 10);
+  const { hold, reached, open: resume } = gate();
+  async function* slowly() {
+    yield body;
+    await hold();
+  }
+  await run(Promise.all([server.put("slow", slowly()), reached.then(() => applying(SWAP)).then(resume)]));
+  stored.set("slow", body);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("killed after any number of writes, it is run again and goes on", async () => {
+  const { run, open, buckets, apply, unreadable, unreadableWithoutAZone } = await layoutRig({ objects: 3 });
+  await run(open(SWAP));
+  const stages = new Set();
+  for (let allowed = 1, isDone = false; !isDone; allowed++) {
+    const killer = new AbortController();
+    let writes = 0;
+    for (const bucket of Object.values(buckets)) {
+      bucket.before = ({ method }) => {
+        if (method === "put" && ++writes > allowed) killer.abort(new Error("killed"));
+        killer.signal.throwIfAborted();
+      };
+    }
+    isDone = await apply(SWAP, { signal: killer.signal }).then(
+      () => true,
+      (error) => (killer.signal.aborted ? false : Promise.reject(error)),
+    );
+    for (const bucket of Object.values(buckets)) bucket.before = undefined;
+    stages.add((await run(open(SWAP))).core.cluster.layout.change?.stage);
+    expect(await unreadable(SWAP)).toEqual([]);
+  }
+  expect([...stages]).toEqual(expect.arrayContaining([undefined, "copy-records", "move-shards"]));
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test.each([0, 10_000, 45_000])("two runs that start %d ms apart both finish", async (delayMs) => {
+  const { run, runtime, applying, unreadableWithoutAZone } = await layoutRig();
+  await run(Promise.all([applying(SWAP), sleep(runtime, delayMs).then(() => applying(SWAP))]));
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("a change is turned back halfway by applying the old config", async () => {
+  const { apply, unreadableWithoutAZone } = await layoutRig();
+  const killer = new AbortController();
+  const onStage = (stage) => stage === "check" && killer.abort(new Error("killed"));
+  await expect(apply(SWAP, { signal: killer.signal, onStage })).rejects.toThrow("killed");
+  await apply(configOf("a1 a2 b1 b2 c1 c2 d1 d2", { d: { retire: true } }));
+  expect(await unreadableWithoutAZone(SIX)).toEqual([]);
+});
+
+test("a bucket loses its records with its vote, and brings no stale one back with the next", async () => {
+  const votersOf = (silent) => configOf("a1 a2 b1 b2 c1 c2", { [silent]: { votes: false } });
+  const { run, store, buckets, apply, count } = await layoutRig({ config: votersOf("c2") });
+  const stale = buckets.c1.objects.get("r/key-1");
+  await apply(votersOf("c1"));
+  expect([count("c1", "r/"), count("c2", "r/")]).toEqual([0, 6]);
+
+  // As after a delete whose tombstone has been swept.
+  for (const { objects } of Object.values(buckets)) objects.delete("r/key-1");
+  buckets.c1.objects.set("r/key-1", stale);
+  await apply(votersOf("c2"));
+  expect(count("c1", "r/")).toBe(5);
+  await expect(run(store.head("key-1"))).rejects.toMatchObject({ code: "no-such-key" });
+});
+
+test("a server with the old config names the buckets that it lacks", async () => {
+  const { run, store, stored, apply, setDown } = await layoutRig();
+  await apply(SWAP);
+  expect((await run(read(store, "key-1"))).equals(stored.get("key-1"))).toBe(true);
+  setDown("a");
+  await expect(run(store.head("key-1"))).rejects.toThrow(/d[12] \(.*config/);
+});
+
+test("a format 1 store is upgraded without writing a shard", async () => {
+  const config = configOf("a1 a2 a3 b1 b2 b3 c1 c2 c3");
+  const { buckets, run, store, put, plan, apply, unreadableWithoutAZone } = await layoutRig({
+    config,
+    format: 1,
+  });
+  await expect(run(store.put("new", bodyOf(1), { ifNoneMatch: "*" }))).rejects.toThrow("anyk layout");
+  expect(await plan(config)).toMatchObject({ format: 1, isDone: false, moves: { shards: 0 } });
+  shardPuts(buckets);
+  await apply(config);
+  expect(shardPuts(buckets)).toEqual([]);
+  expect(await plan(config)).toMatchObject({ format: 2, isDone: true });
+  await run(put("new", bodyOf(1), store, { ifNoneMatch: "*" }));
+  expect(await unreadableWithoutAZone(config)).toEqual([]);
+});
+
+test("a format 1 store with a dead zone is upgraded and swapped in one run", async () => {
+  const { setDown, apply, unreadableWithoutAZone } = await layoutRig({ format: 1 });
+  setDown("c");
+  await apply(SWAP);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
