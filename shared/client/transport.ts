@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { untilAborted } from "../concurrency.ts";
 import { AnykError, messageOf } from "../errors.ts";
 import { explainTlsFailure } from "../tls-failure.ts";
+import { Doubt } from "./conditions.ts";
 import type { ClientOptions } from "./options.ts";
 import { errorOf, type Reply, verified } from "./reply.ts";
 import type { Request, Server } from "./server.ts";
@@ -30,6 +31,8 @@ interface Failure {
   readonly mayBeLocal: boolean;
   /** Whether a write may have taken effect, or may yet. */
   readonly isInDoubt: boolean;
+  /** Whether the store itself has given the attempt up, so that nothing works on it any more. */
+  readonly hasEnded?: boolean;
   readonly retryAfterMs?: number;
 }
 
@@ -53,19 +56,19 @@ export class Transport {
   /** The whole reply, checked against its Content-Digest if it has one. An error status is thrown. */
   async send(call: Call): Promise<Answer> {
     const { attempts = 5, backoffMs = 200 } = this.#options;
-    let doubt: AnykError | undefined;
+    const doubt = new Doubt(call.headers);
     for (let attempt = 1; ; attempt++) {
       const failures: Failure[] = [];
       for (const server of await untilAborted(call.signal, this.#servers.inOrder())) {
-        const outcome = await this.#attempt(server, call);
+        const outcome = await this.#attempt(server, { ...call, headers: doubt.headers() });
         if (!("error" in outcome)) return outcome;
-        if (outcome.isInDoubt) doubt = outcome.error;
-        if (!outcome.mayBeLocal) throw verdict(call, outcome.error, doubt);
+        if (outcome.isInDoubt) doubt.add(outcome.error, !outcome.hasEnded);
+        if (!outcome.mayBeLocal) throw doubt.verdict(outcome.error);
         this.#servers.demote(server);
         failures.push(outcome);
       }
       if (attempt >= attempts || !failures.some(({ mayPass }) => mayPass)) {
-        throw verdict(call, joined(failures), doubt);
+        throw doubt.verdict(joined(failures));
       }
       const backoff = backoffMs * 2 ** (attempt - 1) * (0.5 + Math.random() / 2);
       const askedMs = Math.min(...failures.map(({ retryAfterMs }) => retryAfterMs || 0));
@@ -106,6 +109,7 @@ function refusal(reply: Reply): Failure {
     mayPass,
     mayBeLocal: mayPass || reply.status >= 500,
     isInDoubt: reply.status >= 500 && /^(unavailable|timeout|internal)$/.test(error.code),
+    hasEnded: reply.status === 503 && reply.headers["content-type"] === "application/problem+json",
     retryAfterMs: 1000 * Number(reply.headers["retry-after"]),
   };
 }
@@ -131,16 +135,6 @@ function joined(failures: readonly Failure[]): AnykError {
   const chief = errors.reduce((best, error) => (error.faults.length > best.faults.length ? error : best));
   const message = [...new Set(errors.map((error) => error.message))].join("; ");
   return message === chief.message ? chief : new AnykError(chief.code, message, { ...chief, cause: chief });
-}
-
-/** An attempt whose answer was lost may still be under way, so no later refusal shows that the write has failed. */
-function verdict({ headers }: Call, error: AnykError, doubt: AnykError | undefined): AnykError {
-  if (!doubt || !headers?.["idempotency-key"]) return error;
-  const causes = error.message.includes(doubt.message)
-    ? error.message
-    : `${doubt.message}; then ${error.message}`;
-  const message = `the outcome is unknown, and the write may have taken effect: ${causes}`;
-  return new AnykError("unavailable", message, { faults: error.faults, cause: error });
 }
 
 export function jsonCall<Body>(method: string, path: string, body: Body): Call {

@@ -68,7 +68,12 @@ test.each([
     /MD5/,
   ],
   ["POST /uploads/ID/complete", {}, "invalid-part", /at least one/],
-  ["POST /uploads/ID/complete", { headers: { "if-none-match": "*" } }, "unsupported-condition", /atomically/],
+  [
+    "POST /uploads/ID/complete",
+    { headers: { "if-none-match": "x" } },
+    "unsupported-condition",
+    /can only be/,
+  ],
   ["GET /uploads/..%2Fanyk.json", {}, "no-such-upload", /anyk.json/],
 ])("bad input %#: %s", async (line, sent, code, cause) => {
   const [method, path] = line.replace("ID", id).split(" ");

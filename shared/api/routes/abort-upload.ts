@@ -1,6 +1,6 @@
 import { type ApiResponse, NO_CONTENT } from "../../http/message.ts";
+import { refuseConditions } from "../conditions.ts";
 import type { Context, Operation } from "../route.ts";
-import { refuseConditions } from "../writing.ts";
 
 export const operation: Operation = {
   id: "abortUpload",

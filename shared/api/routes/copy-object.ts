@@ -3,8 +3,9 @@ import { type ApiResponse, json } from "../../http/message.ts";
 import { NewCopy, type UnfinishedCopy } from "../../http/schemas/schemas.ts";
 import { LIMITS } from "../../limits.ts";
 import { copyStep } from "../../store/copy.ts";
+import { refuseConditions } from "../conditions.ts";
 import type { Context, Operation } from "../route.ts";
-import { refuseConditions, stored } from "../writing.ts";
+import { stored } from "../writing.ts";
 
 export const operation: Operation = {
   id: "copyObject",

@@ -1,8 +1,9 @@
 import { readJson } from "../../http/json-body.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import { NewUpload } from "../../http/schemas/schemas.ts";
+import { refuseConditions } from "../conditions.ts";
 import type { Context, Operation } from "../route.ts";
-import { refuseConditions, uploadOf } from "../writing.ts";
+import { uploadOf } from "../writing.ts";
 
 export const operation: Operation = {
   id: "createUpload",

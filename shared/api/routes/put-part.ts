@@ -1,8 +1,9 @@
 import { digestChecked, md5Check } from "../../http/digests.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import { wholeNumber } from "../../http/target.ts";
+import { refuseConditions } from "../conditions.ts";
 import type { Context, Operation } from "../route.ts";
-import { CHECKSUMS, partOf, refuseConditions } from "../writing.ts";
+import { CHECKSUMS, partOf } from "../writing.ts";
 
 export const operation: Operation = {
   id: "putPart",
