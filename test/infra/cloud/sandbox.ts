@@ -34,6 +34,7 @@ export class Sandbox {
     try {
       this.#process.kill("SIGCONT");
       this.#waiting.writeHead(200, {
+        "content-type": "application/json",
         "lambda-runtime-aws-request-id": randomUUID(),
         "lambda-runtime-deadline-ms": Date.now() + timeoutMs,
         "lambda-runtime-invoked-function-arn": arn,
@@ -57,8 +58,8 @@ export class Sandbox {
     const api = `127.0.0.1:${this.#server.address().port}`;
     const env = { ...environment, AWS_LAMBDA_RUNTIME_API: api, LAMBDA_TASK_ROOT: folder };
     this.#process = spawn(process.execPath, [RUNTIME], { cwd: folder, env });
-    this.#exit = once(this.#process, "exit").then(() => {
-      this.#ended.abort(new Error("the runtime exited"));
+    this.#exit = once(this.#process, "exit").then(([code, signal]) => {
+      this.#ended.abort(new Error(`the runtime exited with ${signal ?? code}`));
       this.#server.close().closeAllConnections();
     });
     for (const input of [this.#process.stdout, this.#process.stderr])
