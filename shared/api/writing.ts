@@ -1,5 +1,6 @@
 /** What the routes that write share. */
 import { type ApiResponse, json } from "../http/message.ts";
+import { degradedHeader } from "../http/object-headers.ts";
 import type { Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
 import type { ObjectInfo, PartInfo, UploadInfo } from "../store/types.ts";
 
@@ -8,12 +9,15 @@ export const CHECKSUMS = {
   "Content-Digest": "The same for its SHA-256 or SHA-512, as in RFC 9530",
 };
 
-export function stored({ key, size, etag, code, wantedCode }: ObjectInfo): ApiResponse {
-  return json<StoredObject>({ key, size, etag, code, wantedCode }, 200, { etag: `"${etag}"` });
+export function stored({ key, size, etag, code, wantedCode, degraded }: ObjectInfo): ApiResponse {
+  return json<StoredObject>({ key, size, etag, code, wantedCode, degraded }, 200, {
+    etag: `"${etag}"`,
+    ...degradedHeader({ degraded }),
+  });
 }
 
-export function partOf({ part, size, etag, modifiedMs }: PartInfo): Part {
-  return { part, size, etag, modified: new Date(modifiedMs).toISOString() };
+export function partOf({ part, size, etag, modifiedMs, degraded }: PartInfo): Part {
+  return { part, size, etag, modified: new Date(modifiedMs).toISOString(), degraded };
 }
 
 export function uploadOf({ id, key, code, createdMs }: UploadInfo, parts: readonly PartInfo[]): Upload {

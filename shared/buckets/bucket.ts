@@ -36,6 +36,9 @@ export interface GetCall extends Call {
   readonly known?: Tagged;
 }
 
+/** As `ifTag`, where a listing gives no tag: the object is there, and reading it fails. */
+export const UNREADABLE = "unreadable";
+
 export interface PutCall extends Call {
   readonly ifTag?: string | null;
   /** With `ifTag`: hears the tag of what was stored, if the bucket tells, so that the next write needs no read. */
@@ -103,6 +106,9 @@ export interface Bucket {
     query: { readonly prefix: string; readonly after?: string; readonly limit: number },
     call: Call,
   ): Promise<Page>;
+
+  /** What its own clock reads, in milliseconds since 1970, or up to a second less; undefined if it does not say. */
+  time?(call: Call): Promise<number | undefined>;
 
   /** Makes a directory bucket's folder, which no other call does. An S3 bucket must exist already. */
   create(call: Call): Promise<void>;

@@ -2,10 +2,20 @@ import { hash } from "node:crypto";
 import { mkdir } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { pipelined } from "../concurrency.ts";
-import type { Bucket, ByteRange, Call, Entry, Page, PutCall, Tagged } from "./bucket.ts";
+import {
+  type Bucket,
+  type ByteRange,
+  type Call,
+  type Entry,
+  type Page,
+  type PutCall,
+  type Tagged,
+  UNREADABLE,
+} from "./bucket.ts";
 import { ifMissing, readBytes, readRange, stat, syncFolder } from "./directory/files.ts";
 import { Lister } from "./directory/lister.ts";
 import { headerBytesOf, headerOf, locate } from "./directory/paths.ts";
+import { inTurn } from "./directory/turns.ts";
 import { Writer } from "./directory/writer.ts";
 
 const STATS_AT_ONCE = 16;
@@ -31,7 +41,84 @@ export class DirectoryBucket implements Bucket {
     this.#lister = new Lister(this.#root);
   }
 
-  async get(name: string, call: Call & { readonly firstBytes?: number }): Promise<Tagged | undefined> {
+  get(name: string, call: Call & { readonly firstBytes?: number }): Promise<Tagged | undefined> {
+    return this.#inTurn(call, () => this.#get(name, call));
+  }
+
+  read(name: string, range: ByteRange, onChunk: (chunk: Uint8Array) => void, call: Call) {
+    const { folder, file, headerBytes } = locate(name);
+    const inFile = { start: headerBytes + range.start, end: headerBytes + range.end };
+    return this.#inTurn(call, async () => {
+      const found = await readRange(this.#root + folder + file, inFile, onChunk, call.signal);
+      if (!found) await this.#requireRoot();
+      return found;
+    });
+  }
+
+  size(name: string, call: Call): Promise<number | undefined> {
+    const { folder, file } = locate(name);
+    return this.#inTurn(call, async () => {
+      const entry = await this.#describe(name, folder + file);
+      return entry ? entry.sizeBytes : this.#requireRoot();
+    });
+  }
+
+  async put(name: string, chunks: readonly Uint8Array[], call: PutCall) {
+    const { ifTag, leaveRoom, signal } = call;
+    const location = locate(name);
+    const content = location.headerBytes > 0 ? [headerOf(name), ...chunks] : chunks;
+    const condition = { ifTag, leaveRoom, currentTag: () => this.#tag(name, call, ifTag) };
+    const stored = await this.#change(call, () => this.#writer.put(location, content, condition, signal));
+    if (stored) call.onStored?.(tagOf(Buffer.concat(chunks)));
+    return stored;
+  }
+
+  delete(name: string, call: Call & { readonly ifTag?: string }): Promise<boolean> {
+    const { ifTag, signal } = call;
+    const condition = { ifTag, currentTag: () => this.#tag(name, call, ifTag) };
+    return this.#change(call, () => this.#writer.delete(locate(name), condition, signal));
+  }
+
+  async list(query: Parameters<Bucket["list"]>[0], call: Call): Promise<Page> {
+    const walk = this.#lister.walk(query, call.signal);
+    const files = { [Symbol.asyncIterator]: () => ({ next: () => this.#inTurn(call, () => walk.next()) }) };
+    // One bad file must not hide the others. Whoever reads it meets the error.
+    const describe = ({ name, path }: { name: string; path: string }) =>
+      this.#inTurn(call, () =>
+        this.#describe(name, path).catch(() => ({ name, sizeBytes: 0, modifiedMs: 0 })),
+      );
+    const entries: Entry[] = [];
+    for await (const entry of pipelined(files, Math.min(STATS_AT_ONCE, query.limit + 1), describe)) {
+      call.signal.throwIfAborted();
+      if (!entry) continue;
+      if (entries.length === query.limit) return { entries, more: true };
+      entries.push(entry);
+    }
+    await this.#inTurn(call, () => this.#requireRoot());
+    return { entries, more: false };
+  }
+
+  time(call: Call): Promise<number | undefined> {
+    return this.#inTurn(call, () => this.#writer.time());
+  }
+
+  create(call: Call): Promise<void> {
+    return this.#inTurn(call, async () => {
+      const outermost = await mkdir(resolve(this.#root), { recursive: true });
+      if (outermost === undefined) return;
+      for (let made = resolve(this.#root); made.length >= outermost.length; made = dirname(made)) {
+        await syncFolder(dirname(made));
+      }
+    });
+  }
+
+  close(): void {}
+
+  #inTurn<T>({ signal }: Call, work: () => Promise<T>): Promise<T> {
+    return inTurn(this.#root, signal, work);
+  }
+
+  async #get(name: string, call: Call & { readonly firstBytes?: number }): Promise<Tagged | undefined> {
     const { folder, file, headerBytes } = locate(name);
     const whole = { start: headerBytes, end: Number.POSITIVE_INFINITY };
     const bytes = await readBytes(this.#root + folder + file, whole, call.signal);
@@ -39,64 +126,13 @@ export class DirectoryBucket implements Bucket {
     return { bytes: bytes.subarray(0, call.firstBytes), tag: tagOf(bytes) };
   }
 
-  async read(name: string, range: ByteRange, onChunk: (chunk: Uint8Array) => void, call: Call) {
-    const { folder, file, headerBytes } = locate(name);
-    const inFile = { start: headerBytes + range.start, end: headerBytes + range.end };
-    const found = await readRange(this.#root + folder + file, inFile, onChunk, call.signal);
-    if (!found) await this.#requireRoot();
-    return found;
-  }
-
-  async size(name: string, call: Call): Promise<number | undefined> {
-    call.signal.throwIfAborted();
-    const { folder, file } = locate(name);
-    const entry = await this.#describe(name, folder + file);
-    return entry ? entry.sizeBytes : this.#requireRoot();
-  }
-
-  async put(name: string, chunks: readonly Uint8Array[], call: PutCall) {
-    const { ifTag, leaveRoom, signal } = call;
-    const location = locate(name);
-    const content = location.headerBytes > 0 ? [headerOf(name), ...chunks] : chunks;
-    const condition = { ifTag, leaveRoom, currentTag: () => this.#tag(name, call) };
-    const stored = await this.#explained(this.#writer.put(location, content, condition, signal));
-    if (stored) call.onStored?.(tagOf(Buffer.concat(chunks)));
-    return stored;
-  }
-
-  delete(name: string, call: Call & { readonly ifTag?: string }): Promise<boolean> {
-    const { ifTag, signal } = call;
-    const condition = { ifTag, currentTag: () => this.#tag(name, call) };
-    return this.#explained(this.#writer.delete(locate(name), condition, signal));
-  }
-
-  async list(query: Parameters<Bucket["list"]>[0], { signal }: Call): Promise<Page> {
-    const files = this.#lister.walk(query, signal);
-    const width = Math.min(STATS_AT_ONCE, query.limit + 1);
-    const entries: Entry[] = [];
-    for await (const entry of pipelined(files, width, ({ name, path }) => this.#describe(name, path))) {
-      signal.throwIfAborted();
-      if (!entry) continue;
-      if (entries.length === query.limit) return { entries, more: true };
-      entries.push(entry);
+  async #tag(name: string, { signal }: Call, expected: string | null | undefined): Promise<string | null> {
+    try {
+      return (await this.#get(name, { signal }))?.tag ?? null;
+    } catch (error) {
+      if (signal.aborted || expected !== UNREADABLE) throw error;
+      return UNREADABLE;
     }
-    await this.#requireRoot();
-    return { entries, more: false };
-  }
-
-  async create({ signal }: Call): Promise<void> {
-    signal.throwIfAborted();
-    const outermost = await mkdir(resolve(this.#root), { recursive: true });
-    if (outermost === undefined) return;
-    for (let made = resolve(this.#root); made.length >= outermost.length; made = dirname(made)) {
-      await syncFolder(dirname(made));
-    }
-  }
-
-  close(): void {}
-
-  async #tag(name: string, { signal }: Call): Promise<string | null> {
-    return (await this.get(name, { signal }))?.tag ?? null;
   }
 
   async #describe(name: string, path: string): Promise<Entry | undefined> {
@@ -112,12 +148,12 @@ export class DirectoryBucket implements Bucket {
     if (!stats?.isDirectory()) throw new Error(`the folder ${resolve(this.#root)} is missing`);
   }
 
-  async #explained<T>(change: Promise<T>): Promise<T> {
+  async #change<T>(call: Call, change: () => Promise<T>): Promise<T> {
     try {
-      return await change;
+      return await this.#inTurn(call, change);
     } catch (error) {
       ifMissing(error);
-      await this.#requireRoot();
+      await this.#inTurn(call, () => this.#requireRoot());
       throw error;
     }
   }

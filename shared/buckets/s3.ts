@@ -20,6 +20,7 @@ export interface S3BucketOptions extends Access {
   readonly prefix?: string;
 }
 
+const NO_OBJECT = "probe/time";
 const FIRST_BYTE = { start: 0, end: 1 };
 
 /** Ceph matches only an ETag without its quotes, which the others accept too. */
@@ -145,6 +146,12 @@ export class S3Bucket implements Bucket {
 
   list(query: Parameters<Bucket["list"]>[0], { signal }: Call): Promise<Page> {
     return this.#lister.list(query, signal);
+  }
+
+  /** It costs a request only if no GET has just been answered. */
+  async time(call: Call): Promise<number | undefined> {
+    if (this.#getter.clock.nowMs() === undefined) await this.size(NO_OBJECT, call);
+    return this.#getter.clock.nowMs();
   }
 
   /** Only checks that the bucket is there. */

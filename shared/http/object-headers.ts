@@ -28,3 +28,7 @@ export function objectHeaders(
     "content-length": String(range.end - range.start),
   };
 }
+
+/** Tells a writer that what it stored is short of shards. */
+export const degradedHeader = ({ degraded }: Pick<ObjectInfo, "degraded">): Headers =>
+  degraded ? { "anyk-degraded": "true" } : {};

@@ -6,6 +6,7 @@ import type { Core } from "./core.ts";
 import { partName, recordName } from "./format/names.ts";
 import { infoOf, type ObjectRecord, type PartRecord } from "./format/record.ts";
 import type { Owner } from "./format/shard.ts";
+import { declareDegraded } from "./pending.ts";
 import type { Ahead, Register } from "./quorum/register.ts";
 import type { Cancellable, Conditions, ObjectInfo } from "./types.ts";
 
@@ -59,7 +60,7 @@ export function lookAhead(core: Core, key: string, conditions: Conditions): Ahea
   return core.objects.lookAhead(recordName(key), isConditional(conditions) ? admits : undefined);
 }
 
-/** Commits an object, and asks for a repair if its shards or its record `missed` a bucket. */
+/** Commits an object, and makes it known if its shards `missed` a bucket. */
 export async function commitObject(
   core: Core,
   key: string,
@@ -69,8 +70,7 @@ export async function commitObject(
   const { missed } = await commitWellPlaced(core.cluster, { ...terms, key, content: record }, (placed) =>
     replace(core, key, placed, terms),
   );
-  if (terms.missed || missed) core.onDamage(key);
-  return infoOf(key, record);
+  return { ...infoOf(key, record), ...((terms.missed || missed) && (await declareDegraded(core, { key }))) };
 }
 
 /** Writes a tombstone even where there seems to be no object: a failed write may lie on a few voters, unseen. */

@@ -1,5 +1,6 @@
 import type { Acquirer } from "../acquisition/acquirer.ts";
 import type { Code } from "../coding/code.ts";
+import type { Clock } from "./clock.ts";
 import type { ObjectRecord, PartRecord, UploadRecord } from "./format/record.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Register } from "./quorum/register.ts";
@@ -8,6 +9,8 @@ import type { StripeRead } from "./types.ts";
 /** What an open store's operations work with, repair included. It is no part of the public interface. */
 export interface Core {
   readonly cluster: Cluster;
+  /** What `cluster.runtime` takes its time from. */
+  readonly clock: Clock;
   readonly acquirer: Acquirer;
   /** The code of a write that names none. */
   readonly code: Code;

@@ -4,7 +4,7 @@ import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError } from "../errors.ts";
 import { giveBack } from "./content/buffer-pool.ts";
 import { type Piece, readContent } from "./content/read-content.ts";
-import { isRot } from "./content/stripe-source.ts";
+import { isRot, needsDeepRepair } from "./content/stripe-source.ts";
 import type { Core } from "./core.ts";
 import { recordName } from "./format/names.ts";
 import { infoOf, type ObjectRecord } from "./format/record.ts";
@@ -63,8 +63,8 @@ export async function download(core: Core, key: string, options: GetOptions): Pr
     const confirmed = turnTo(version, record);
     const first = await confirmed.first.catch((error) => rethrowAsDamage(core, key, error));
     const announce = ({ reports }: Piece) => {
-      const faults = reports.flatMap((report) => report.faults);
-      if (faults.length > 0) core.onDamage(key, faults.some(isRot));
+      const deep = reports.some((report) => needsDeepRepair(core.cluster, report));
+      if (reports.some(({ faults }) => faults.length > 0)) core.onDamage(key, deep);
       for (const listener of core.readListeners) {
         for (const report of reports) listener({ key, startMs, recordMs, report });
       }

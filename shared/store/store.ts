@@ -1,10 +1,10 @@
 import { Acquirer } from "../acquisition/acquirer.ts";
-import { quantileMs } from "../acquisition/model/service-time.ts";
 import type { Source } from "../acquisition/source.ts";
 import type { Bucket } from "../buckets/bucket.ts";
 import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import type { AnykError } from "../errors.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
+import { Clock } from "./clock.ts";
 import { admitConditions, commitObject, commitTombstone, lookAhead } from "./commit.ts";
 import { conditionsIn } from "./conditions.ts";
 import { loadFittingCode } from "./content/placement.ts";
@@ -12,9 +12,9 @@ import { stripeSource } from "./content/stripe-source.ts";
 import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { download, lookUp } from "./download.ts";
-import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
+import { healthOf } from "./health.ts";
 import { list } from "./list.ts";
 import { type Founding, join } from "./quorum/join.ts";
 import { type Ahead, Register } from "./quorum/register.ts";
@@ -69,11 +69,15 @@ export class Store {
   static async open(options: StoreOptions): Promise<Store> {
     const { buckets, roles, format, counters, runtime = systemRuntime, onDamage = () => {} } = options;
     const code = await loadFittingCode(options.code ?? DEFAULT_CODE, buckets.length);
-    const site = { buckets, runtime, timing: { ...DEFAULT_TIMING, ...options.timing } };
+    const timing = { ...DEFAULT_TIMING, ...options.timing };
+    const clock = new Clock(runtime, buckets, timing);
+    const site = { buckets, runtime: clock.runtime, timing };
     const cluster = await join(site, { roles, format, counters, tolerance: code.tolerance });
     cluster.stragglers.areAwaited = options.awaitsAllCopies ?? true;
+    await clock.ask();
     return new Store({
       cluster,
+      clock,
       code,
       acquirer: options.acquirer ?? new Acquirer({ runtime }),
       objects: new Register(cluster),
@@ -102,6 +106,7 @@ export class Store {
     const attributes = checkedAttributes(options);
     await admitConditions(this.core, options);
     const code = await loadFittingCode(options.code ?? this.code, cluster.members.length);
+    await this.core.clock.settled();
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
     const job = { code, owner: { key }, expiresMs, signal };
     let ahead: Ahead | undefined;
@@ -156,6 +161,7 @@ export class Store {
   async delete(key: string, options: DeleteOptions = {}): Promise<void> {
     checkKey(key);
     await admitConditions(this.core, options);
+    await this.core.clock.settled();
     await commitTombstone(this.core, key, { ...conditionsIn(options), signal: options.signal });
   }
 
@@ -172,20 +178,9 @@ export class Store {
     return { info: infoOf(key, record), source };
   }
 
-  /** Asks every bucket now. */
-  async health(): Promise<Health> {
-    const { cluster } = this.core;
-    await cluster.refresh();
-    const measured = this.acquirer.model.profile();
-    const buckets = bucketsWithDuties(cluster, this.core.code).map((health) => {
-      const time = measured.get(health.name);
-      if (!time) return health;
-      return {
-        ...health,
-        latency: { p50Ms: quantileMs(time, 0, 0.5), p99Ms: quantileMs(time, 0, 0.99), ...time },
-      };
-    });
-    return { status: cluster.status, code: this.code, layout: layoutStatusOf(cluster), buckets };
+  /** Asks every bucket now, and tries a write on it. */
+  health(): Promise<Health> {
+    return healthOf(this.core);
   }
 
   /** As `health`, and tries each bucket's conditional writes on a scratch object. */

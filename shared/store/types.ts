@@ -35,6 +35,8 @@ export interface ObjectInfo extends Required<Attributes>, Extras {
   readonly code: string;
   /** The code that was asked for, while an outage has left the object in a narrower one. */
   readonly wantedCode?: string;
+  /** Only in a write's result: it is short of shards, and survives less than its code promises until it is repaired. */
+  readonly degraded?: true;
 }
 
 export interface Cancellable {
@@ -154,6 +156,8 @@ export interface PartInfo {
   readonly size: number;
   readonly etag: string;
   readonly modifiedMs: number;
+  /** As in an object's. */
+  readonly degraded?: true;
   /** @internal */
   readonly checksum?: Checksum;
 }
@@ -187,11 +191,12 @@ export interface PartChoice {
 /**
  * - `up`: it answers, and votes.
  * - `down`: its last call failed.
+ * - `read-only`: it answers, and takes no new data. Only `health` finds that out.
  * - `blank`: it has no sound marker, as after a wipe. It gets no writes and has no vote.
  * - `refilling`: a scrub has adopted it. It gets writes, and has no vote yet.
  * - `foreign`: its marker is another store's, or another bucket's.
  */
-export type BucketState = "up" | "down" | "blank" | "refilling" | "foreign";
+export type BucketState = "up" | "down" | "read-only" | "blank" | "refilling" | "foreign";
 
 export interface BucketHealth {
   readonly name: string;
@@ -226,10 +231,12 @@ export interface Latency extends ServiceTime {
 }
 
 export interface Health {
-  /** `degraded`: some bucket is not up. `unavailable`: no majority is. */
+  /** `degraded`: some bucket is not up, or some repair is pending. `unavailable`: too few are up for a write. */
   readonly status: "ok" | "degraded" | "unavailable";
   readonly code: string;
   readonly layout?: LayoutStatus;
+  /** How many keys are known to be short of shards, up to 1,000. */
+  readonly pendingRepairs: number;
   /** `latency` is absent until reads, in this process or in a saved profile, have measured the bucket. */
   readonly buckets: readonly (BucketHealth & Partial<Duty> & { readonly latency?: Latency })[];
 }

@@ -2,12 +2,14 @@
 import { createHash } from "node:crypto";
 import { collect } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
+import { requireReadable } from "./check-parts.ts";
 import { admitConditions, commit, commitPart } from "./commit.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
 import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
+import { declareDegraded } from "./pending.ts";
 import { liveRecords } from "./quorum/scan.ts";
 import type {
   Body,
@@ -64,6 +66,7 @@ export class Uploads {
     const { verify, signal } = options;
     const { cluster } = this.#core;
     checkPart(part);
+    await this.#core.clock.settled();
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
     const upload = requireOpen(id, await this.#find(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
@@ -83,7 +86,7 @@ export class Uploads {
       commitPart(this.#core, owner, record, { expiresMs, signal }),
     ]);
     requireOpen(id, current);
-    return partInfo(part, record);
+    return { ...partInfo(part, record), ...(missed && (await declareDegraded(this.#core, owner))) };
   }
 
   async describe(id: string, options: UploadOptions = {}): Promise<UploadInfo & { parts: PartInfo[] }> {
@@ -99,6 +102,7 @@ export class Uploads {
     const { parts: choices, ifMatch, ifNoneMatch, signal } = options;
     await admitConditions(this.#core, { ifMatch, ifNoneMatch });
     const { runtime, timing } = this.#core.cluster;
+    await this.#core.clock.settled();
     // An abort or a resent part frees shards at any moment after this one.
     const expiresMs = runtime.nowMs() + timing.maxWriteMs;
     const upload = await this.#find(id, options);
@@ -106,13 +110,14 @@ export class Uploads {
 
     const parts = choose(await this.#parts(id, signal), choices);
     await options.verify?.(parts.map((record) => partInfo(record.part, record)));
+    const missed = await requireReadable(this.#core.cluster, parts, signal);
     const { key, code, headers, metadata } = upload;
     const record = { ...joined(parts), modifiedMs: runtime.nowMs(), code, headers, metadata };
     // Gathering many parts takes a while, in which an abort or a repetition may have ended the upload.
     const current = await claimUpload(this.#core, id, record.etag, options);
     if (current.completed) return repeated(current.completed, choices);
 
-    const terms = { ifMatch, ifNoneMatch, expiresMs, signal, missed: parts.some((part) => part.missed) };
+    const terms = { ifMatch, ifNoneMatch, expiresMs, signal, missed };
     const completed = await commitClaimed(this.#core, { id, claim: current.claim }, key, record, terms);
     await commit(
       this.#core.uploads,

@@ -38,11 +38,13 @@ export async function repairRig({ codes = [], ...options } = {}) {
       const extents = value.extents.map(({ crcs, digests, ...extent }) => extent);
       await run(revise(core, key, { of: version, record: { ...value, extents }, expiresMs: Infinity }));
     },
-    /** Everything in the buckets under a prefix, to compare before and after. */
+    /** Everything in the buckets under a prefix, but for pending repairs, to compare before and after. */
     snapshot: (prefix = "") =>
       buckets.map((bucket) =>
         Object.fromEntries(
-          namesIn(bucket, prefix).map((name) => [name, md5(bucket.objects.get(name).bytes)]),
+          namesIn(bucket, prefix)
+            .filter((name) => !name.startsWith("pending/"))
+            .map((name) => [name, md5(bucket.objects.get(name).bytes)]),
         ),
       ),
     count: (prefix) => buckets.flatMap((bucket) => namesIn(bucket, prefix)).length,

@@ -64,6 +64,12 @@ export function noteStored(transfer: Transfer, verb: Verb, stored: StoredObject,
   const { key, size, code, wantedCode } = stored;
   const what = `${from ? `${from} to ` : ""}${key} (${formatBytes(size)}, ${code})`;
   transfer.did(verb, size, { ...stored, from }, what);
+  if (stored.degraded && !wantedCode) {
+    transfer.warn(
+      "short of shards",
+      `${key} missed a bucket, and survives fewer losses until it is repaired`,
+    );
+  }
   if (!wantedCode) return;
   transfer.warn(
     "in a narrower code",

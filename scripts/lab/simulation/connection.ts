@@ -37,12 +37,19 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
         world.log(`  ${caller.name} -> ${bucket.name} ${what}: ${fate}`);
         if (fate === "ignored") return;
         if (fate === "refused") return void reply(() => reject(new Error("connection refused")));
+        if (isUnreadable(what)) return void reply(() => reject(new Error("EIO: i/o error")));
         const answer = await act();
         if (fate === "answered") reply(() => resolve(answer));
         else world.count("replies lost");
         if (fate === "obeyed with an error") reply(() => reject(new Error("connection reset")));
       });
     });
+  }
+
+  function isUnreadable(what: string): boolean {
+    const [, name] = /^(?:get|read) (.*)/s.exec(what) ?? [];
+    const file = name === undefined ? undefined : bucket.objects.get(name);
+    return file !== undefined && site.unreadable.has(file);
   }
 
   async function readWhole(name: string, range: ByteRange) {
@@ -67,6 +74,7 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
       send(`delete ${name}`, call, () => bucket.delete(name, { ...call, ...UNSTOPPABLE })),
     list: (query, call) => send(`list ${query.prefix}`, call, () => bucket.list(query, UNSTOPPABLE)),
     create: (call) => send("create", call, () => bucket.create(UNSTOPPABLE)),
+    time: (call) => send("time", call, async () => world.runtime.nowMs()),
     close() {},
   };
 }

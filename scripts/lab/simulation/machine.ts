@@ -8,6 +8,8 @@ import { type Caller, connect } from "./connection.ts";
 import { TIMING, type World } from "./world.ts";
 
 const MAX_SKEW_MS = 500;
+/** Each is more than the store puts up with: a little, a write's whole time, or many graces. */
+const JUMPS_MS = [3000, TIMING.maxWriteMs, 30 * TIMING.graceMs];
 /** Of a process's calls, how many begin a stall. Some processes run smoothly, and so overtake the others. */
 const STALL_SHARES = [0, 0, 0.03];
 const LONGEST_STALL_MS = 900;
@@ -46,6 +48,14 @@ export class Machine {
     if (this.#process) this.#process.callsLeft = calls;
   }
 
+  /** Sets its clock forward or back, until its process ends. */
+  jump(): void {
+    const world = this.#world;
+    if (!this.#process) return;
+    this.#process.jumpMs = world.pick([-1, 1, 1]) * world.pick(JUMPS_MS);
+    world.count("clock jumps", `${this.name} ${this.#process.jumpMs}`);
+  }
+
   stop(): void {
     this.#process?.die();
   }
@@ -56,6 +66,7 @@ class Process implements Caller {
   readonly store: Promise<Store>;
   readonly death: Promise<undefined>;
   alive = true;
+  jumpMs = 0;
   callsLeft = Number.POSITIVE_INFINITY;
   readonly #world: World;
   #announceDeath = () => {};
@@ -73,7 +84,7 @@ class Process implements Caller {
     const skewMs = world.between(-MAX_SKEW_MS, MAX_SKEW_MS);
     const runtime: Runtime = {
       ...world.runtime,
-      nowMs: () => world.runtime.nowMs() + skewMs,
+      nowMs: () => world.runtime.nowMs() + skewMs + this.jumpMs,
       after: (delayMs, callback) => world.runtime.after(delayMs, () => this.alive && callback()),
     };
     this.store = Store.open({

@@ -23,6 +23,24 @@ export const MUTANTS = {
     from: "code.tolerance + 1",
     to: "code.tolerance",
   },
+  /** A read trusts the checksums of blocks alone. */
+  "no-stripe-checksum": {
+    file: "shared/store/content/read-content.ts",
+    from: "isWhole && !passesCrc(stripe, chunks)",
+    to: "false",
+  },
+  /** A shard that cannot be read is taken for a bucket that is down. */
+  "no-unreadable-shards": {
+    file: "shared/repair/shards/placed-stripe.ts",
+    from: "working.add(member);",
+    to: "",
+  },
+  /** Each machine goes by its own clock. */
+  "no-bucket-clocks": {
+    file: "shared/store/clock.ts",
+    from: "buckets.filter((bucket) => bucket.time)",
+    to: "[]",
+  },
 } satisfies Record<string, Cut>;
 
 export type Mutant = keyof typeof MUTANTS;

@@ -6,10 +6,11 @@ import { sleep } from "../../../shared/runtime.ts";
 import { recordName, SHARDS, shardsPrefix } from "../../../shared/store/format/names.ts";
 import type { Store } from "../../../shared/store/store.ts";
 import { CLIENT_TASKS, get, put, type Scene, type Task } from "./client.ts";
+import { wipe } from "./harm.ts";
 import { JANITOR_TASKS, scrubAll, sweepAll } from "./janitor.ts";
 import { KEYS, Logbook } from "./logbook.ts";
 import { Machine } from "./machine.ts";
-import { storm, wipe } from "./storm.ts";
+import { storm } from "./storm.ts";
 import { CODES, TIMING, World } from "./world.ts";
 
 const ACTS = 2;

@@ -31,6 +31,8 @@ export type Weather = "fair" | "slow" | "flaky" | "down" | "hung";
 export interface Site {
   readonly bucket: MemoryBucket;
   weather: Weather;
+  /** Stored files whose every read fails, as over a bad sector. Writing the name again makes a new file. */
+  readonly unreadable: WeakSet<object>;
 }
 
 export class World {
@@ -53,7 +55,7 @@ export class World {
     this.codes = CODES[count] ?? [];
     this.sites = upTo(count).map((i) => {
       const bucket = Object.assign(new MemoryBucket(`b${i}`, `zone${i % 3}`), { nowMs: this.runtime.nowMs });
-      return { bucket, weather: "fair" };
+      return { bucket, weather: "fair", unreadable: new WeakSet() };
     });
   }
 

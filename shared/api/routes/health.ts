@@ -4,10 +4,10 @@ import type { Context, Operation } from "../route.ts";
 
 export const operation: Operation = {
   id: "getHealth",
-  summary: "The state of each bucket",
+  summary: "The state of each bucket, and how many repairs are pending",
   responses: {
-    200: { description: "A majority of the buckets is up", content: "Health" },
-    503: { description: "No majority is up", content: "Health" },
+    200: { description: "Enough buckets are up for a write", content: "Health" },
+    503: { description: "Too few buckets are up for a write", content: "Health" },
   },
 };
 

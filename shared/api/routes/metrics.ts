@@ -1,6 +1,7 @@
 import { quantileMs } from "../../acquisition/model/service-time.ts";
 import type { Total } from "../../acquisition/report.ts";
 import type { ApiResponse } from "../../http/message.ts";
+import { countPendingRepairs } from "../../store/health.ts";
 import type { Context, Operation } from "../route.ts";
 
 export const operation: Operation = {
@@ -63,6 +64,9 @@ export async function handle({ store }: Context): Promise<ApiResponse> {
       "1 while reads pass the bucket over because it fails",
       [...model.histories].map(([bucket, { downReason }]) => [{ bucket }, Number(downReason !== undefined)]),
     ),
+    metric("pending_repairs", "Keys of the store that are short of shards, up to 1000", [
+      [{}, await countPendingRepairs(store.core.cluster)],
+    ]),
   ].join("");
   const headers = { "content-type": "text/plain; version=0.0.4; charset=utf-8", "cache-control": "no-store" };
   return { status: 200, headers, body: Buffer.from(text) };
@@ -71,7 +75,7 @@ export async function handle({ store }: Context): Promise<ApiResponse> {
 function metric(name: string, help: string, series: readonly Series[]): string {
   const lines = series.map(([labels, value]) => {
     const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escaped(text)}"`);
-    return `anyk_${name}{${pairs}} ${value}\n`;
+    return `anyk_${name}${pairs.length > 0 ? `{${pairs}}` : ""} ${value}\n`;
   });
   const type = name.endsWith("_total") ? "counter" : "gauge";
   return `# HELP anyk_${name} ${help}.\n# TYPE anyk_${name} ${type}\n${lines.join("")}`;

@@ -1,5 +1,6 @@
 import { digestChecked, md5Check } from "../../http/digests.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
+import { degradedHeader } from "../../http/object-headers.ts";
 import { wholeNumber } from "../../http/target.ts";
 import { refuseConditions } from "../conditions.ts";
 import type { Context, Operation } from "../route.ts";
@@ -21,5 +22,5 @@ export async function handle({ store, request, params }: Context<"id" | "part">)
     verify: md5Check(headers),
     signal,
   });
-  return json(partOf(part), 200, { etag: `"${part.etag}"` });
+  return json(partOf(part), 200, { etag: `"${part.etag}"`, ...degradedHeader(part) });
 }

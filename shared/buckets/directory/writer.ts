@@ -1,5 +1,5 @@
 import { hash, randomUUID } from "node:crypto";
-import { link, mkdir, readdir, rename, unlink } from "node:fs/promises";
+import { link, mkdir, readdir, rename, unlink, writeFile } from "node:fs/promises";
 import { LRUCache } from "lru-cache";
 import { hasCode, ifMissing, requireRoom, stat, syncFolder, writeDurably } from "./files.ts";
 import { discard, removeIfEmpty, withLock } from "./lock.ts";
@@ -77,6 +77,19 @@ export class Writer {
     await this.#sync(folder);
     await this.#prune(folder);
     return deleted;
+  }
+
+  /** What the file system stamps a new file with: on a network share, its server's time. It makes no folder. */
+  async time(): Promise<number | undefined> {
+    const scratch = this.#root + STAGING + randomUUID();
+    try {
+      await writeFile(scratch, "");
+      return (await stat(scratch)).mtimeMs;
+    } catch (error) {
+      return ifMissing(error);
+    } finally {
+      await discard(scratch);
+    }
   }
 
   /** Gives `change` an unused scratch path. Starts again if a folder was pruned or the lock broken under it. */

@@ -2,8 +2,9 @@ import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { Readable } from "node:stream";
 import type { GetObjectCommandOutput } from "@aws-sdk/client-s3";
-import { HttpRequest } from "@smithy/core/protocols";
+import { HttpRequest, HttpResponse } from "@smithy/core/protocols";
 import { type Connection, closeIdle } from "./client.ts";
+import { ServerClock } from "./clock.ts";
 import { isAbsent, statusOf } from "./failures.ts";
 import { pathOf, type Route, routeTaken } from "./route.ts";
 
@@ -27,6 +28,7 @@ const NO_SUCH_KEY = /^\s*(<\?xml[^>]*>\s*)?<Error>\s*<Code>NoSuchKey<\/Code>/;
  * Any answer but the object or its absence sends the request back to the SDK, which knows what to make of it.
  */
 export class Getter {
+  readonly clock = new ServerClock();
   readonly #connection: Connection;
   readonly #bucket: string;
   #route: Route | undefined;
@@ -42,6 +44,7 @@ export class Getter {
     if (this.#route) {
       const response = await this.#follow(this.#route, key, wish, signal);
       const { statusCode, headers } = response;
+      this.clock.hear(headers.date);
       if (holdsObject(statusCode, headers["content-range"])) {
         const ContentLength = headers["content-length"] ? Number(headers["content-length"]) : undefined;
         return { Body: response, ContentLength, ContentRange: headers["content-range"], ETag: headers.etag };
@@ -60,11 +63,14 @@ export class Getter {
     const command = new GetObjectCommand({ Bucket: this.#bucket, Key, Range, IfNoneMatch });
     let sent: unknown;
     command.middlewareStack.add(
-      (next) => (args) => {
+      (next) => async (args) => {
         sent = args.request;
-        return next(args);
+        const result = await next(args);
+        if (HttpResponse.isInstance(result.response)) this.clock.hear(result.response.headers.date);
+        return result;
       },
-      { step: "deserialize" },
+      // Last, so that it sees an answer before that is turned into an error.
+      { step: "deserialize", priority: "low" },
     );
     const answer: (Answer & Partial<Pick<GetObjectCommandOutput, "$metadata">>) | undefined = await client
       .send(command, { abortSignal })

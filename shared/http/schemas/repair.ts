@@ -12,7 +12,7 @@ const listOf = <Item extends z.ZodMiniType>(item: Item) => z.readonly(z.array(it
 const shard = {
   column: count,
   bucket: z.string(),
-  state: z.enum(["healthy", "missing", "corrupt", "wrong", "unreachable"]),
+  state: z.enum(["healthy", "missing", "corrupt", "wrong", "unreadable", "unreachable"]),
   reason: text,
 };
 

@@ -32,6 +32,7 @@ export const StoredObject = z.object({
   etag: z.string(),
   code: z.string(),
   wantedCode: z.optional(z.string()),
+  degraded: z.optional(z.boolean()),
 });
 
 export type ListedObject = z.infer<typeof ListedObject>;
@@ -63,7 +64,13 @@ export const NewUpload = z.strictObject({
 });
 
 export type Part = z.infer<typeof Part>;
-export const Part = z.object({ part: count, size: count, etag: z.string(), modified: time });
+export const Part = z.object({
+  part: count,
+  size: count,
+  etag: z.string(),
+  modified: time,
+  degraded: z.optional(z.boolean()),
+});
 
 export type Upload = z.infer<typeof Upload>;
 export const Upload = z.object({
@@ -117,7 +124,7 @@ const latency = z.object({ p50Ms: z.number(), p99Ms: z.number(), ...ServiceTimeJ
 const bucketHealth = {
   name: z.string(),
   zone: z.string(),
-  state: z.enum(["up", "down", "blank", "refilling", "foreign"]),
+  state: z.enum(["up", "down", "read-only", "blank", "refilling", "foreign"]),
   reason: z.optional(z.string()),
   votes: z.optional(z.boolean()),
   retiring: z.optional(z.boolean()),
@@ -136,6 +143,7 @@ export const Health = z.object({
   status: z.enum(["ok", "degraded", "unavailable"]),
   code: z.string(),
   layout: z.optional(layoutStatus),
+  pendingRepairs: count,
   buckets: z.readonly(z.array(z.object({ ...bucketHealth, latency: z.optional(latency) }))),
 });
 

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { AnykError, messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
+import { keyOfPending, listPending, oneForEachKey } from "../../store/pending.ts";
 import { ScrubLog } from "../scrub/log.ts";
 import { runScrub } from "../scrub/run.ts";
 import { repairQueued } from "../shards/repair.ts";
@@ -9,6 +10,9 @@ import type { Jobs } from "./jobs.ts";
 import { RepairQueue } from "./queue.ts";
 
 const MAX_SCRUBS = 8;
+/** How long after a complaint the pending repairs are looked at. The wait doubles for as long as there are some. */
+const FIRST_LOOK_MS = 30_000;
+const LONGEST_LOOK_MS = 15 * 60_000;
 
 /** Runs jobs in this process. */
 export class LocalJobs implements Jobs {
@@ -17,6 +21,7 @@ export class LocalJobs implements Jobs {
   readonly #queue: RepairQueue;
   readonly #scrubs = new Set<Promise<unknown>>();
   readonly #closing = new AbortController();
+  #cancelLook: (() => void) | undefined;
 
   /** `warn` hears of what no job can put right. */
   constructor(core: Core, warn: (message: string) => void) {
@@ -28,6 +33,7 @@ export class LocalJobs implements Jobs {
 
   repair(key: string, rotten?: boolean): void {
     this.#queue.add(key, rotten);
+    this.#lookAfter(FIRST_LOOK_MS);
   }
 
   async scrub(id: string): Promise<void> {
@@ -37,8 +43,9 @@ export class LocalJobs implements Jobs {
     this.#keep(`scrub ${id}`, () => runScrub(this.#core, id, this.#closing.signal));
   }
 
-  /** Takes up the scrubs that a stopped server left unfinished. */
+  /** Takes up the scrubs and repairs that a stopped server left unfinished. */
   resume(): void {
+    this.#lookAfter(0);
     this.#keep("cannot look for unfinished scrubs", async () => {
       for await (const id of new ScrubLog(this.#core).unfinished()) await this.scrub(id);
     });
@@ -47,7 +54,31 @@ export class LocalJobs implements Jobs {
   /** Stops every job. A scrub leaves a checkpoint. */
   async close(): Promise<void> {
     this.#closing.abort(new Error("the server is stopping"));
+    this.#cancelLook?.();
     await Promise.all([this.#queue.close(), ...this.#scrubs]);
+  }
+
+  /** Queues the pending repairs, whoever wrote them, once every bucket is back. */
+  #lookAfter(delayMs: number): void {
+    const { cluster } = this.#core;
+    const { signal } = this.#closing;
+    if (this.#cancelLook || signal.aborted) return;
+    const look = async () => {
+      const all = await listPending(cluster, { signal });
+      // What a repair has given up on is left to scrubs.
+      const givenUp = new Set(all.filter(({ found }) => found).map(({ keyHash }) => keyHash));
+      const entries = oneForEachKey(all).filter(({ keyHash }) => !givenUp.has(keyHash));
+      this.#cancelLook = undefined;
+      if (entries.length === 0) return;
+      this.#lookAfter(Math.min(LONGEST_LOOK_MS, Math.max(FIRST_LOOK_MS, 2 * delayMs)));
+      await cluster.refresh({ isPatient: true });
+      for (const entry of entries) {
+        if (signal.aborted || !cluster.members.every(({ live }) => live)) return;
+        const key = await keyOfPending(cluster, entry);
+        if (key !== undefined) this.#queue.add(key);
+      }
+    };
+    this.#cancelLook = cluster.runtime.after(delayMs, () => look().catch(() => {})); // Only closing makes it fail.
   }
 
   #keep(what: string, work: () => Promise<unknown>): void {

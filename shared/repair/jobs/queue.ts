@@ -15,6 +15,8 @@ interface Entry {
   readonly key: string;
   /** What has been heard since its last attempt began. */
   complaint?: { readonly rotten: boolean };
+  /** Whether rot has been complained of, and no attempt has seen to it yet. */
+  isRotten: boolean;
   retries: number;
   /** Set while it waits longer than a complaint should. */
   cancelWait?: () => void;
@@ -37,7 +39,7 @@ export class RepairQueue {
   add(key: string, rotten = false): void {
     const known = this.#entries.get(key);
     if (this.#closed || (!known && this.#entries.size >= MAX_KEYS)) return;
-    const entry = known ?? { key, retries: 0 };
+    const entry = known ?? { key, isRotten: false, retries: 0 };
     entry.complaint = { rotten: rotten || entry.complaint?.rotten === true };
     this.#entries.set(key, entry);
     if (!known) this.#wait(entry, 0);
@@ -83,7 +85,9 @@ export class RepairQueue {
     const { key, complaint } = entry;
     if (complaint) entry.retries = 0;
     entry.complaint = undefined;
-    const isUnfinished = await this.#attempt(key, complaint?.rotten ?? false);
+    entry.isRotten ||= complaint?.rotten ?? false;
+    const isUnfinished = await this.#attempt(key, entry.isRotten);
+    entry.isRotten &&= isUnfinished;
     const retryMs = isUnfinished ? RETRY_MS[entry.retries++] : undefined;
     const delayMs = entry.complaint ? REST_MS : retryMs;
     if (delayMs === undefined || this.#closed) this.#entries.delete(key);

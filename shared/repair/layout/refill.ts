@@ -3,7 +3,7 @@ import { pipelined } from "../../concurrency.ts";
 import { type Fault, messageOf } from "../../errors.ts";
 import type { Finding, RefillState } from "../../store/format/scrub.ts";
 import { adoptBlank, findRefilling, promote } from "../../store/quorum/adopt.ts";
-import { mendRecord } from "../../store/quorum/all-copies.ts";
+import { LostRecord, markLost, mendRecord } from "../../store/quorum/all-copies.ts";
 import { walk } from "../../store/quorum/scan.ts";
 import type { Step } from "../progress.ts";
 import type { Work } from "../work.ts";
@@ -34,7 +34,10 @@ export async function* refill(
     for (let attempt = 0; attempt < ATTEMPTS && (attempt === 0 || missed.length > 0); attempt++) {
       const faults = await mendRecord(work, name).then(
         (mended) => mended.faults,
-        (error) => refilling.recruits.map(({ bucket }) => ({ bucket, reason: messageOf(error) })),
+        (error) =>
+          error instanceof LostRecord
+            ? markLost(work, name)
+            : refilling.recruits.map(({ bucket }) => ({ bucket, reason: messageOf(error) })),
       );
       work.signal?.throwIfAborted();
       missed = faults.filter((fault) => refilling.recruits.some(({ bucket }) => bucket === fault.bucket));

@@ -2,13 +2,13 @@
 import { pipelined } from "../../concurrency.ts";
 import { AnykError, type Fault, messageOf } from "../../errors.ts";
 import { isRot } from "../../store/content/stripe-source.ts";
-import { PARTS, RECORDS, recordName, UPLOADS, uploadName } from "../../store/format/names.ts";
-import type { PartRecord, UploadRecord } from "../../store/format/record.ts";
+import { PARTS, RECORDS, recordName, UPLOADS } from "../../store/format/names.ts";
 import type { Finding, Progress, ScrubSettings } from "../../store/format/scrub.ts";
+import { dropPending, keyOfPending, listPending, oneForEachKey, type Pending } from "../../store/pending.ts";
 import { walk } from "../../store/quorum/scan.ts";
 import { addStep, type Step } from "../progress.ts";
 import { isProvisional, recode } from "../shards/recode.ts";
-import { repairObject, repairRecord } from "../shards/repair.ts";
+import { repairObject, repairPart, repairRecord, settle } from "../shards/repair.ts";
 import { describeShards, isPassing, type RepairReport } from "../shards/report.ts";
 import type { Work } from "../work.ts";
 
@@ -80,19 +80,18 @@ async function recodeObject(work: Work, key: string, code?: string): Promise<Ste
 export function checkUploads(work: Work, settings: ScrubSettings, prefix: string, after?: string) {
   return pipelined(walk(work, { prefix, after, quorum: "majority" }), widthOf(settings), async ({ name }) => {
     const [id = "", part] = name.slice(prefix.length).split("/");
-    let key: string | undefined;
-    const subjectOf = async (record: PartRecord) => {
-      const upload = prefix === PARTS ? await openUpload(work, id) : undefined;
-      key = upload?.key;
-      return upload && { ...record, owner: { key: upload.key, upload: id, part: Number(part) } };
-    };
-    const step = await repairRecord(work, name, settings.deep ?? false, subjectOf).then(
+    const deep = settings.deep ?? false;
+    const repairing: Promise<{ key?: string; report: RepairReport }> =
+      prefix === PARTS && part !== undefined
+        ? repairPart(work, id, Number(part), deep)
+        : repairRecord(work, name, deep, async () => undefined);
+    const step = await repairing.then(
       // The records of uploads are the store's own affair, so mending only those is counted and not listed.
-      ({ report }) => {
+      ({ key, report }) => {
         const step = stepOf(report, key);
         return report.complete && report.shardsRebuilt === 0 ? { ...step, findings: [] } : step;
       },
-      (error) => failure(work, key, error),
+      (error) => failure(work, undefined, error),
     );
     const what = prefix === UPLOADS ? `upload ${id}` : `part ${Number(part)} of upload ${id}`;
     const findings = step.findings?.map((finding) => ({ ...finding, detail: `${what}: ${finding.detail}` }));
@@ -100,9 +99,39 @@ export function checkUploads(work: Work, settings: ScrubSettings, prefix: string
   });
 }
 
-async function openUpload({ core, signal }: Work, id: string): Promise<UploadRecord | undefined> {
-  const upload = (await core.uploads.read(uploadName(id), { signal }))?.value;
-  return upload && !upload.completed && core.cluster.runtime.nowMs() < upload.expiresMs ? upload : undefined;
+/** Clears the pending repairs that the passes before it have done, and does those that take a deeper look. */
+export async function* checkPending(
+  work: Work,
+  settings: ScrubSettings,
+  after?: string,
+): AsyncGenerator<Step> {
+  const { cluster } = work.core;
+  const { prefix = "", key: onlyKey } = settings;
+  async function check(entry: Pending, goesDeeper: boolean): Promise<Step> {
+    const key = await keyOfPending(cluster, entry);
+    // Nothing says what it was about, and the passes before have looked at everything.
+    if (key === undefined && prefix === "") await dropPending(cluster, entry);
+    if (!key?.startsWith(prefix)) return {};
+    const step = await settle(work, key, false).then(
+      ({ report }) => stepOf(report, key),
+      (error) => failure(work, key, error),
+    );
+    return goesDeeper ? step : {};
+  }
+
+  for (let from = after; !work.dryRun; ) {
+    await work.pace?.(cluster.members.length);
+    const page = await listPending(cluster, { key: onlyKey, after: from, signal: work.signal });
+    if (page.length === 0) return;
+    const deepKeys = new Set(
+      page.filter(({ found }) => found === "deep" && !settings.deep).map(({ keyHash }) => keyHash),
+    );
+    yield* pipelined(oneForEachKey(page), widthOf(settings), async (entry) => ({
+      ...(await check(entry, deepKeys.has(entry.keyHash))),
+      after: entry.name,
+    }));
+    from = page.at(-1)?.name;
+  }
 }
 
 function stepOf(report: RepairReport, key: string | undefined): Step {

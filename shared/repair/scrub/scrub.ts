@@ -11,7 +11,7 @@ import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
 import { addStep, newProgress, type Pass } from "../progress.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pacer, pause, type Work } from "../work.ts";
-import { checkObjects, checkUploads } from "./check.ts";
+import { checkObjects, checkPending, checkUploads } from "./check.ts";
 
 const ATTEMPTS = 4;
 const BACKOFF_MS = 250;
@@ -73,9 +73,10 @@ async function runWithRetries(work: Work, pass: Pass, progress: Progress, attemp
 function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillState): Record<string, Pass> {
   const { runtime, timing } = cluster;
   const objects: Pass = (work, after) => checkObjects(work, settings, after);
+  const pending: Pass = (work, after) => checkPending(work, settings, after);
   if (settings.code) return { recode: objects };
   if (settings.prefix || settings.key !== undefined)
-    return { buckets: (work) => checkBuckets(work), objects };
+    return { buckets: (work) => checkBuckets(work), objects, pending };
 
   // This clock alone counts: the one that stamped the marker may be another machine's.
   let adoptedMs = runtime.monotonicMs();
@@ -101,6 +102,7 @@ function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillS
     "refill-parts": (work, after) => refill(work, refilling, PARTS, after),
     "refill-settings": (work, after) => refill(work, refilling, SETTINGS, after),
     promote: (work) => promoteAll(work, refilling),
+    pending,
     ...SWEEP_PASSES,
   };
 }

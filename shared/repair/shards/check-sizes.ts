@@ -38,7 +38,7 @@ export async function checkSizes(work: Work, placed: PlacedStripe, report: Repai
         if (owner) return owner;
       } catch (error) {
         work.signal?.throwIfAborted();
-        shard.fault = { bucket: shard.bucket, reason: messageOf(error) };
+        shard.failure = { state: "unreadable", reason: messageOf(error) };
       }
     }
     return subject.owner;
@@ -47,8 +47,8 @@ export async function checkSizes(work: Work, placed: PlacedStripe, report: Repai
   const present = sizes.filter(({ answer }) => answer !== undefined);
   const asExpected = present.filter(({ answer }) => answer === sizeWith(subject.owner));
   const owner = 2 * asExpected.length > present.length ? subject.owner : await ownerInTrailers();
-  const shards = sizes.map(({ answer, fault, ...place }): ShardHealth => {
-    if (fault) return { ...place, state: "unreachable", reason: fault.reason };
+  const shards = sizes.map(({ answer, failure, ...place }): ShardHealth => {
+    if (failure) return { ...place, ...failure };
     if (answer === undefined) return { ...place, state: "missing" };
     if (answer === sizeWith(owner)) return { ...place, state: "healthy" };
     return { ...place, state: "corrupt", reason: `it has ${answer} bytes, not ${sizeWith(owner)}` };

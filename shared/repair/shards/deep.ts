@@ -8,7 +8,7 @@ import { EtagCheck } from "../../store/content/etag-check.ts";
 import type { Work } from "../work.ts";
 import { type Examination, examine } from "./examine.ts";
 import { type PlacedStripe, placedStripesOf, type Subject, storeShards } from "./placed-stripe.ts";
-import { describeShards, isBad, isOut, type RepairReport } from "./report.ts";
+import { describeShards, isBad, isOut, mayReturn, type RepairReport, type ShardHealth } from "./report.ts";
 
 const STRIPES_IN_FLIGHT = 2;
 
@@ -29,6 +29,7 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
   report.deep = true;
   const check = EtagCheck.of(subject);
   let checkedBytes = 0;
+  let absentees: ShardHealth[] = [];
   let matches: boolean | undefined;
   const deferred: Deferred[] = [];
 
@@ -40,6 +41,7 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
   )) {
     const { shards, data } = seen;
     report.addFaults(shards.filter(isOut));
+    if (absentees.length === 0) absentees = shards.filter(mayReturn);
     if (typeof data === "string") {
       giveUp(placed, seen, report);
       continue;
@@ -57,12 +59,14 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
   }
 
   if (matches === false) {
+    if (absentees.length > 0) return report.addFaults(absentees);
     return report.addProblem(
       "its bytes do not match its ETag: more shards are wrong than the code can correct",
     );
   }
   for (const each of deferred) {
     if (matches || each.withinReach) await rebuildDeferred(work, each, report);
+    else if (absentees.length > 0) report.addFaults(absentees);
     else report.addProblem(contradiction(each.placed));
   }
 }
@@ -90,9 +94,12 @@ async function rebuild(
   await storeShards(work, placed, { shards, owner: seen.owner, bytesOf }, report);
 }
 
+/** Damage is a problem only if no shard that may come back would change the verdict. */
 function giveUp(placed: PlacedStripe, { data, shards }: Examination, report: RepairReport): void {
-  if (data === "contradictory") report.addProblem(contradiction(placed));
-  else if (shards.filter(isBad).length > placed.code.tolerance) {
+  report.addFaults(shards.filter(mayReturn));
+  if (data === "contradictory") {
+    if (!shards.some(mayReturn)) report.addProblem(contradiction(placed));
+  } else if (shards.filter((shard) => isBad(shard) && !mayReturn(shard)).length > placed.code.tolerance) {
     report.addProblem(`stripe ${placed.number} has too few shards left: ${describeShards(shards)}`);
   }
 }

@@ -28,14 +28,16 @@ export interface Examination extends SizeCheck {
 
 export async function examine(work: Work, placed: PlacedStripe, report: RepairReport): Promise<Examination> {
   const { code, stripe, subject } = placed;
-  const { shardDeadlineMs, recordDeadlineMs } = work.core.cluster.timing;
+  const { shardDeadlineMs } = work.core.cluster.timing;
   const trailerAt = trailerOffset(code, stripe);
   const whole = { start: 0, end: trailerAt + MAX_TRAILER_BYTES };
   await work.pace?.(code.columns, code.columns * trailerAt);
-  const found = await askShards(work, placed, (member, name, call) => readShard(member, name, whole, call), {
-    deadlineMs: shardDeadlineMs,
-    lingerMs: recordDeadlineMs,
-  });
+  const found = await askShards(
+    work,
+    placed,
+    (member, name, call) => readShard(member, name, whole, call),
+    shardDeadlineMs,
+  );
   const stored = found.map(({ answer }) => answer);
   report.checkRequests += code.columns;
   for (const bytes of stored) report.checkBytes += bytes?.length ?? 0;
@@ -43,9 +45,9 @@ export async function examine(work: Work, placed: PlacedStripe, report: RepairRe
   const owners = stored.map((bytes, column) => bytes && ownerIn(nameOf(placed, column), bytes));
   const owner = owners.find((named) => named?.key === subject.owner.key) ?? subject.owner;
   const { data, rotten, wrong } = decode(placed, stored);
-  const shards = found.map(({ answer, fault, ...place }): ShardHealth => {
+  const shards = found.map(({ answer, failure, ...place }): ShardHealth => {
     const { column } = place;
-    if (fault) return { ...place, state: "unreachable", reason: fault.reason };
+    if (failure) return { ...place, ...failure };
     if (!answer) return { ...place, state: "missing" };
     if (wrong.has(column)) return { ...place, state: "wrong", reason: "the other shards contradict it" };
     if (rotten.has(column)) return { ...place, state: "corrupt", reason: "it fails a checksum" };

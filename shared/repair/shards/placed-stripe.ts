@@ -2,10 +2,10 @@
 import type { ByteRange, Call } from "../../buckets/bucket.ts";
 import { loadCode } from "../../codes/catalog.ts";
 import type { Cell, Code } from "../../coding/code.ts";
-import { at, type Fault } from "../../errors.ts";
+import { at } from "../../errors.ts";
 import { shardName } from "../../store/format/names.ts";
 import type { Content } from "../../store/format/record.ts";
-import { type Owner, shardOf } from "../../store/format/shard.ts";
+import { type Owner, shardOf, trailerOffset } from "../../store/format/shard.ts";
 import { type Stripe, stripesOf } from "../../store/format/stripes.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Work } from "../work.ts";
@@ -51,28 +51,60 @@ export async function readShard(member: Member, name: string, range: ByteRange, 
   return (await member.bucket.read(name, range, append, call)) ? bytes.subarray(0, filled) : undefined;
 }
 
-/** What each column's bucket says of its shard. "Absent" counts only from a bucket that has its marker. */
+/** A column's answer, or the state that its lack of one puts the shard in. */
+export interface Asked<Answer> {
+  readonly column: number;
+  readonly bucket: string;
+  readonly answer?: Answer;
+  failure?: { readonly state: "unreadable" | "unreachable"; readonly reason: string };
+}
+
+/**
+ * What each column's bucket says of its shard. "Absent" counts only from a bucket that has its marker.
+ * A shard that fails twice, while its bucket's marker can be read in between, is itself at fault.
+ */
 export async function askShards<Answer>(
   { core: { cluster }, signal }: Work,
   placed: PlacedStripe,
   ask: (member: Member, name: string, call: Call) => Promise<Answer | undefined>,
-  terms: { readonly deadlineMs?: number; readonly lingerMs?: number } = {},
-): Promise<{ readonly column: number; readonly bucket: string; answer?: Answer; fault?: Fault }[]> {
+  deadlineMs = cluster.timing.recordDeadlineMs,
+): Promise<Asked<Answer>[]> {
   const { members, code } = placed;
-  const { answers, faults } = await cluster.poll(
-    (member, call) => {
-      const name = nameOf(placed, members.indexOf(member));
-      return member.ask(call, () => ask(member, name, call), isAbsent);
-    },
-    { among: members, need: code.columns - code.tolerance, signal, ...terms },
-  ).closed;
+  const { runtime, timing } = cluster;
+  const working = new Set<Member>();
+  const askOne = (member: Member, call: Call) =>
+    member.ask(call, () => ask(member, nameOf(placed, members.indexOf(member)), call), isAbsent);
+
+  async function askAndWatch(member: Member, call: Call) {
+    const seeIfWorking = async () => {
+      await member.check(call);
+      await member.admit(call);
+      working.add(member);
+    };
+    const cancel = runtime.after(timing.lingerMs, () => seeIfWorking().catch(() => {}));
+    try {
+      return await askOne(member, call);
+    } catch (error) {
+      if (!call.signal.aborted) await seeIfWorking();
+      throw error;
+    } finally {
+      cancel();
+    }
+  }
+
+  const terms = { deadlineMs, isPatient: true, signal };
+  const need = code.columns - code.tolerance;
+  const first = await cluster.poll(askAndWatch, { among: members, need, ...terms }).closed;
+  const doubted = [...working].filter((member) => !first.answers.has(member));
+  const second = await cluster.poll(askOne, { among: doubted, need: doubted.length, ...terms }).closed;
   signal?.throwIfAborted();
-  return members.map((member, column) => ({
-    column,
-    bucket: member.name,
-    answer: answers.get(member)?.answer,
-    fault: faults.find(({ bucket }) => bucket === member.name),
-  }));
+  return members.map((member, column) => {
+    const place = { column, bucket: member.name };
+    const reply = first.answers.get(member) ?? second.answers.get(member);
+    if (reply) return { ...place, answer: reply.answer };
+    const reason = first.faults.find(({ bucket }) => bucket === member.name)?.reason ?? "it did not answer";
+    return { ...place, failure: { state: doubted.includes(member) ? "unreadable" : "unreachable", reason } };
+  });
 }
 
 const isAbsent = (answer: unknown) => answer === undefined;
@@ -98,10 +130,19 @@ export async function storeShards(work: Work, placed: PlacedStripe, rebuilt: Reb
         shardOf(code, stripe, column, rebuilt.bytesOf, rebuilt.owner),
         call,
       );
+      // The fault may cling to the name, or to the place on the disk.
+      if (rebuilt.shards.some((shard) => shard.column === column && shard.state === "unreadable")) {
+        await member.bucket.read(
+          nameOf(placed, column),
+          { start: 0, end: trailerOffset(code, stripe) },
+          () => {},
+          call,
+        );
+      }
     },
     {
       among,
-      need: 1,
+      need: among.length,
       lingerMs: cluster.timing.shardDeadlineMs,
       deadlineMs: cluster.timing.shardDeadlineMs,
       signal: work.signal,
@@ -109,6 +150,7 @@ export async function storeShards(work: Work, placed: PlacedStripe, rebuilt: Reb
   ).closed;
   work.signal?.throwIfAborted();
   report.addFaults(faults);
+  report.isUnmended ||= faults.length > 0;
   report.addRebuilt(
     placed.number,
     rebuilt.shards.filter(({ column }) => answers.has(at(members, column))),

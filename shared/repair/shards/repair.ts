@@ -1,7 +1,9 @@
 /** Repairs one key: its record first, then the shards that the record points to. */
+import { messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
-import { recordName } from "../../store/format/names.ts";
-import type { ObjectRecord } from "../../store/format/record.ts";
+import { partName, recordName, uploadName } from "../../store/format/names.ts";
+import type { ObjectRecord, PartRecord } from "../../store/format/record.ts";
+import { addPending, dropPending, listPending } from "../../store/pending.ts";
 import { adoptBlank } from "../../store/quorum/adopt.ts";
 import { mendRecord } from "../../store/quorum/all-copies.ts";
 import type { Cancellable } from "../../store/types.ts";
@@ -9,7 +11,8 @@ import { checkKey } from "../../store/validation.ts";
 import type { Work } from "../work.ts";
 import { repairDeeply } from "./deep.ts";
 import type { Subject } from "./placed-stripe.ts";
-import { RepairReport } from "./report.ts";
+import { isProvisional, recode } from "./recode.ts";
+import { isPassing, RepairReport } from "./report.ts";
 import { repairShallowly } from "./shallow.ts";
 
 /** Whether to read every shard whole; or a test of whether to, given what the shallow repair did. */
@@ -34,7 +37,7 @@ export async function repair(
     .filter(({ health }) => health.state === "refilling")
     .map(({ name }) => name);
   const depth = deep ?? (({ shardsRebuilt }: RepairReport) => shardsRebuilt === 0);
-  return { ...(await repairObject(work, key, depth)), adopted };
+  return { ...(await settle(work, key, depth)), adopted };
 }
 
 /**
@@ -47,7 +50,61 @@ export async function repairQueued(
   { rotten = false, signal }: Cancellable & { rotten?: boolean } = {},
 ) {
   checkKey(key);
-  return (await repairObject({ core, signal }, key, rotten)).report;
+  return (await settle({ core, signal }, key, rotten)).report;
+}
+
+/** Repairs the object and the parts that are pending for a key, and clears each entry whose shards are whole. */
+export async function settle(work: Work, key: string, depth: Depth): Promise<Repaired<ObjectRecord>> {
+  const { cluster } = work.core;
+  // Listed first: a write whose entry is in this list was committed before the repair reads the record.
+  const entries = work.dryRun ? [] : await listPending(cluster, { key, signal: work.signal });
+  const ofObject = entries.filter(({ upload }) => upload === undefined);
+  const { record, report } = await repairObject(
+    work,
+    key,
+    ofObject.some(({ found }) => found === "deep") || depth,
+  );
+  if (ofObject.length > 0 && report.complete && record && isProvisional(record))
+    await widen(work, key, report);
+  const settled = report.complete ? ofObject : [];
+
+  for (const entry of entries) {
+    if (entry.upload === undefined || entry.part === undefined) continue;
+    const ofPart = (await repairPart(work, entry.upload, entry.part, entry.found === "deep")).report;
+    if (ofPart.complete) settled.push(entry);
+    report.shardsRebuilt += ofPart.shardsRebuilt;
+    report.addFaults(ofPart.faults);
+    for (const problem of ofPart.problems)
+      report.addProblem(`part ${entry.part} of upload ${entry.upload}: ${problem}`);
+  }
+  for (const entry of settled) await dropPending(cluster, entry);
+  return { record, report };
+}
+
+async function widen(work: Work, key: string, report: RepairReport): Promise<void> {
+  try {
+    await recode(work, key);
+  } catch (error) {
+    work.signal?.throwIfAborted();
+    if (!isPassing(error)) report.addProblem(messageOf(error));
+    else
+      report.addFaults(
+        error.faults.length > 0 ? error.faults : [{ bucket: "a bucket", reason: error.message }],
+      );
+  }
+}
+
+/** The shards of a part matter only while it may yet be joined. `key` is its upload's, for that long. */
+export async function repairPart(work: Work, id: string, part: number, deep: boolean) {
+  const { core, signal } = work;
+  let key: string | undefined;
+  const { report } = await repairRecord<PartRecord>(work, partName(id, part), deep, async (record) => {
+    const upload = (await core.uploads.read(uploadName(id), { signal }))?.value;
+    if (!upload || upload.completed || core.cluster.runtime.nowMs() >= upload.expiresMs) return undefined;
+    key = upload.key;
+    return { ...record, owner: { key, upload: id, part } };
+  });
+  return { key, report };
 }
 
 export function repairObject(work: Work, key: string, depth: Depth): Promise<Repaired<ObjectRecord>> {
@@ -85,6 +142,9 @@ export async function repairRecord<Value>(
     // Shards that were overwritten and swept meanwhile are no loss.
     const current = await mendRecord(work, name);
     if (current.version !== version) report.problems.length = 0;
+  }
+  if (!work.dryRun && (report.problems.length > 0 || report.isUnmended)) {
+    await addPending(work.core.cluster, subject.owner, depth === false ? "shallow" : "deep");
   }
   return { record, report };
 }

@@ -7,9 +7,10 @@ import { LostRecord } from "../../store/quorum/all-copies.ts";
  * - `missing`: its bucket answers, and does not have it.
  * - `corrupt`: it has the wrong size, or fails a checksum.
  * - `wrong`: its checksums hold, and the other shards contradict it.
+ * - `unreadable`: asking for it fails again and again, while its bucket works.
  * - `unreachable`: its bucket is down or blank, so nothing is known.
  */
-export type ShardState = "healthy" | "missing" | "corrupt" | "wrong" | "unreachable";
+export type ShardState = "healthy" | "missing" | "corrupt" | "wrong" | "unreadable" | "unreachable";
 
 export interface ShardHealth {
   readonly column: number;
@@ -20,6 +21,8 @@ export interface ShardHealth {
 
 export const isBad = ({ state }: ShardHealth) => state !== "healthy" && state !== "unreachable";
 export const isOut = ({ state }: ShardHealth) => state === "unreachable";
+/** Out or unreadable: for all that is known, it may come back. */
+export const mayReturn = ({ state }: ShardHealth) => state === "unreachable" || state === "unreadable";
 export const columnsOf = (shards: readonly ShardHealth[]) => shards.map(({ column }) => column);
 
 const MAX_LISTED_SHARDS = 1000;
@@ -39,6 +42,8 @@ export class RepairReport {
   checkBytes = 0;
   checkRequests = 0;
   deep = false;
+  /** Whether a shard that is known to be bad could not be replaced. */
+  isUnmended = false;
   /** Buckets that could not be checked or written to. */
   readonly faults: Fault[] = [];
   /** Damage that no returning bucket will undo. */
@@ -72,7 +77,7 @@ export class RepairReport {
 }
 
 /** Whether trying again later could end otherwise. */
-export const isPassing = (error: unknown) =>
+export const isPassing = (error: unknown): error is AnykError =>
   error instanceof AnykError &&
   !(error instanceof LostRecord) &&
   ["unavailable", "timeout"].includes(error.code);

@@ -3,7 +3,7 @@ import { type Cell, cellsOfColumn } from "../../coding/code.ts";
 import { cellBytesOf, derive } from "../../coding/derive.ts";
 import { pipelined } from "../../concurrency.ts";
 import { AnykError, at } from "../../errors.ts";
-import { stripeSource } from "../../store/content/stripe-source.ts";
+import { failedFetches, stripeSource } from "../../store/content/stripe-source.ts";
 import { isAsWritten, shardOf } from "../../store/format/shard.ts";
 import type { Work } from "../work.ts";
 import { checkSizes } from "./check-sizes.ts";
@@ -35,7 +35,7 @@ async function repairStripe(work: Work, placed: PlacedStripe, report: RepairRepo
   const cellBytes = cellBytesOf(code, stripe.size);
   const plan = planRepair(code, columnsOf(bad), { cellBytes, without: columnsOf(out) });
   if (!plan) {
-    if (bad.some(({ state }) => state === "corrupt")) return "suspect"; // Some of their blocks may be sound.
+    if (bad.some(({ state }) => state !== "missing")) return "suspect"; // Some of their blocks may be sound.
     if (!planRepair(code, columnsOf(bad), { cellBytes })) {
       report.addProblem(`stripe ${number} has too few shards left: ${describeShards(shards)}`);
     }
@@ -68,5 +68,7 @@ async function repairStripe(work: Work, placed: PlacedStripe, report: RepairRepo
     if (!columnsOf(bad).every(isRight)) return "suspect";
     await storeShards(work, placed, { shards: bad, owner, bytesOf }, report);
   }
-  return source.sawDamage ? "suspect" : "done";
+  // A helper that has its size and cannot be read may be lost.
+  const helperFailed = helpers ? failedFetches(helpers.report).length > 0 : true;
+  return source.sawDamage || helperFailed ? "suspect" : "done";
 }

@@ -20,6 +20,13 @@ export const graceMsOf = ({ graceMs, maxWriteMs, recordDeadlineMs }: Timing) =>
 /** How long past its expiry a write may still land: its commit's own time, and the skew between clocks. */
 export const marginMsOf = (timing: Timing) => (graceMsOf(timing) - timing.maxWriteMs) / 2;
 
+const MAX_SKEW_MS = 15 * 60_000;
+
+/** A sweep goes by the time alone, so it neither deletes nor begins a grace while that is in doubt. */
+export function requireSoundClock({ core: { clock, cluster } }: Work): Promise<void> {
+  return clock.requireAgreement(Math.min(MAX_SKEW_MS, marginMsOf(cluster.timing)));
+}
+
 /** Whether the grace is over. If it has yet to begin, or must begin again, `start` is the note to write. */
 export function graceOf(
   note: Note | undefined,
@@ -50,6 +57,7 @@ export function noteAbout(work: Work, subject: string): Promise<Note | undefined
 
 export async function writeNote(work: Work, subject: string, note: Note): Promise<void> {
   if (work.dryRun) return;
+  await requireSoundClock(work);
   const { member, name } = placeOf(work, subject);
   await promptly(work, (call) => member.bucket.put(name, [seal(name, "note", note)], call));
 }
@@ -59,15 +67,18 @@ export async function dropNote(work: Work, subject: string): Promise<void> {
   if (work.dryRun) return;
   const { member, name } = placeOf(work, subject);
   await promptly(work, async (call) => {
-    const sizeBytes = await member.bucket.size(name, call);
+    const sizeBytes = await member.bucket.size(name, call).catch(() => 0);
     if (sizeBytes !== undefined) await member.bucket.delete(name, call);
   });
 }
 
-/** Undefined if it is absent or damaged, which only starts the grace again. */
+/** Undefined if it is absent, damaged or unreadable, which only starts the grace again. */
 export async function readNote(work: Work, member: Member, name: string): Promise<Note | undefined> {
   await work.pace?.(2);
-  const found = await promptly(work, (call) => member.bucket.get(name, call));
+  const found = await promptly(work, (call) => member.bucket.get(name, call)).catch(() => {
+    work.signal?.throwIfAborted();
+    return undefined;
+  });
   return found && unseal<Note>(name, found.bytes);
 }
 

@@ -4,6 +4,7 @@ import { messageOf, unavailable } from "../../errors.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Step } from "../progress.ts";
 import type { Work } from "../work.ts";
+import { requireSoundClock } from "./grace.ts";
 
 export const SWEEP_WIDTH = 16;
 
@@ -14,6 +15,7 @@ export function judgeEach<Item extends { readonly name: string }>(
   judge: (item: Item) => Promise<Step | undefined>,
 ): AsyncIterable<Step> {
   return pipelined(items, SWEEP_WIDTH, async (item): Promise<Step> => {
+    await requireSoundClock(work);
     const step = await judge(item).catch((error: unknown): Step => {
       work.signal?.throwIfAborted();
       return { findings: [{ kind: "kept", detail: `${JSON.stringify(item.name)}: ${messageOf(error)}` }] };
@@ -30,6 +32,7 @@ export async function remove(
   tagAt: (member: Member) => string | undefined = () => undefined,
 ): Promise<void> {
   if (work.dryRun) return;
+  await requireSoundClock(work);
   const { faults } = await work.core.cluster.poll(
     async (member, call) => {
       await member.admit(call);

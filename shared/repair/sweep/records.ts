@@ -68,7 +68,9 @@ async function honoursConditionalDeletes({ core: { cluster }, dryRun, signal }: 
     await member.admit(call);
     return probeConditions(member.bucket, PROBES + cluster.runtime.uniqueId(), call);
   };
-  const { answers, hasQuorum } = await cluster.vote(probe, { hear: "all", signal });
+  // A probe is over a dozen calls in a row.
+  const terms = { need: cluster.voters.length, deadlineMs: cluster.timing.shardDeadlineMs, signal };
+  const { answers, hasQuorum } = await cluster.poll(probe, { among: cluster.voters, ...terms }).closed;
   return hasQuorum && [...answers.values()].every((honours) => honours.delete);
 }
 

@@ -2,6 +2,7 @@
 
 import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
+import { messageOf } from "../../errors.ts";
 import { partName, recordName, SHARDS } from "../../store/format/names.ts";
 import type { Note } from "../../store/format/note.ts";
 import type { Content } from "../../store/format/record.ts";
@@ -101,18 +102,22 @@ async function judge(
 
 /** Undefined if another sweep has taken them all. */
 async function ownerOf(work: Work, shards: readonly Listed[]): Promise<Owner | undefined> {
-  let damaged = false;
+  let obstacle: string | undefined;
   for (const { name, holders } of shards) {
     for (const { member, sizeBytes } of holders) {
       const range = { start: Math.max(0, sizeBytes - MAX_TRAILER_BYTES), end: Math.max(1, sizeBytes) };
       await work.pace?.(1, range.end - range.start);
-      const tail = await promptly(work, (call) => readShard(member, name, range, call));
+      const tail = await promptly(work, (call) => readShard(member, name, range, call)).catch((error) => {
+        work.signal?.throwIfAborted();
+        obstacle = `it cannot be read (${messageOf(error)})`;
+        return undefined;
+      });
       const owner = tail && ownerIn(name, tail);
       if (owner) return owner;
-      damaged ||= tail !== undefined;
+      if (tail) obstacle = "its trailer is damaged";
     }
   }
-  if (damaged) throw new Error("its trailer is damaged, so its owner is unknown");
+  if (obstacle) throw new Error(`${obstacle}, so its owner is unknown`);
   return undefined;
 }
 

@@ -13,9 +13,15 @@ import {
 } from "./records.ts";
 import { sweepShards } from "./shards.ts";
 
+/** Hears the buckets' time afresh. Every later step holds this machine's clock against it. */
+const sweepFirst: Pass = async function* (work, after) {
+  await work.core.clock.ask();
+  yield* sweepShards(work, after);
+};
+
 /** In order: shards go before the records that lead to them, and notes after all that they are about. */
 export const SWEEP_PASSES = {
-  "sweep-shards": sweepShards,
+  "sweep-shards": sweepFirst,
   "sweep-tombstones": sweepTombstones,
   "sweep-parts": sweepParts,
   "sweep-uploads": sweepUploads,

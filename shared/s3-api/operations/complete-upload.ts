@@ -1,5 +1,5 @@
 import { type Headers, quoted } from "../../http/message.ts";
-import { quotedEtag } from "../../http/object-headers.ts";
+import { degradedHeader, quotedEtag } from "../../http/object-headers.ts";
 import { wholeNumber } from "../../http/target.ts";
 import type { Checksum, ObjectInfo, PartChoice, PartInfo } from "../../store/types.ts";
 import { requireBucket } from "../bucket.ts";
@@ -38,11 +38,15 @@ export const completeMultipartUpload: Operation = {
       return checkWhole(headers, parts);
     };
     const result = (info: ObjectInfo) =>
-      xml("CompleteMultipartUploadResult", {
-        Location: `/${encoded(info.key)}`,
-        ...echoed(context),
-        ETag: quotedEtag(info),
-      });
+      xml(
+        "CompleteMultipartUploadResult",
+        {
+          Location: `/${encoded(info.key)}`,
+          ...echoed(context),
+          ETag: quotedEtag(info),
+        },
+        degradedHeader(info),
+      );
     return withHeartbeat(
       context,
       store.uploads.complete(id, { ...upload, parts: choices, verify }).then(result),

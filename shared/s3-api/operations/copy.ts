@@ -2,7 +2,7 @@
 
 import type { ByteRange } from "../../buckets/bucket.ts";
 import { type Headers, quoted } from "../../http/message.ts";
-import { quotedEtag } from "../../http/object-headers.ts";
+import { degradedHeader, quotedEtag } from "../../http/object-headers.ts";
 import { PRECONDITIONS, select } from "../../http/selection.ts";
 import type { Download, ObjectInfo } from "../../store/types.ts";
 import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
@@ -18,7 +18,7 @@ export const COPY_SOURCE = "x-amz-copy-source";
 const RANGE = `${COPY_SOURCE}-range`;
 const SOURCE_HEADERS = [COPY_SOURCE, ...PRECONDITIONS.map((name) => `${COPY_SOURCE}-${name}`)];
 
-type Written = Pick<ObjectInfo, "etag" | "modifiedMs">;
+type Written = Pick<ObjectInfo, "etag" | "modifiedMs" | "degraded">;
 
 export const copyObject: Operation = {
   name: "CopyObject",
@@ -61,7 +61,7 @@ async function copy(context: Context, root: string, write: (source: Download) =>
     .get(storeKey(address), { select: (info) => wanted(headers, info), signal })
     .catch((error) => blameBucket({ ...context, ...address }, error));
   const result = (info: Written) =>
-    xml(root, { LastModified: isoDate(info.modifiedMs), ETag: quotedEtag(info) });
+    xml(root, { LastModified: isoDate(info.modifiedMs), ETag: quotedEtag(info) }, degradedHeader(info));
   return withHeartbeat(context, write(source).then(result).finally(source.cancel));
 }
 

@@ -1,6 +1,7 @@
 /** The operations whose body is an object's bytes. */
 import type { ApiResponse, Headers } from "../../http/message.ts";
-import { quotedEtag } from "../../http/object-headers.ts";
+import { degradedHeader, quotedEtag } from "../../http/object-headers.ts";
+import type { ObjectInfo } from "../../store/types.ts";
 import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
 import { keepBucket } from "../bucket.ts";
 import { S3Error } from "../errors.ts";
@@ -46,6 +47,14 @@ function requireLength(headers: Headers): void {
   throw new S3Error("MissingContentLength", "the header Content-Length is missing");
 }
 
-function stored(info: { readonly etag: string }, { checksum }: Payload): ApiResponse {
-  return { status: 200, headers: { etag: quotedEtag(info), ...asHeaders(checksum), "content-length": "0" } };
+function stored(info: Pick<ObjectInfo, "etag" | "degraded">, { checksum }: Payload): ApiResponse {
+  return {
+    status: 200,
+    headers: {
+      etag: quotedEtag(info),
+      ...asHeaders(checksum),
+      ...degradedHeader(info),
+      "content-length": "0",
+    },
+  };
 }

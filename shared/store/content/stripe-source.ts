@@ -1,4 +1,5 @@
 /** Fetches cells from their shards and checks them as they arrive. */
+import type { ReadFault, ReadReport } from "../../acquisition/report.ts";
 import type { Run, Sink, Source } from "../../acquisition/source.ts";
 import type { ByteRange } from "../../buckets/bucket.ts";
 import { type Cell, type Code, cellAt } from "../../coding/code.ts";
@@ -12,6 +13,17 @@ import { borrow, giveBack } from "./buffer-pool.ts";
 
 /** Rot is the one kind of damage that a repair must read whole shards to find. */
 export const isRot = ({ rotten }: Fault) => rotten === true;
+
+/** The buckets that were asked for a shard and gave an error in its place. */
+export const failedFetches = ({ faults, timeline }: ReadReport): ReadFault[] =>
+  faults.filter(
+    ({ bucket, damaged }) =>
+      !damaged && timeline.some((each) => each.bucket === bucket && each.outcome === "failed"),
+  );
+
+/** Whether a read met what a check of sizes would miss: rot, or a shard that fails in a bucket that works. */
+export const needsDeepRepair = (cluster: Cluster, report: ReadReport) =>
+  report.faults.some(isRot) || failedFetches(report).some(({ bucket }) => cluster.named(bucket).live);
 
 export interface StripeSource extends Source {
   /** Whether some cell was missing or failed a checksum. */

@@ -5,6 +5,7 @@ export const UPLOADS = "u/";
 export const PARTS = "p/";
 export const SHARDS = "s/";
 export const PROBES = "probe/";
+export const PENDING = "pending/";
 export const NOTES = "g/";
 export const SCRUBS = "scrub/";
 export const SETTINGS = "c/";

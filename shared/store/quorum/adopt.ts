@@ -12,7 +12,7 @@ import type { Scope } from "./scope.ts";
  * be nothing to refill them from, and the fault is more likely this machine's.
  */
 export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<void> {
-  await cluster.refresh();
+  await cluster.refresh({ isPatient: true });
   const { runtime, view, members } = cluster;
   if (dryRun || cluster.status === "unavailable") return;
 
@@ -31,7 +31,8 @@ export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): 
 }
 
 export async function findRefilling({ core: { cluster }, signal }: Scope): Promise<RefillTarget[]> {
-  const { answers } = await cluster.poll((member, call) => member.check(call), { signal }).closed;
+  const { answers } = await cluster.poll((member, call) => member.check(call), { signal, isPatient: true })
+    .closed;
   signal?.throwIfAborted();
   return cluster.members.flatMap((member) => {
     const marker = answers.get(member)?.marker;

@@ -6,11 +6,12 @@ import type { Layout } from "../format/layout.ts";
 import { NO_VERSION, timeOf } from "../format/version.ts";
 import { raise, type Summary, summarize, targetOf } from "./acceptor.ts";
 import { Copies, envelopesOf } from "./copies.ts";
-import { type Copy, fetchCopy, isBehind, rewriteCopy, type Step, whyNoVote } from "./copy.ts";
+import { type Copy, isBehind, rewriteCopy, type Step, whyNoVote } from "./copy.ts";
 import type { Member } from "./member.ts";
 import { isQuorum, meetsEveryQuorum } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
 import { decide } from "./settle.ts";
+import { fetchEvenUnreadable } from "./unreadable.ts";
 
 /** Too few copies of a record are sound, though every voter has answered. */
 export class LostRecord extends AnykError {}
@@ -25,7 +26,7 @@ export interface AllCopies {
 export async function fetchAllCopies(scope: Scope, name: string): Promise<AllCopies> {
   const { core, signal } = scope;
   await scope.pace?.(core.cluster.voters.length);
-  const fetch = (member: Member, call: Call) => fetchCopy(member, name, call);
+  const fetch = (member: Member, call: Call) => fetchEvenUnreadable(member, name, call);
   const { answers, faults, layout } = await core.cluster.vote(fetch, { signal, hear: "stragglers" });
   signal?.throwIfAborted();
   for (const { stored } of answers.values()) scope.owe?.(0, stored?.bytes.length);
@@ -111,6 +112,24 @@ export async function mendRecord<Value>(scope: Scope, name: string): Promise<Men
   };
 }
 
+/**
+ * Gives each refilling voter a damaged copy of a record that is lost, so that it can have its vote back for all the
+ * others and still not call this one absent. Resolves to those for which that cannot be said.
+ */
+export async function markLost(scope: Scope, name: string): Promise<Fault[]> {
+  const all = await fetchAllCopies(scope, name);
+  const among = [...all.copies]
+    .filter(([, { votes, state }]) => !votes && state !== "damaged")
+    .map(([member]) => member);
+  async function mark({ bucket }: Member, call: Call): Promise<void> {
+    const isStored = await bucket.put(name, [Buffer.from("lost\n")], { ...call, ifTag: null });
+    if (!isStored) throw new Error("its record is lost, and the copy here may be stale");
+  }
+  const { faults } = await scope.core.cluster.poll(mark, { among, need: among.length, signal: scope.signal })
+    .closed;
+  return [...all.faults, ...faults];
+}
+
 /** Resolves to the members that took the write, each with the copy that it had before. */
 async function raiseAll(
   { core: { cluster }, dryRun, signal }: Scope,
@@ -137,7 +156,9 @@ async function raiseAll(
 function summaryOf(all: AllCopies): Summary {
   const { layout } = all;
   const votes = envelopesOf([...all.copies].filter(([, copy]) => !whyNoVote(copy)));
-  if (all.faults.length > 0 && !isQuorum(layout, [...votes.keys()])) {
+  const mayReturn =
+    all.faults.length > 0 || [...all.copies.values()].some(({ isUnreadable }) => isUnreadable);
+  if (mayReturn && !isQuorum(layout, [...votes.keys()])) {
     throw unavailable("cannot read the record from a majority", nonVotersIn(all));
   }
   if (!meetsEveryQuorum(layout, [...votes.keys()])) {

@@ -22,7 +22,7 @@ export interface Vote<Answer> extends Tally<Member, Answer> {
 
 interface VoteTerms {
   readonly signal?: AbortSignal;
-  /** Whose answers to wait for. With `stragglers` a quorum's are enough, but the others get their time. */
+  /** Whose answers to wait for. With `stragglers` a quorum's are enough, but slow ones get the whole deadline. */
   readonly hear?: "quorum" | "stragglers" | "all";
 }
 
@@ -117,7 +117,7 @@ export class Cluster {
       (await Promise.all([ask(member, call), member.renewLease(call)]))[0];
     for (let round = 1; round <= MAX_ROUNDS; round++) {
       const { layout, voters } = this;
-      const need = hear === "all" ? { need: voters.length } : {};
+      const need = hear === "all" ? { need: voters.length } : { isPatient: hear === "stragglers" };
       const { decided, closed } = this.poll(askWithLease, { among: voters, signal, ...need });
       const tally = await (hear === "quorum" ? decided : closed);
       const counted = [...tally.answers.keys()].filter(({ marker }) => marker?.state === "member");
@@ -139,10 +139,10 @@ export class Cluster {
   }
 
   /** Reads every marker now, so that the layout and each member's health are current. */
-  async refresh(): Promise<void> {
+  async refresh(terms: Pick<Terms<Member>, "isPatient"> = {}): Promise<void> {
     for (let known: Layout | undefined; known !== this.layout; ) {
       known = this.layout;
-      await this.poll((member, call) => member.check(call)).closed;
+      await this.poll((member, call) => member.check(call), terms).closed;
     }
   }
 }

@@ -13,6 +13,8 @@ export interface Copy {
   readonly envelope: Envelope;
   /** Undefined if it is absent, or if a write to it did not tell its tag. */
   readonly stored?: Tagged;
+  /** Set if it is damaged only in that reading it fails, which may pass. */
+  readonly isUnreadable?: true;
   /** False while its bucket is being refilled. */
   readonly votes: boolean;
   /** Of its bucket. In any other, the copy must be read again. */
@@ -70,6 +72,7 @@ export async function fetchUnconfirmed(
 /** Why the copy does not count towards a quorum, if it does not. A damaged one has lost what it acknowledged. */
 export function whyNoVote(copy: Copy): string | undefined {
   if (!copy.votes) return REFILLING;
+  if (copy.isUnreadable) return "its copy of the record cannot be read";
   return copy.state === "damaged" ? "its copy of the record is damaged" : undefined;
 }
 

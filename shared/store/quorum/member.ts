@@ -32,6 +32,7 @@ export class Member {
   readonly zone: string;
   /** Why its last call failed, until one succeeds. */
   failure: string | undefined;
+  isOut = false;
 
   readonly #view: View;
   readonly #runtime: Runtime;
@@ -148,10 +149,12 @@ export class Member {
 
   answered(): void {
     this.failure = undefined;
+    this.isOut = false;
   }
 
-  failed(error: unknown): void {
+  failed(error: unknown, wasLeftBehind = false): void {
     this.failure = error instanceof NoVoteError ? undefined : messageOf(error);
+    if (!wasLeftBehind) this.isOut = this.failure !== undefined;
   }
 
   /** By whichever clock says more: the monotonic one may stand still while the machine sleeps. */

@@ -8,8 +8,10 @@ export interface Respondent {
   readonly name: string;
   /** Why its last call failed, if it did. It is still asked, but does not get the extra `lingerMs`. */
   readonly failure?: string;
+  /** Whether it has failed by itself, or used up a whole deadline. One that was only left behind may be just slow. */
+  readonly isOut?: boolean;
   answered?(): void;
-  failed?(error: unknown): void;
+  failed?(error: unknown, wasLeftBehind: boolean): void;
 }
 
 export interface Terms<Who> {
@@ -22,6 +24,8 @@ export interface Terms<Who> {
    * has taken. Those whose last call succeeded get this much more.
    */
   readonly lingerMs: number;
+  /** For maintenance, which nobody waits for: every bucket that is not out gets the whole deadline. */
+  readonly isPatient?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -47,7 +51,7 @@ const MIN_LINGER_MS = 50;
 export function poll<Who extends Respondent, Answer>(
   respondents: readonly Who[],
   ask: (who: Who, call: Call) => Promise<Answer>,
-  { runtime, need, deadlineMs, lingerMs, signal }: Terms<Who>,
+  { runtime, need, deadlineMs, lingerMs, isPatient, signal }: Terms<Who>,
 ): Poll<Who, Answer> {
   const startMs = runtime.monotonicMs();
   const waiting = new Map(respondents.map((who) => [who, new AbortController()]));
@@ -55,7 +59,7 @@ export function poll<Who extends Respondent, Answer>(
   const faults: Fault[] = [];
   const decided = deferred<Tally<Who, Answer>>();
   const closed = deferred<Tally<Who, Answer>>();
-  const timers = [runtime.after(deadlineMs, () => giveUp(() => true))];
+  const timers = [runtime.after(deadlineMs, () => giveUp(() => true, false))];
   const isEnough = (who: readonly Who[]) => (typeof need === "number" ? who.length >= need : need(who));
   const hasQuorum = () => isEnough([...answers.keys()]);
   const tally = () => ({ answers: new Map(answers), faults: [...faults], hasQuorum: hasQuorum() });
@@ -71,8 +75,9 @@ export function poll<Who extends Respondent, Answer>(
       certain = true;
       if (hasQuorum()) decided.resolve(tally());
       const tookMs = Math.max(MIN_LINGER_MS, runtime.monotonicMs() - startMs);
-      timers.push(runtime.after(tookMs, () => giveUp((who) => who.failure !== undefined)));
-      timers.push(runtime.after(tookMs + lingerMs, () => giveUp(() => true)));
+      const isHopeless = (who: Who) => (isPatient ? who.isOut === true : who.failure !== undefined);
+      timers.push(runtime.after(tookMs, () => giveUp(isHopeless)));
+      if (!isPatient) timers.push(runtime.after(tookMs + lingerMs, () => giveUp(() => true)));
     }
   }
 
@@ -84,20 +89,20 @@ export function poll<Who extends Respondent, Answer>(
     progress();
   }
 
-  function fail(who: Who, error: unknown): void {
+  function fail(who: Who, error: unknown, wasLeftBehind = false): void {
     const controller = waiting.get(who);
     if (!controller) return;
     waiting.delete(who);
-    if (!signal?.aborted) who.failed?.(error);
+    if (!signal?.aborted) who.failed?.(error, wasLeftBehind);
     faults.push({ bucket: who.name, reason: messageOf(error) });
     controller.abort(error);
     progress();
   }
 
-  function giveUp(onWhom: (who: Who) => boolean): void {
+  function giveUp(onWhom: (who: Who) => boolean, isEarly = true): void {
     const waitedMs = Math.round(runtime.monotonicMs() - startMs);
     for (const who of [...waiting.keys()].filter(onWhom)) {
-      fail(who, new AnykError("timeout", `no answer in ${waitedMs} ms`));
+      fail(who, new AnykError("timeout", `no answer in ${waitedMs} ms`), isEarly);
     }
   }
 

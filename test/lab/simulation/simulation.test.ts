@@ -17,6 +17,7 @@ describe("the fault simulation", { timeout: 600_000 }, () => {
       for (const event of Object.keys(verdict.events)) events.add(event);
     }
     expect([...events].sort()).toEqual([
+      "clock jumps",
       "deaths",
       "failed operations",
       "reads",
@@ -27,8 +28,10 @@ describe("the fault simulation", { timeout: 600_000 }, () => {
       "stalls",
       "sweeps of records",
       "sweeps of shards",
+      "unreadable files",
       "wipes",
       "writes",
+      "wrong shards",
     ]);
   });
 

@@ -3,7 +3,7 @@ import { VirtualRuntime } from "../../../scripts/lab/experiments/harness/virtual
 import { LocalJobs } from "../../../shared/repair/jobs/local-jobs.ts";
 import { RepairQueue } from "../../../shared/repair/jobs/queue.ts";
 import { sleep } from "../../../shared/runtime.ts";
-import { hang, only } from "../../store/rig.ts";
+import { hang, only, refuse } from "../../store/rig.ts";
 import { md5 } from "../../support/seeded.ts";
 import { BODY, HOUR_MS, repairRig } from "../rig.ts";
 
@@ -44,6 +44,19 @@ test("an object that cannot be repaired is named once", async () => {
   await expect(read("k")).rejects.toThrow();
   await runtime.advance(HOUR_MS);
   expect(warnings).toEqual([expect.stringContaining('cannot repair "k": stripe 0 has too few shards left')]);
+});
+
+test("a deep repair that has to wait for a bucket is deep again", async () => {
+  const { putObject, jobs, setFaults, runtime, snapshot } = await selfHealing();
+  const [shard] = await putObject("k");
+  const whole = snapshot();
+  shard.rot();
+  shard.bucket.before = refuse;
+  jobs.repair("k", true);
+  await runtime.advance(1000);
+  setFaults([]);
+  await runtime.advance(20_000);
+  expect(snapshot()).toEqual(whole);
 });
 
 test("closing cuts a repair short, and waits for no bucket", async () => {

@@ -168,11 +168,12 @@ test("a rotten copy of a record does not keep two wiped buckets from being refil
 test("a record that a majority has forgotten is unrepairable, and no older version takes its place", async () => {
   const rig = await wipedBesideRot([2, 3]);
   const before = rig.snapshot("r/");
-  expect(kindsIn(await rig.scrub())).toEqual(["unrepairable k", "degraded b0", "degraded b1", "kept sweep"]);
-  expect(rig.snapshot("r/")).toEqual(before);
+  expect(kindsIn(await rig.scrub())).toEqual(["unrepairable k", "repaired b0", "repaired b1", "kept sweep"]);
+  expect(rig.snapshot("r/").slice(2)).toEqual(before.slice(2));
+  await expect(rig.read("k")).rejects.toMatchObject({ code: "unavailable" });
 
   for (const i of [2, 3]) rig.buckets[i].objects.delete("r/k");
-  expect(kindsIn(await rig.scrub())).toEqual(["repaired k", "repaired b0", "repaired b1"]);
+  expect(kindsIn(await rig.scrub())).toEqual(["repaired k"]);
   expect(String(await rig.read("k"))).toBe("old");
 });
 

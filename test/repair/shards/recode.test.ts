@@ -87,7 +87,12 @@ test("a write goes on through a zone's outage in a narrower code, and a scrub wi
 
   setFaults([]);
   expect((await scrub()).counts).toMatchObject({ recoded: 1, degraded: 0 });
-  expect(await run(store.head("k"))).toEqual({ ...info, code: "b:6", wantedCode: undefined });
+  expect(await run(store.head("k"))).toEqual({
+    ...info,
+    code: "b:6",
+    wantedCode: undefined,
+    degraded: undefined,
+  });
   setFaults([1, 4]);
   expect(md5(await read("k"))).toBe(md5(BODY));
 });

@@ -55,8 +55,12 @@ test.each([
   const [before, startMs] = [snapshot(), runtime.monotonicMs()];
   lost.lose();
   harm(helper);
+  let rebuiltMs = Number.NaN;
+  lost.bucket.before = only("put", "s/", () => {
+    rebuiltMs = runtime.monotonicMs();
+  });
   expect(bucketsOf(await repair("k"))).toContainEqual([lost.bucket.name, "missing"]);
-  expect(runtime.monotonicMs() - startMs).toBeLessThan(10_000);
+  expect(rebuiltMs - startMs).toBeLessThan(10_000);
   if (helper.bucket.before)
     expect(snapshot()[buckets.indexOf(lost.bucket)]).toEqual(before[buckets.indexOf(lost.bucket)]);
   else expect(snapshot()).toEqual(before);

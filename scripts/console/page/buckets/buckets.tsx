@@ -30,7 +30,7 @@ export function Buckets({ health }: { health: Loaded<WatchedHealth> }) {
 }
 
 function Overview({ health, fetchBytes }: { health: WatchedHealth; fetchBytes: number }) {
-  const { code, buckets, polls } = health;
+  const { code, buckets, polls, pendingRepairs } = health;
   const up = buckets.filter(({ state }) => state === "up").length;
   const majority = Math.floor(buckets.length / 2) + 1;
   const slowestMs = buckets.map(({ latency }) => (latency ? quantileMs(latency, fetchBytes, 0.995) : 0));
@@ -38,7 +38,16 @@ function Overview({ health, fetchBytes }: { health: WatchedHealth; fetchBytes: n
   return (
     <>
       {up < majority && (
-        <Notice tone="bad">Nothing can be read or written until {majority} buckets are up.</Notice>
+        <Notice tone="bad">
+          Nothing can be {buckets.some(({ state }) => state === "read-only") ? "" : "read or "}written until{" "}
+          {majority} buckets are up.
+        </Notice>
+      )}
+      {pendingRepairs > 0 && (
+        <Notice tone="warn">
+          {pendingRepairs === 1 ? "One key is" : `${pendingRepairs} keys are`} short of shards until a repair
+          or a <a href={hrefOf({ view: "scrub" })}>scrub</a> mends that.
+        </Notice>
       )}
       {buckets.some(({ state }) => state === "blank" || state === "refilling") && (
         <Notice tone="warn">

@@ -11,6 +11,7 @@ const LOOKS = {
 
   up: ["good", "check"],
   down: ["bad", "cross"],
+  "read-only": ["bad", "alert"],
   blank: ["bad", "dash"],
   refilling: ["busy", "cycle"],
   foreign: ["bad", "alert"],
@@ -18,6 +19,7 @@ const LOOKS = {
   healthy: ["good", "check"],
   missing: ["bad", "cross"],
   corrupt: ["bad", "alert"],
+  unreadable: ["bad", "alert"],
   wrong: ["bad", "alert"],
   stale: ["warn", "alert"],
   unreachable: ["warn", "question"],
