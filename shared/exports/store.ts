@@ -1,7 +1,8 @@
 /** `anyk/store`: the store inside your own process, with no server. docs/library.md describes it. */
 import { type BucketConfig, type Config, loadConfig, parseConfig } from "../store/config.ts";
 import { openStore as open } from "../store/open.ts";
-import type { Store } from "../store/store.ts";
+import type { Store as Inner } from "../store/store.ts";
+import { type ClientLike, withClientOptions } from "./store-options.ts";
 
 export { AnykError, type ErrorCode, type Fault } from "../errors.ts";
 export { localConfig } from "../store/config.ts";
@@ -11,16 +12,15 @@ export type {
   CopyOptions,
   Diagnosis,
   Download,
-  GetOptions,
   Health,
   Listing,
   ListQuery,
   ObjectInfo,
   PartInfo,
-  PutOptions,
   UploadInfo,
 } from "../store/types.ts";
-export type { Store };
+export type { GetOptions, PutOptions } from "./store-options.ts";
+export type Store = ClientLike & Inner;
 
 /** What a config file holds. docs/configuration.md describes it. */
 export interface StoreConfig extends Partial<Omit<Config, "buckets">> {
@@ -46,5 +46,5 @@ export async function openStore(
   { credentials, onDamage }: OpenOptions = {},
 ): Promise<Store> {
   const checked = typeof config === "string" ? await loadConfig(config) : parseConfig(config);
-  return open(checked, { credentials, onDamage });
+  return withClientOptions(await open(checked, { credentials, onDamage }));
 }

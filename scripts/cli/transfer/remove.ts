@@ -24,7 +24,7 @@ export async function removeIfUnchanged(
   await client.delete(key, { ifMatch: etag, signal }).catch(async (error: unknown) => {
     const code = error instanceof AnykError && error.code;
     if (code === "precondition-failed") throw changed();
-    if (code !== "unsupported-condition" && code !== "unsupported-format") throw error;
+    if (code !== "unsupported-condition" && code !== "needs-upgrade") throw error;
     // A store of format 1 has no conditional delete. Looking first leaves only a moment for a write to be lost.
     if ((await client.stat(key, { signal })).etag !== etag) throw changed();
     await client.delete(key, { signal });
