@@ -8,7 +8,7 @@ import { messageOf } from "../../../shared/errors.ts";
 
 const PARALLEL_STATS = 16;
 
-interface Located {
+export interface Located {
   /** Below the root, with slashes. */
   readonly name: string;
   readonly path: string;
@@ -18,7 +18,7 @@ export interface LocalFile extends Located {
   readonly stats: Stats;
 }
 
-interface Omission extends Located {
+export interface Omission extends Located {
   readonly reason: string;
 }
 
