@@ -16,6 +16,8 @@ export interface GetOptions extends inner.GetOptions {
 export interface PutOptions extends inner.PutOptions {
   /** Short for the header `content-type`. */
   readonly contentType?: string;
+  /** Short for the header `content-encoding`. */
+  readonly contentEncoding?: string;
   /** A stream's size, if known. A stream of any other size is not stored. */
   readonly size?: number;
   /** Hears how many more bytes the store has taken. */
@@ -36,12 +38,13 @@ type _Put = Covers<Record<keyof PutOptions, 1>, Record<keyof ClientPut, 1>>;
 /** What another library's habits make of an option, with letter case and punctuation taken out. */
 const GET_SLIPS = /^(offset|length|scheme|(abort)?signal|range|start|end|if(none)?match)$/;
 const PUT_SLIPS =
-  /^(code|content(type|length)|type|size|meta(data)?|headers|(abort)?signal|onprogress|if(none)?match)$/;
+  /^(code|content(type|encoding|length)|type|size|meta(data)?|headers|(abort)?signal|onprogress|if(none)?match)$/;
 const TAKEN = {
   get: ["offset", "length", "scheme", "signal"],
   put: [
     "code",
     "contentType",
+    "contentEncoding",
     "size",
     "metadata",
     "headers",
@@ -92,12 +95,18 @@ function selectionOf({ select, offset, length }: GetOptions): GetOptions["select
   };
 }
 
-function headersOf({ headers, contentType }: PutOptions): PutOptions["headers"] {
-  if (!contentType) return headers;
-  if ((headers?.["content-type"] ?? contentType) !== contentType) {
-    process.emitWarning("store.put was given the header content-type, which overrules contentType");
+function headersOf({ headers, contentType, contentEncoding }: PutOptions): PutOptions["headers"] {
+  const all = { ...headers };
+  for (const [name, value] of Object.entries({
+    "content-type": contentType,
+    "content-encoding": contentEncoding,
+  })) {
+    if (!value) continue;
+    all[name] ??= value;
+    if (all[name] !== value)
+      process.emitWarning(`store.put was given ${name} twice, and took that of headers`);
   }
-  return { "content-type": contentType, ...headers };
+  return all;
 }
 
 /** As with the client, `size` is about a stream: bytes in hand have their own. */

@@ -33,8 +33,12 @@ export async function pathBelow(root: string, names: readonly string[]): Promise
 }
 
 export async function makeRealFolder(path: string): Promise<void> {
-  await mkdir(path).catch(ignoring("EEXIST"));
-  if (!(await lstat(path)).isDirectory()) throw new Error(`${path} is in the way: it is a file or a link`);
+  const make = () =>
+    mkdir(path)
+      .catch(ignoring("EEXIST"))
+      .then(() => lstat(path));
+  const found = await lstat(path).catch(make);
+  if (!found.isDirectory()) throw new Error(`${path} is in the way: it is a file or a link`);
 }
 
 /** As `saveFile`, for a path that the user typed, which may also be a pipe or a device such as /dev/null. */
