@@ -10,10 +10,17 @@ export interface RepairEvent {
   readonly rotten?: boolean;
 }
 
-/** A scrub to take up from its checkpoint; otherwise, as from a schedule, one to start. */
+/** With none of `resume`, `tend` and `gapMs`, a scrub starts at once. */
 export interface ScrubEvent {
+  /** A scrub to take up from its checkpoint. */
   readonly resume?: string;
   readonly deep?: boolean;
+  /** From a schedule: firings that are closer than this, at any API, count as one. */
+  readonly gapMs?: number;
+  /** The first API has the same schedule. */
+  readonly standby?: boolean;
+  /** Starts a scheduled scrub that is due, or takes up one that has stalled. */
+  readonly tend?: boolean;
 }
 
 /** A response ends only once its repairs are queued, so this is the most that they can delay it. */

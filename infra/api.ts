@@ -23,6 +23,13 @@ import { Monitoring } from "./monitoring.ts";
 import type { AnykApiProps } from "./props.ts";
 import { LONGEST, Worker } from "./workers.ts";
 
+interface Place {
+  /** How many APIs the store has before this one. */
+  readonly rank: number;
+  /** Whether its schedules are only those of the first. */
+  readonly standby: boolean;
+}
+
 /** One region's way into a store: the REST API, its functions and its alarms. It holds no data. */
 export class AnykApi extends Construct {
   /** For `anyk --url`. */
@@ -34,8 +41,8 @@ export class AnykApi extends Construct {
   /** The functions that make and follow links. */
   readonly #linkers: readonly Worker[];
 
-  /** @internal `rank` is how many APIs the store has before this one. */
-  constructor(scope: Construct, id: string, layout: Layout, props: AnykApiProps, rank: number) {
+  /** @internal */
+  constructor(scope: Construct, id: string, layout: Layout, props: AnykApiProps, { rank, standby }: Place) {
     super(scope, id);
     const { memoryMiB = 1769, repairConcurrency = 10, requestsPerSecond = 500 } = props;
     const { scrubSchedule = false, deepScrubSchedule = false } = props;
@@ -44,7 +51,13 @@ export class AnykApi extends Construct {
     checkWhole("requestsPerSecond", requestsPerSecond, 1, 1_000_000);
     if (repairConcurrency !== false) checkWhole("repairConcurrency", repairConcurrency, 1, 1000);
 
-    const jobs = new Jobs(this, layout, { memoryMiB, repairConcurrency, scrubSchedule, deepScrubSchedule });
+    const jobs = new Jobs(this, layout, {
+      memoryMiB,
+      repairConcurrency,
+      scrubSchedule,
+      deepScrubSchedule,
+      standby,
+    });
     const front = { layout, memorySize: memoryMiB };
     const read = new Worker(this, "read", {
       ...front,

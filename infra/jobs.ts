@@ -16,9 +16,12 @@ import { LONGEST, Worker } from "./workers.ts";
 const SCRUB_CONCURRENCY = 5;
 export const WATCH_PERIOD = Duration.minutes(5);
 
+const UNIT_MS: Record<string, number> = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
+const CRON_GAP_MS = 240_000;
+
 type JobsProps = Required<
   Pick<AnykApiProps, "memoryMiB" | "scrubSchedule" | "deepScrubSchedule" | "repairConcurrency">
->;
+> & { readonly standby: boolean };
 
 export class Jobs extends Construct {
   readonly repair: Worker;
@@ -58,8 +61,16 @@ export class Jobs extends Construct {
     this.scrub.mayInvoke("scrub");
     this.watch = new Worker(this, "watch", { layout, memorySize: 256, timeout: Duration.minutes(1) });
 
-    this.#schedule("Scrub", props.scrubSchedule, this.scrub, {});
-    this.#schedule("DeepScrub", props.deepScrubSchedule, this.scrub, { deep: true });
+    const { scrubSchedule, deepScrubSchedule, standby } = props;
+    this.#schedule("Scrub", scrubSchedule, this.scrub, { gapMs: gapMsOf(scrubSchedule), standby });
+    this.#schedule("DeepScrub", deepScrubSchedule, this.scrub, {
+      gapMs: gapMsOf(deepScrubSchedule),
+      standby,
+      deep: true,
+    });
+    this.#schedule("Tend", (scrubSchedule || deepScrubSchedule) && Schedule.rate(WATCH_PERIOD), this.scrub, {
+      tend: true,
+    });
     this.#schedule("Watch", Schedule.rate(WATCH_PERIOD), this.watch, {});
   }
 
@@ -94,4 +105,12 @@ export class Jobs extends Construct {
     });
     new Rule(this, id, { schedule, targets: [target] });
   }
+}
+
+/** A cron fires at the same minute in every region. A rate counts from each rule's own creation. */
+function gapMsOf(schedule: Schedule | false): number {
+  const [, count, unit = ""] =
+    /^rate\((\d+) ([a-z]+?)s?\)$/.exec(schedule ? schedule.expressionString : "") ?? [];
+  const unitMs = UNIT_MS[unit];
+  return unitMs ? Math.round(0.9 * Number(count) * unitMs) : CRON_GAP_MS;
 }

@@ -10,6 +10,7 @@ import {
   PROBES,
   RECORDS,
   SCRUBS,
+  SETTINGS,
   SHARDS,
   UPLOADS,
 } from "../shared/store/format/names.ts";
@@ -25,9 +26,7 @@ export interface Access {
 }
 
 const CATALOG = "i/";
-const LAYOUT = "layout";
 const PENDING = "pending/";
-const SETTINGS = "c/";
 
 /** Whoever reads a record may have to write it back, or to finish a conditional write. Buckets spell keys two ways. */
 const VOTED = [RECORDS, SAFE, SETTINGS];
@@ -54,7 +53,7 @@ export const ACCESS = {
   scrub: {
     get: ["*"],
     put: ["*"],
-    delete: [...VOTED, LAYOUT, UPLOADS, PARTS, SHARDS, PROBES, NOTES, SCRUBS, CATALOG, PENDING],
+    delete: [...VOTED, UPLOADS, PARTS, SHARDS, PROBES, NOTES, SCRUBS, CATALOG, PENDING],
   },
   watch: { get: [MARKER] },
   init: { get: [MARKER, PROBES], put: [PROBES], create: [MARKER], delete: [PROBES] },

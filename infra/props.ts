@@ -53,7 +53,7 @@ export interface LayoutProps {
 export interface AnykApiProps {
   /** Of each function that moves data. At 1769 it has a whole core. @default 1769 */
   readonly memoryMiB?: number;
-  /** When a shallow scrub runs, or false for never. @default weekly; false for a further API */
+  /** When a shallow scrub runs, or false for never. @default weekly */
   readonly scrubSchedule?: Schedule | false;
   /** When a scrub that reads every byte runs. @default false */
   readonly deepScrubSchedule?: Schedule | false;

@@ -21,16 +21,15 @@ export class AnykStore extends Construct {
 
   constructor(scope: Construct, id: string, props: AnykStoreProps = {}) {
     super(scope, id);
-    this.#props = props;
+    this.#props = { ...props, scrubSchedule: props.scrubSchedule ?? WEEKLY };
     this.#layout = layOut(Stack.of(this), props);
     this.#bucketStacks = bucketStacks(Stack.of(this), this.#layout);
-    const { scrubSchedule = WEEKLY, deepScrubSchedule } = props;
-    this.api = this.addApi(this, "Api", { scrubSchedule, deepScrubSchedule });
+    this.api = this.addApi(this, "Api");
   }
 
   /**
    * Adds an API over the same buckets, in a stack of another region. It needs nothing of the first, and takes
-   * the store's props but for the schedules.
+   * the store's props.
    */
   addApi(scope: Construct, id: string, props: AnykApiProps = {}): AnykApi {
     const stack = Stack.of(scope);
@@ -42,10 +41,10 @@ export class AnykStore extends Construct {
     if (stack.account !== Stack.of(this).account) throw refusal("every API must be in the store's account");
     this.#apiRegions.add(stack.region);
     for (const buckets of this.#bucketStacks) stack.addStackDependency(buckets);
-    const { scrubSchedule, deepScrubSchedule, ...inherited } = this.#props;
     const rank = this.#apiRegions.size - 1;
-    const settings = { ...inherited, ...props };
-    const api = new AnykApi(scope, id, this.#layout, settings, rank);
+    const settings = { ...this.#props, ...props };
+    const standby = rank > 0 && !props.scrubSchedule && !props.deepScrubSchedule;
+    const api = new AnykApi(scope, id, this.#layout, settings, { rank, standby });
     if (rank > 0 && settings.links !== false) this.#shareLinks(api);
     return api;
   }

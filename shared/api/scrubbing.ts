@@ -2,11 +2,9 @@
 
 import { type ApiResponse, json } from "../http/message.ts";
 import type { Scrub } from "../http/schemas/schemas.ts";
+import { STALLED_MS } from "../repair/scrub/log.ts";
 import type { ScrubRecord } from "../store/format/scrub.ts";
 import type { Store } from "../store/store.ts";
-
-/** Longer than Lambda takes to retry an invocation that died. */
-const STALLED_MS = 600_000;
 
 export function scrubResponse(store: Store, record: ScrubRecord, status = 200): ApiResponse {
   const { id, settings, state, progress, startedMs, updatedMs, error } = record;

@@ -114,3 +114,11 @@ test("a caller's own id makes a second call a repeat, and an empty condition is 
   await expect(client.put("own", "c", { ifMatch: "" })).rejects.toMatchObject({ code: "invalid-request" });
   expect(await read("own")).toBe("b");
 });
+
+test("a copy's conditions are about its target", async () => {
+  await client.put("source", "copied");
+  const { etag } = await client.put("target", "old");
+  await expect(client.copy("source", "target", CREATE)).rejects.toMatchObject(FAILED);
+  await client.copy("source", "target", { ifMatch: etag });
+  expect(await read("target")).toBe("copied");
+});

@@ -43,6 +43,14 @@ export function outageTests({ cloud, anyk, access, read, sharded }) {
     expect(cloud.failedJobs).toEqual(failedBefore);
   });
 
+  test("the second API runs the scheduled scrub", async () => {
+    cloud.lostRegions.add(FIRST);
+    await cloud.tick("rate(30 days)");
+    const [asked, { resume: id }] = cloud.function("anyk-scrub", SECOND).events.slice(-2);
+    const scrubs = await Array.fromAsync(new AnykClient(access(SECOND)).watchScrub(id));
+    expect([asked.gapMs / 86_400_000, scrubs]).toMatchObject([27, [{ state: "done", deep: true }]]);
+  });
+
   test("the domain fails over by health checks that each API answers with no credentials", async () => {
     const records = [FIRST, SECOND].map((region) => {
       const { stack } = cloud.apis.get(region);

@@ -9,6 +9,7 @@ import { addStacks } from "../../infra/stacks.ts";
 export const ACCOUNT = "111122223333";
 export const SHOWCASE = {
   regions: "us-east-1,us-east-2,us-west-2",
+  deepScrubSchedule: "rate(30 days)",
   domain: { name: "store.example.com", hostedZoneId: "Z0123456789ABCDEFGHIJ" },
 };
 

@@ -16,6 +16,9 @@ const SCRUB_ID = /^[0-9a-f]{16}$/;
 /** An ending is dated this far ahead, so that it outranks a checkpoint which races it. */
 const ENDING_LEAD_MS = 600_000;
 
+/** A running scrub with no checkpoint for this long has lost its process. Lambda retries one that died sooner. */
+export const STALLED_MS = 600_000;
+
 export class ScrubLog {
   readonly #core: Core;
   readonly #register: Register<ScrubRecord>;
@@ -26,7 +29,7 @@ export class ScrubLog {
   }
 
   /** Stores a scrub that has yet to begin. */
-  async create(settings: ScrubSettings): Promise<ScrubRecord> {
+  async create(settings: ScrubSettings, id = this.#core.cluster.runtime.uniqueId()): Promise<ScrubRecord> {
     const { runtime, members } = this.#core.cluster;
     if (settings.key !== undefined && settings.prefix !== undefined) {
       throw new AnykError("invalid-request", "give a key or a prefix, not both");
@@ -34,7 +37,7 @@ export class ScrubLog {
     if (settings.key !== undefined) checkKey(settings.key);
     if (settings.prefix) checkKey(settings.prefix);
     if (settings.code !== undefined) await loadFittingCode(settings.code, members.length);
-    const [id, nowMs] = [runtime.uniqueId(), runtime.nowMs()];
+    const nowMs = runtime.nowMs();
     const times = { startedMs: nowMs, updatedMs: nowMs };
     const value: ScrubRecord = { id, settings, state: "running", ...times, progress: newProgress() };
     await this.#register.update(SCRUBS + id, () => ({ version: nextVersion(runtime, undefined), value }));
