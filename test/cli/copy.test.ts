@@ -88,3 +88,18 @@ test.concurrent.each([
   expect(await anyk(line)).toMatchObject({ code: 2, stdout: "", stderr: expect.stringMatching(cause) });
   expect([await keysUnder("clash"), await keysUnder("nest")]).toEqual([[], ["nest/in/x", "nest/x"]]);
 });
+
+test("of two that race to create a key one wins, and a stale ETag neither replaces nor deletes", async () => {
+  const racers = await Promise.all([
+    anyk("put a.txt lock --if-none-match *"),
+    anyk("cp b.txt anyk:lock --if-none-match *"),
+  ]);
+  expect(racers.map(({ code }) => code).sort()).toEqual([0, 6]);
+  const stale = await Promise.all([
+    anyk("rm lock --if-match 0123"),
+    anyk("mv anyk:nest/x anyk:lock --if-match 0123"),
+  ]);
+  expect([stale.map(({ code }) => code), await textOf("nest/x")]).toEqual([[6, 6], "nest/x"]);
+  expect((await anyk(`rm lock --if-match ${(await client.stat("lock")).etag}`)).code).toBe(0);
+  expect(await keysUnder("lock")).toEqual([]);
+});
