@@ -22,8 +22,10 @@ export function attributesOf(object: {
   readonly metadata?: Readonly<Record<string, string>>;
 }): FileAttributes {
   const { mtime = "", mode = "" } = object.metadata ?? {};
+  // To the second, as a download tells it. A listing has more digits.
+  const storedMs = 1000 * Math.floor(Date.parse(object.modified) / 1000);
   return {
-    mtimeMs: /^-?\d{1,11}(\.\d+)?$/.test(mtime) ? 1000 * Number(mtime) : Date.parse(object.modified),
+    mtimeMs: /^-?\d{1,11}(\.\d+)?$/.test(mtime) ? 1000 * Number(mtime) : storedMs,
     mode: HAS_MODES && /^0?10[0-7]{4}$/.test(mode) ? Number.parseInt(mode, 8) & 0o777 : undefined,
   };
 }
