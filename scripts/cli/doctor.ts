@@ -63,8 +63,6 @@ function layoutLines({ layout }: Examination): string[] {
 function verdict({ healthy, code, buckets, note }: Examination): string {
   if (note) return note;
   if (healthy) return `All ${buckets.length} buckets are sound. New objects are stored in ${code}.`;
-  const ill = buckets.filter(
-    ({ state, conditionalWrites, votes = true }) => state !== "up" || (votes && !conditionalWrites),
-  );
+  const ill = buckets.filter(({ state, reason }) => state !== "up" || reason !== undefined);
   return `These buckets need attention: ${ill.map(({ name }) => name).join(", ")}.`;
 }

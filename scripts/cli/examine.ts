@@ -1,7 +1,6 @@
 /** The doctor's findings straight from a config's buckets, also where no store would open on them. */
 
 import type { Bucket } from "../../shared/buckets/bucket.ts";
-import { probeConditions } from "../../shared/buckets/probe.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { withDeadline } from "../../shared/concurrency.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
@@ -9,8 +8,9 @@ import type { Diagnosis } from "../../shared/http/schemas/schemas.ts";
 import { systemRuntime } from "../../shared/runtime.ts";
 import { loadConfig } from "../../shared/store/config.ts";
 import { diagnoseZones } from "../../shared/store/diagnose.ts";
-import { MARKER, PROBES } from "../../shared/store/format/names.ts";
+import { MARKER } from "../../shared/store/format/names.ts";
 import { openBucket } from "../../shared/store/open.ts";
+import { type Part, vetBucket } from "../../shared/store/quorum/vet.ts";
 import { Store } from "../../shared/store/store.ts";
 
 const DEADLINE_MS = 15_000;
@@ -23,7 +23,11 @@ export async function examine(configPath: string): Promise<Examination> {
   const config = await loadConfig(configPath);
   const buckets = await Promise.all(config.buckets.map((bucket) => openBucket(bucket)));
   try {
-    const findings = await Promise.all(buckets.map(examineBucket));
+    const findings = await Promise.all(
+      buckets.map((bucket, index) =>
+        examineBucket(bucket, { votes: config.buckets[index]?.votes ?? true, among: buckets }),
+      ),
+    );
     // Opening unmarked buckets would start a store on them, which is no job for a check.
     if (!findings.some(({ state }) => state === "up")) return await withoutStore(findings, config.code);
     return await Store.open({ buckets, code: config.code }).then(
@@ -35,16 +39,15 @@ export async function examine(configPath: string): Promise<Examination> {
   }
 }
 
-function examineBucket(bucket: Bucket): Promise<Finding> {
+function examineBucket(bucket: Bucket, part: Part): Promise<Finding> {
   const base = { name: bucket.name, zone: bucket.zone, conditionalWrites: false };
   const look = async (signal: AbortSignal): Promise<Finding> => {
     const marked = (await bucket.size(MARKER, { signal })) !== undefined;
     if (!marked && (await bucket.list({ prefix: "", limit: 1 }, { signal })).entries.length > 0) {
       return { ...base, state: "foreign", reason: "it holds objects, and no anyk marker" };
     }
-    const { put } = await probeConditions(bucket, PROBES + systemRuntime.uniqueId(), { signal });
-    const reason = put ? undefined : "it does not honour If-Match and If-None-Match";
-    return { ...base, state: marked ? "up" : "blank", conditionalWrites: put, reason };
+    const { conditionalWrites, unfit } = await vetBucket(systemRuntime, bucket, part, { signal });
+    return { ...base, state: marked ? "up" : "blank", conditionalWrites, reason: unfit };
   };
   return withDeadline(systemRuntime, DEADLINE_MS, look).catch((error) => ({
     ...base,
@@ -54,7 +57,7 @@ function examineBucket(bucket: Bucket): Promise<Finding> {
 }
 
 async function withoutStore(buckets: Finding[], code: string): Promise<Examination> {
-  const healthy = buckets.every(({ conditionalWrites }) => conditionalWrites);
+  const healthy = buckets.every(({ reason }) => reason === undefined);
   const planned = buckets.map((bucket) => ({ ...bucket, state: "up" as const }));
   const note = healthy
     ? "These buckets are ready. anyk serve will start a store on them."

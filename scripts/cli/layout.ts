@@ -95,6 +95,7 @@ async function apply(work: Work, plan: Plan, { allowWeaker }: Options, output: O
       progress = output.newProgress(countsBytes ? formatBytes : records);
       if (countsBytes) progress.total = plan.moves.bytes;
     },
+    onFinding: (finding) => output.tell(finding, `In ${finding.bucket}, ${finding.detail}.`),
     onProgress: (step) => progress.advance((countsBytes ? step.bytes : step.records) ?? 0),
   }).finally(() => progress.clear());
   const { number } = work.core.cluster.layout;

@@ -4,6 +4,7 @@ import type { Call } from "../buckets/bucket.ts";
 import { withDeadline } from "../concurrency.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Core } from "../store/core.ts";
+import type { ObjectRecord } from "../store/format/record.ts";
 import type { Scope } from "../store/quorum/scope.ts";
 import { REQUEST_BYTES } from "./shards/plan.ts";
 
@@ -11,6 +12,8 @@ export interface Work extends Scope {
   readonly core: Core;
   /** When the scrub or sweep that it is part of began. */
   readonly startedMs?: number;
+  /** Hears of each object, or tombstone, that a scrub comes to by its listing. */
+  onListed?(key: string, record: ObjectRecord | null): void;
 }
 
 /** One call to one bucket, within the deadline for records. */

@@ -1,34 +1,39 @@
 /** What `anyk doctor` checks: each bucket, its conditional writes, and which zones can be lost. */
 
 import type { Call } from "../buckets/bucket.ts";
-import { probeConditions } from "../buckets/probe.ts";
 import type { Code } from "../coding/code.ts";
 import { mostInZones } from "./content/shares.ts";
 import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import type { Layout } from "./format/layout.ts";
-import { PROBES } from "./format/names.ts";
+import { RENAME_ADVICE } from "./keepable.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
 import { isVoter, whyNoQuorum } from "./quorum/quorum.ts";
+import { type Verdict, vetBucket } from "./quorum/vet.ts";
 import { chooseVoters } from "./quorum/voters.ts";
 import { countByZone } from "./survival.ts";
 import type { BucketHealth, Diagnosis, Duty } from "./types.ts";
 
 export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis> {
-  const probe = async (member: Member, call: Call) => {
+  const among = cluster.members.map(({ raw }) => raw);
+  const probe = async (member: Member, call: Call): Promise<Verdict> => {
     await member.check(call);
     await member.admit(call);
-    return probeConditions(member.bucket, PROBES + cluster.runtime.uniqueId(), call);
+    const votes = isVoter(cluster.layout, member.name);
+    const [verdict, [quirk] = []] = await Promise.all([
+      vetBucket(cluster.runtime, member.raw, { votes, among }, call),
+      votes ? member.plainNames?.quirks(call) : [],
+    ]);
+    const warning =
+      quirk && `its server mishandles a key with ${quirk.trait}, and may hide objects; ${RENAME_ADVICE}`;
+    return { ...verdict, unfit: verdict.unfit ?? warning };
   };
   const { answers } = await cluster.poll(probe, { lingerMs: cluster.timing.recordDeadlineMs }).closed;
-  const buckets = bucketsWithDuties(cluster, code).map((bucket) => ({
-    ...bucket,
-    conditionalWrites: answers.get(cluster.named(bucket.name))?.put ?? false,
-  }));
-  const healthy = buckets.every(
-    ({ name, state, conditionalWrites }) =>
-      state === "up" && (conditionalWrites || !isVoter(cluster.layout, name)),
-  );
+  const buckets = bucketsWithDuties(cluster, code).map((bucket) => {
+    const { conditionalWrites = false, unfit } = answers.get(cluster.named(bucket.name)) ?? {};
+    return { ...bucket, ...(unfit && { reason: bucket.reason ?? unfit }), conditionalWrites };
+  });
+  const healthy = buckets.every(({ state, reason }) => state === "up" && reason === undefined);
   const zones = diagnoseZones(buckets, code, cluster.layout);
   return { healthy, code: code.name, layout: layoutStatusOf(cluster), buckets, zones };
 }

@@ -15,6 +15,7 @@ import { download, lookUp } from "./download.ts";
 import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { healthOf } from "./health.ts";
+import { requireKeepable } from "./keepable.ts";
 import { list } from "./list.ts";
 import { type Founding, join } from "./quorum/join.ts";
 import { type Ahead, Register } from "./quorum/register.ts";
@@ -103,6 +104,7 @@ export class Store {
     const { cluster } = this.core;
     const { signal } = options;
     checkKey(key);
+    await requireKeepable(this.core, key, options);
     const attributes = checkedAttributes(options);
     await admitConditions(this.core, options);
     const code = await loadFittingCode(options.code ?? this.code, cluster.members.length);

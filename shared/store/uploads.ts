@@ -9,6 +9,7 @@ import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
 import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
+import { requireKeepable } from "./keepable.ts";
 import { declareDegraded } from "./pending.ts";
 import { liveRecords } from "./quorum/scan.ts";
 import type {
@@ -43,6 +44,7 @@ export class Uploads {
   ): Promise<UploadInfo> {
     const { runtime, timing, members } = this.#core.cluster;
     checkKey(key);
+    await requireKeepable(this.#core, key, options);
     const attributes = checkedAttributes(options);
     const code = await loadFittingCode(options.code ?? this.#core.code.name, members.length);
     const id = runtime.uniqueId() + runtime.uniqueId();

@@ -1,6 +1,9 @@
+import { test } from "vitest";
 import { bucketOnServer } from "./bucket.ts";
-import { started } from "./rig.ts";
+import { wholeLife } from "./life.ts";
+import { siteOn, started } from "./rig.ts";
 import { startSeaweedfs } from "./start.ts";
+import { upgradeOfPlainNames } from "./upgrade.ts";
 
 const server = await started(startSeaweedfs);
 
@@ -13,3 +16,24 @@ bucketOnServer("SeaweedFS", server, { conditionalDelete: true, createsBuckets: t
   "xxxxxxxxxx",
   ".uploads/a",
 ]);
+
+const threeBuckets = () => siteOn([server, server, server], "rs:3,2");
+
+test("a store keeps any key through the replacement of each bucket", async () =>
+  wholeLife(await threeBuckets()));
+
+test("a format 1 store refuses what would be lost, and its upgrade finds what is hidden", async () => {
+  const stored = [
+    "small",
+    "rep",
+    "rep/2024.txt",
+    "small/b",
+    "x//y",
+    "up/../down",
+    "/lead",
+    ".uploads/x",
+    "back\\slash",
+  ];
+  const refused = ["rep/2025.txt", "x", "a//b", "../anyk.json", "photos/", "c\\d", "日".repeat(90)];
+  await upgradeOfPlainNames(await threeBuckets(), stored, refused);
+});

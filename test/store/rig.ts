@@ -3,7 +3,6 @@ import { MemoryBucket } from "../../shared/buckets/memory.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { collect } from "../../shared/concurrency.ts";
 import { Store } from "../../shared/store/store.ts";
-import "../../shared/buckets/probe.ts";
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;

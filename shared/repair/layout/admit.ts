@@ -52,14 +52,14 @@ const newcomersTo = ({ core: { cluster } }: Work, layout: Layout, target: Target
 export async function vetNewcomers(work: Work, layout: Layout, target: Target): Promise<void> {
   const { runtime, timing } = work.core.cluster;
   const newcomers = newcomersTo(work, layout, target);
-  const among = newcomers.map(({ bucket }) => bucket);
+  const among = newcomers.map(({ raw }) => raw);
   async function whyUnfit(member: Member, call: Call): Promise<string | undefined> {
     await member.bucket.create(call);
     await member.check(call);
     const taken = member.marker ? undefined : await whyTaken(member, call);
     return (
       taken ??
-      (await vetBucket(runtime, member.bucket, { votes: target.voters.includes(member.name), among }, call))
+      (await vetBucket(runtime, member.raw, { votes: target.voters.includes(member.name), among }, call))
         .unfit
     );
   }
@@ -92,7 +92,7 @@ export async function admit(work: Work, layout: Layout, target: Target): Promise
     if (marker && !votes) continue;
     if (marker) await emptyOfRecords(work, layout, member);
     requireLayout(await currentLayout(work), layout);
-    const fresh = newMarker(runtime, view, member.bucket, "member");
+    const fresh = newMarker(runtime, view, member.raw, "member");
     const bytes = encodeMarker({ ...fresh, names: marker?.names ?? fresh.names });
     const ifTag = votes ? (tag ?? null) : undefined;
     const isStored = await promptly(work, (call) => member.bucket.put(MARKER, [bytes], { ...call, ifTag }));

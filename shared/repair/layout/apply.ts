@@ -1,8 +1,10 @@
 /** Carries out a plan from one process. Stopped at any point, it is planned and applied again, and goes on. */
 import type { Stage } from "../../store/format/layout.ts";
+import type { Finding } from "../../store/format/scrub.ts";
 import { pause, type Work } from "../work.ts";
 import { beginChange, endStage, requireAcceptable, requireCourse } from "./change.ts";
 import type { Plan } from "./plan.ts";
+import { renameBuckets } from "./rename.ts";
 import { addTotals, newStageTotals, runStage, type StageTotals } from "./stages.ts";
 import { announce, Overtaken } from "./steps.ts";
 import { UPGRADE_WAIT_MS, upgrade } from "./upgrade.ts";
@@ -12,6 +14,8 @@ export interface ApplyOptions {
   readonly allowWeaker?: boolean;
   /** Hears that a stage begins, with a wait for every server to learn of it. */
   onStage?(stage: Stage | "upgrade" | "rename", waitMs: number): void;
+  /** Hears of what the move to safe names had to leave. */
+  onFinding?(finding: Finding): void;
   onProgress?(step: Partial<StageTotals>): void;
 }
 
@@ -22,6 +26,9 @@ export async function applyPlan(work: Work, plan: Plan, options: ApplyOptions = 
     options.onStage?.("upgrade", UPGRADE_WAIT_MS);
     await upgrade(work);
   }
+  // First, since plain names may hide records from the listings that every stage rests on.
+  const findings = await renameBuckets(work, (_, waitMs) => options.onStage?.("rename", waitMs));
+  for (const finding of findings) options.onFinding?.(finding);
   while (!(await unlessOvertaken(beginChange(work, plan))));
 
   for (;;) {

@@ -13,12 +13,19 @@ const ATTEMPTS = 3;
 
 /** Adopts wiped buckets and, given `refilling`, notes them there for refilling. It reports any other that is not up. */
 export async function* checkBuckets(work: Work, refilling?: RefillState): AsyncGenerator<Step> {
-  await adoptBlank(work);
+  const refusals = await adoptBlank(work);
+  const whyRefused = (name: string) => refusals.find(({ bucket }) => bucket === name)?.reason;
   if (refilling && !work.dryRun) refilling.recruits = await findRefilling(work);
   const findings = work.core.cluster.members
     .map(({ health }) => health)
     .filter(({ name, state }) => state !== "up" && !refilling?.recruits.some(({ bucket }) => bucket === name))
-    .map(({ name, state, reason }): Finding => ({ kind: "degraded", bucket: name, detail: reason ?? state }));
+    .map(
+      ({ name, state, reason }): Finding => ({
+        kind: "degraded",
+        bucket: name,
+        detail: whyRefused(name) ?? reason ?? state,
+      }),
+    );
   yield { findings };
 }
 

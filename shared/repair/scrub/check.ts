@@ -51,6 +51,7 @@ function widthOf({ code, deep, bytesPerSecond = Number.POSITIVE_INFINITY }: Scru
 
 async function checkObject(work: Work, key: string, deep: boolean): Promise<Step> {
   const { record, report } = await repairObject(work, key, deep);
+  work.onListed?.(key, record);
   const { counts, findings = [] } = stepOf(report, key);
   // A mended tombstone is counted and not listed: its key is no object's.
   if (!record) return { counts, findings: report.complete ? [] : findings };
@@ -134,7 +135,7 @@ export async function* checkPending(
   }
 }
 
-function stepOf(report: RepairReport, key: string | undefined): Step {
+export function stepOf(report: RepairReport, key: string | undefined): Step {
   const { shardsRebuilt, rebuilt, records, bytes, checkBytes, problems, faults } = report;
   const findings: Finding[] = [];
   const mended = [

@@ -12,6 +12,7 @@ import { addStep, newProgress, type Pass } from "../progress.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pacer, pause, type Work } from "../work.ts";
 import { checkObjects, checkPending, checkUploads } from "./check.ts";
+import { checkUnlisted, Seen } from "./unlisted.ts";
 
 const ATTEMPTS = 4;
 const BACKOFF_MS = 250;
@@ -72,7 +73,9 @@ async function runWithRetries(work: Work, pass: Pass, progress: Progress, attemp
 
 function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillState): Record<string, Pass> {
   const { runtime, timing } = cluster;
-  const objects: Pass = (work, after) => checkObjects(work, settings, after);
+  const seen = new Seen();
+  const objects: Pass = (work, after) =>
+    checkObjects({ ...work, onListed: (key, record) => seen.add(key, record) }, settings, after);
   const pending: Pass = (work, after) => checkPending(work, settings, after);
   if (settings.code) return { recode: objects };
   if (settings.prefix || settings.key !== undefined)
@@ -101,6 +104,7 @@ function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillS
     "refill-uploads": (work, after) => refill(work, refilling, UPLOADS, after),
     "refill-parts": (work, after) => refill(work, refilling, PARTS, after),
     "refill-settings": (work, after) => refill(work, refilling, SETTINGS, after),
+    unlisted: (work, after) => checkUnlisted(work, refilling, { seen, deep: settings.deep ?? false, after }),
     promote: (work) => promoteAll(work, refilling),
     pending,
     ...SWEEP_PASSES,

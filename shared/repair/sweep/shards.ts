@@ -2,35 +2,23 @@
 
 import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
-import { messageOf } from "../../errors.ts";
 import { partName, recordName, SHARDS } from "../../store/format/names.ts";
 import type { Note } from "../../store/format/note.ts";
 import type { Content } from "../../store/format/record.ts";
-import { MAX_TRAILER_BYTES, type Owner, ownerIn } from "../../store/format/shard.ts";
+import type { Owner } from "../../store/format/shard.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { walk } from "../../store/quorum/scan.ts";
 import type { Step } from "../progress.ts";
-import { readShard } from "../shards/placed-stripe.ts";
-import { promptly, type Work } from "../work.ts";
+import { type Batch, batchesOf, ownerOf } from "../shards/owners.ts";
+import type { Work } from "../work.ts";
 import { decide, isNeeded, type Reference } from "./decide.ts";
 import { dropNote, noteAbout, writeNote } from "./grace.ts";
 import { isDuplicated, sweepOldCopies } from "./old-copies.ts";
 import { judgeEach, remove, SWEEP_WIDTH } from "./pass.ts";
 import { readUploadFromAll } from "./upload.ts";
 
-const SHARD_NAME = /^s\/([0-9a-f]{2})\/([0-9a-f]{26})\.\d+\.\d+$/;
-const MAX_BATCH_SHARDS = 1000;
 const MAX_REMEMBERED_WRITES = 20_000;
-
-/** Shards of one write. `name` is the last one's. */
-interface Batch {
-  readonly name: string;
-  /** Undefined for a name that is no shard's. */
-  readonly write: string | undefined;
-  readonly shards: readonly Listed[];
-  readonly isLast: boolean;
-}
 
 /** Writes that were needed a moment ago. It spares reading a record of many parts once for each of them. */
 type Needed = LRUCache<string, true>;
@@ -39,22 +27,6 @@ export function sweepShards(work: Work, after: string | undefined): AsyncIterabl
   const needed: Needed = new LRUCache({ maxSize: MAX_REMEMBERED_WRITES, sizeCalculation: () => 1 });
   const batches = batchesOf(walk(work, { prefix: SHARDS, after, quorum: "all" }));
   return judgeEach(work, batches, (batch) => judge(work, batch, needed));
-}
-
-async function* batchesOf(names: AsyncIterable<Listed>): AsyncGenerator<Batch> {
-  let open: { write: string | undefined; name: string; shards: Listed[] } | undefined;
-  for await (const listed of names) {
-    const write = SHARD_NAME.exec(listed.name)?.slice(1).join("");
-    const isSame = write !== undefined && write === open?.write;
-    if (open && (!isSame || open.shards.length === MAX_BATCH_SHARDS)) {
-      yield { ...open, isLast: !isSame };
-      open = undefined;
-    }
-    open ??= { write, name: listed.name, shards: [] };
-    open.name = listed.name;
-    open.shards.push(listed);
-  }
-  if (open) yield { ...open, isLast: true };
 }
 
 async function judge(
@@ -98,27 +70,6 @@ async function judge(
   if (isLast) await dropNote(work, write);
   const sweptBytes = copies.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
   return { counts: { shardsSwept: copies.length, sweptBytes } };
-}
-
-/** Undefined if another sweep has taken them all. */
-async function ownerOf(work: Work, shards: readonly Listed[]): Promise<Owner | undefined> {
-  let obstacle: string | undefined;
-  for (const { name, holders } of shards) {
-    for (const { member, sizeBytes } of holders) {
-      const range = { start: Math.max(0, sizeBytes - MAX_TRAILER_BYTES), end: Math.max(1, sizeBytes) };
-      await work.pace?.(1, range.end - range.start);
-      const tail = await promptly(work, (call) => readShard(member, name, range, call)).catch((error) => {
-        work.signal?.throwIfAborted();
-        obstacle = `it cannot be read (${messageOf(error)})`;
-        return undefined;
-      });
-      const owner = tail && ownerIn(name, tail);
-      if (owner) return owner;
-      if (tail) obstacle = "its trailer is damaged";
-    }
-  }
-  if (obstacle) throw new Error(`${obstacle}, so its owner is unknown`);
-  return undefined;
 }
 
 /**

@@ -23,6 +23,8 @@ export interface Marker {
   readonly sinceMs: number;
   /** How the bucket spells the names of objects' records. */
   readonly names: "plain" | "safe";
+  /** It is refilling from its own plain names, which a scrub would not look at. */
+  readonly renaming?: true;
   readonly layout: Layout;
   readonly counters: Counters;
 }

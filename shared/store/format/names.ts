@@ -6,6 +6,7 @@ export const PARTS = "p/";
 export const SHARDS = "s/";
 export const PROBES = "probe/";
 export const PENDING = "pending/";
+export const STRAYS = "stray/";
 export const NOTES = "g/";
 export const SCRUBS = "scrub/";
 export const SETTINGS = "c/";

@@ -1,26 +1,38 @@
 /** Brings a wiped bucket back: first to take writes, and only when it holds every record again, to vote. */
 import type { Call } from "../../buckets/bucket.ts";
+import { namesIn } from "../../buckets/safe-names.ts";
 import { withDeadline } from "../../concurrency.ts";
+import type { Fault } from "../../errors.ts";
 import { mismatch } from "../format/marker.ts";
 import type { RefillTarget } from "../format/scrub.ts";
 import { newMarker, writeMarker } from "./markers.ts";
 import type { Member } from "./member.ts";
+import { isVoter } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
+import { vetBucket } from "./vet.ts";
 
 /**
  * Marks each bucket that has no sound marker as refilling. With no majority up it does nothing: there would
- * be nothing to refill them from, and the fault is more likely this machine's.
+ * be nothing to refill them from, and the fault is more likely this machine's. Resolves to those that it left
+ * alone because their servers are unfit.
  */
-export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<void> {
+export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<Fault[]> {
   await cluster.refresh({ isPatient: true });
   const { runtime, view, members } = cluster;
-  if (dryRun || cluster.status === "unavailable") return;
+  if (dryRun || cluster.status === "unavailable") return [];
+  const refusals: Fault[] = [];
 
   async function adopt(member: Member, call: Call): Promise<void> {
     await member.bucket.create(call);
     const { marker, tag } = await member.check(call);
     if (marker) return;
-    await writeMarker(member.bucket, newMarker(runtime, view, member.bucket, "refilling"), tag, call);
+    const { raw, name } = member;
+    const { unfit } = await vetBucket(runtime, raw, { votes: isVoter(view.layout, name) }, call);
+    if (unfit) return void refusals.push({ bucket: name, reason: unfit });
+    const fresh = newMarker(runtime, view, raw, "refilling");
+    // It may have lost its marker alone, and its records are then where they were.
+    const names = fresh.names === "safe" ? await namesIn(raw, call) : fresh.names;
+    await writeMarker(raw, { ...fresh, names }, tag, call);
     await member.check(call);
   }
   // A directory whose folder is gone counts as down. A poll of its own gives each the whole deadline, where
@@ -28,6 +40,7 @@ export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): 
   const absent = members.filter(({ health }) => health.state === "blank" || health.state === "down");
   await Promise.all(absent.map((member) => cluster.poll(adopt, { among: [member], need: 1, signal }).closed));
   signal?.throwIfAborted();
+  return refusals;
 }
 
 export async function findRefilling({ core: { cluster }, signal }: Scope): Promise<RefillTarget[]> {
@@ -37,7 +50,7 @@ export async function findRefilling({ core: { cluster }, signal }: Scope): Promi
   return cluster.members.flatMap((member) => {
     const marker = answers.get(member)?.marker;
     const isRefilling = marker?.state === "refilling" && !mismatch(marker, member.name, cluster.view.store);
-    return isRefilling ? [{ bucket: member.name, epoch: marker.epoch }] : [];
+    return isRefilling && !marker.renaming ? [{ bucket: member.name, epoch: marker.epoch }] : [];
   });
 }
 

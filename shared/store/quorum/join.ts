@@ -13,6 +13,7 @@ import { type MarkerCopy, newMarker, readMarker, writeMarker } from "./markers.t
 import { Member } from "./member.ts";
 import { poll, type Tally } from "./poll.ts";
 import { isQuorum, majorityOf } from "./quorum.ts";
+import { vetBucket } from "./vet.ts";
 import { View } from "./view.ts";
 import { chooseVoters } from "./voters.ts";
 
@@ -95,7 +96,10 @@ async function mayFound(site: Site, tally: MarkerTally): Promise<boolean> {
 
 async function isEmpty(bucket: Bucket, call: Call): Promise<boolean> {
   const { entries, more } = await bucket.list({ prefix: "", limit: 100 }, call);
-  return !more && entries.every(({ name }) => name === MARKER || name.startsWith(PROBES));
+  if (!entries.every(({ name }) => name === MARKER || name.startsWith(PROBES))) return false;
+  // Other founders' probes may fill any number of pages.
+  const after = `${PROBES}~`;
+  return !more || (await bucket.list({ prefix: "", after, limit: 1 }, call)).entries.length === 0;
 }
 
 /** Any number of processes may do this at once, or die halfway: the first voter's marker names the store. */
@@ -121,7 +125,7 @@ async function found(site: Site, founding: Founding): Promise<void> {
     ...site,
     buckets: buckets.filter(({ name }) => names.includes(name)),
   });
-  await requireConditions(among(voters));
+  await requireFitness(site, voters);
 
   const view = identify(site, begun ? tally : await mark(among(voters.slice(0, 1)), proposal));
   await mark(among(view.layout.buckets.map(({ name }) => name)), view);
@@ -146,16 +150,15 @@ function firstLayout(all: readonly Bucket[], { roles = {}, tolerance, format }: 
   return { number: FIRST_FORMAT_2_LAYOUT, buckets: weighted, voters };
 }
 
-async function requireConditions(site: Site): Promise<void> {
-  const { probeConditions } = await import("../../buckets/probe.ts");
-  const probes = await askAll(site, (bucket, call) =>
-    probeConditions(bucket, PROBES + site.runtime.uniqueId(), call),
+async function requireFitness(site: Site, voters: readonly string[]): Promise<void> {
+  const { answers } = await askAll(site, (bucket, call) =>
+    vetBucket(site.runtime, bucket, { votes: voters.includes(bucket.name), among: site.buckets }, call),
   );
-  const careless = site.buckets.filter((bucket) => !probes.answers.get(bucket)?.put);
-  refuse(
-    "a store needs conditional writes",
-    faultsOf(careless, "it does not honour If-Match and If-None-Match"),
-  );
+  const faults = site.buckets.flatMap((bucket) => {
+    const unfit = answers.get(bucket)?.unfit;
+    return unfit ? faultsOf([bucket], unfit) : [];
+  });
+  refuse("a store cannot start on these buckets", faults);
 }
 
 /** Gives a marker to each bucket that has none, and resolves to those that they then hold. */

@@ -1,6 +1,8 @@
 /** Makes, reads and writes the marker of one bucket. format/marker.ts says what it holds. */
 import type { Bucket, Call } from "../../buckets/bucket.ts";
+import { namesFor } from "../../buckets/safe-names.ts";
 import type { Runtime } from "../../runtime.ts";
+import { formatOf } from "../format/layout.ts";
 import { decodeMarker, encodeMarker, type Marker, markerFormatOf } from "../format/marker.ts";
 import { MARKER } from "../format/names.ts";
 import { isVoter } from "./quorum.ts";
@@ -12,6 +14,10 @@ export interface MarkerCopy {
   readonly tag?: string;
 }
 
+/** Those of a bucket that starts empty. The first release, which may still open a format 1 store, knows only plain ones. */
+export const firstNames = ({ layout }: View, bucket: Bucket) =>
+  formatOf(layout) === 1 ? "plain" : namesFor(bucket);
+
 /** A marker that begins a new epoch of the bucket. */
 export function newMarker(runtime: Runtime, view: View, bucket: Bucket, state: Marker["state"]): Marker {
   const { store, layout, counters } = view;
@@ -22,7 +28,7 @@ export function newMarker(runtime: Runtime, view: View, bucket: Bucket, state: M
     state,
     epoch: runtime.uniqueId(),
     sinceMs: runtime.nowMs(),
-    names: "plain",
+    names: firstNames(view, bucket),
     layout,
     counters,
   };

@@ -1,11 +1,13 @@
 import type { Bucket, Call } from "../../buckets/bucket.ts";
+import { SafeNames } from "../../buckets/safe-names.ts";
 import { messageOf } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import { type Marker, mismatch } from "../format/marker.ts";
 import { leaseMsOf, type Timing } from "../timing.ts";
 import type { BucketHealth } from "../types.ts";
 import { MarkerReader } from "./marker-reader.ts";
-import { type MarkerCopy, readMarker } from "./markers.ts";
+import { firstNames, type MarkerCopy, readMarker } from "./markers.ts";
+import { PlainNames } from "./plain-names.ts";
 import type { View } from "./view.ts";
 
 /** The bucket works, but its answer cannot count towards a quorum: it is blank, foreign, refilling or damaged. */
@@ -22,18 +24,24 @@ export interface Reply<Answer> {
 
 export const REFILLING = "it was wiped, and a scrub has yet to finish refilling it";
 
+const RENAMING =
+  "its records are moving to safe names; if that has stopped, run `anyk layout --config FILE --apply`";
+
 /** After this many missed rechecks, a marker is too old to store a shard on its word. */
 const TRUSTED_RECHECKS = 12;
 
 /** A bucket as one of a store's: whether it answers, and whether its answers count. */
 export class Member {
-  readonly bucket: Bucket;
+  /** The bucket under the names that its server sees. */
+  readonly raw: Bucket;
   readonly name: string;
   readonly zone: string;
   /** Why its last call failed, until one succeeds. */
   failure: string | undefined;
   isOut = false;
 
+  readonly #safeNames: SafeNames;
+  readonly #plainNames: PlainNames | undefined;
   readonly #view: View;
   readonly #runtime: Runtime;
   readonly #timing: Timing;
@@ -44,13 +52,25 @@ export class Member {
   #recheckedMs = Number.NEGATIVE_INFINITY;
 
   constructor(bucket: Bucket, view: View, runtime: Runtime, timing: Timing) {
-    this.bucket = bucket;
+    this.raw = bucket;
+    this.#safeNames = new SafeNames(bucket);
+    this.#plainNames = bucket.server && new PlainNames(bucket, bucket.server, runtime);
     this.name = bucket.name;
     this.zone = bucket.zone;
     this.#view = view;
     this.#runtime = runtime;
     this.#timing = timing;
     this.#markerReader = new MarkerReader(runtime, timing, (signal) => this.#read({ signal }));
+  }
+
+  /** The bucket under the store's own names, spelled as its marker says. */
+  get bucket(): Bucket {
+    return this.#names === "safe" ? this.#safeNames : (this.#plainNames ?? this.raw);
+  }
+
+  /** Set while it gives users' keys to a server as they are. */
+  get plainNames(): PlainNames | undefined {
+    return this.#names === "plain" ? this.#plainNames : undefined;
   }
 
   /** Its marker as last read, if that was sound and its own. */
@@ -76,7 +96,7 @@ export class Member {
     if ("reason" in markerState) return { name, zone, ...markerState };
     return markerState.state === "member"
       ? { name, zone, state: "up" }
-      : { name, zone, state: "refilling", reason: REFILLING };
+      : { name, zone, state: "refilling", reason: markerState.renaming ? RENAMING : REFILLING };
   }
 
   /** Whether its marker was asked for after this time, even if another machine's clock told it. */
@@ -157,6 +177,11 @@ export class Member {
     if (!wasLeftBehind) this.isOut = this.failure !== undefined;
   }
 
+  /** Without a marker this is a guess, and no answer counts. */
+  get #names(): Marker["names"] {
+    return this.marker?.names ?? firstNames(this.#view, this.raw);
+  }
+
   /** By whichever clock says more: the monotonic one may stand still while the machine sleeps. */
   get #ageMs(): number {
     return Math.max(this.#runtime.monotonicMs() - this.#checkedMs, this.#runtime.nowMs() - this.#checkedAtMs);
@@ -184,7 +209,7 @@ export class Member {
 
   async #read(call: Call): Promise<MarkerCopy> {
     const askedMs = this.#runtime.monotonicMs();
-    const copy = await readMarker(this.bucket, call);
+    const copy = await readMarker(this.raw, call);
     this.note(copy.marker, askedMs);
     return copy;
   }

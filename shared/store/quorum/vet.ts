@@ -25,7 +25,7 @@ export interface Verdict {
   readonly unfit?: string;
 }
 
-interface Part {
+export interface Part {
   /** Whether it is to hold records. */
   readonly votes: boolean;
   /** The buckets that are vetted at the same time. Those on one server share its races. */
