@@ -1,8 +1,12 @@
-/** A custom resource that founds the store, and stops a deployment whose config does not match the buckets. */
+/**
+ * Two custom resources. One founds the store, and stops a deployment whose config does not match the buckets. The
+ * other runs once the functions have the config, and starts a change of buckets.
+ */
 import { setTimeout as sleep } from "node:timers/promises";
 import middy from "@middy/core";
 import type { CloudFormationCustomResourceEvent as Event } from "aws-lambda";
 import { AnykError, messageOf } from "../shared/errors.ts";
+import { isHeadedFor, targetOf } from "../shared/repair/layout/target.ts";
 import type { BucketConfig } from "../shared/store/config.ts";
 import { openBucket } from "../shared/store/open.ts";
 import { readMarker } from "../shared/store/quorum/markers.ts";
@@ -50,8 +54,20 @@ async function initialise(event: Event): Promise<void> {
 
 async function open(event: Event): Promise<void> {
   if (event.RequestType === "Update") await requireFounded();
-  const { store } = await openServices();
-  store.close();
+  const { store, jobs } = await openServices();
+  try {
+    const { cluster, code } = store.core;
+    const { layout } = cluster;
+    // It throws for a bucket that the config has dropped without retiring it.
+    const { buckets } = targetOf(layout, configured().buckets, code.tolerance);
+    if (isHeadedFor(layout, { buckets, voters: layout.nextVoters ?? layout.voters })) return;
+    cluster.requireFormat2("a change of buckets");
+    const { AllowWeaker } = event.ResourceProperties;
+    if (event.ResourceType !== "Custom::AnykLayout") return;
+    await jobs.toScrubFunction({ layout: { begin: { allowWeaker: AllowWeaker === "true" } } });
+  } finally {
+    store.close();
+  }
 }
 
 /** Otherwise a setting left out of a later deployment would swap the store for an empty one. */

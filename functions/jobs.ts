@@ -2,6 +2,7 @@
 import { LRUCache } from "lru-cache";
 import { AnykError, messageOf } from "../shared/errors.ts";
 import type { Jobs } from "../shared/repair/jobs/jobs.ts";
+import type { LayoutJob } from "./layout.ts";
 import { count, log } from "./telemetry.ts";
 
 export interface RepairEvent {
@@ -10,10 +11,12 @@ export interface RepairEvent {
   readonly rotten?: boolean;
 }
 
-/** With none of `resume`, `tend` and `gapMs`, a scrub starts at once. */
+/** With none of `resume`, `layout`, `tend` and `gapMs`, a scrub starts at once. */
 export interface ScrubEvent {
   /** A scrub to take up from its checkpoint. */
   readonly resume?: string;
+  /** No scrub, but a change of buckets, which needs the same rights. */
+  readonly layout?: LayoutJob;
   readonly deep?: boolean;
   /** From a schedule: firings that are closer than this, at any API, count as one. */
   readonly gapMs?: number;
@@ -47,10 +50,14 @@ export class LambdaJobs implements Jobs {
     this.#underWay.add(sending);
   }
 
-  async scrub(id: string): Promise<void> {
+  scrub(id: string): Promise<void> {
+    return this.toScrubFunction({ resume: id });
+  }
+
+  async toScrubFunction(event: ScrubEvent): Promise<void> {
     const name = process.env.ANYK_SCRUB_FUNCTION;
     if (!name) throw new AnykError("invalid-config", "ANYK_SCRUB_FUNCTION is not set");
-    await this.#invoke(name, { resume: id }, SCRUB_DEADLINE_MS);
+    await this.#invoke(name, event, SCRUB_DEADLINE_MS);
   }
 
   /** Resolves once every repair is queued or given up. Await it before the sandbox freezes. */

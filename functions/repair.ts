@@ -44,8 +44,9 @@ async function repairWaiting({ Records }: SQSEvent, signal: AbortSignal): Promis
 async function usableBuckets(): Promise<((name: string) => boolean) | undefined> {
   try {
     sandbox ??= await openServices();
-    const { buckets } = await sandbox.store.health();
-    const out = buckets.filter(({ state }) => state !== "up" && state !== "refilling");
+    const { cluster } = sandbox.store.core;
+    await cluster.refresh();
+    const out = cluster.members.filter(({ health }) => health.state !== "up" && health.state !== "refilling");
     return (name) => !out.some((bucket) => bucket.name === name);
   } catch (error) {
     if (!isPassing(error)) throw error;

@@ -1,4 +1,5 @@
 /** Runs a scrub until this invocation's time is nearly up, and hands the rest to another. */
+import { setMaxListeners } from "node:events";
 import middy from "@middy/core";
 import { AnykError } from "../shared/errors.ts";
 import { ScrubLog } from "../shared/repair/scrub/log.ts";
@@ -6,7 +7,8 @@ import { runScrub } from "../shared/repair/scrub/run.ts";
 import { requestScrub, tendScrubs } from "../shared/repair/scrub/schedule.ts";
 import { isPassing } from "../shared/repair/shards/report.ts";
 import type { ScrubEvent } from "./jobs.ts";
-import { openServices, type Sandbox } from "./services.ts";
+import { changeLayout, type LayoutJob } from "./layout.ts";
+import { configured, openServices, type Sandbox } from "./services.ts";
 import { count, log } from "./telemetry.ts";
 
 /** Enough to store a checkpoint and invoke the next function, each at its deadline. */
@@ -17,6 +19,9 @@ let sandbox: Sandbox | undefined;
 /** It watches its own time, so middy must not cut it short. */
 export const handler = middy<ScrubEvent>({ timeoutEarlyInMillis: 0 }).handler(async (event, context) => {
   log.addContext(context);
+  const leftMs = context.getRemainingTimeInMillis();
+  const stop = AbortSignal.timeout(Math.floor(Math.max(leftMs / 2, leftMs - HANDOVER_MS)));
+  if (event.layout) return continueLayout(event.layout, stop);
   // The next look is minutes away, so one that an outage fails is no failed job.
   if (event.tend) return start(event).catch((error) => (isPassing(error) ? {} : Promise.reject(error)));
   // Starting is an invocation of its own, so that Lambda's retry of one that died resumes and does not restart.
@@ -26,8 +31,6 @@ export const handler = middy<ScrubEvent>({ timeoutEarlyInMillis: 0 }).handler(as
   const { store, jobs } = sandbox;
   const scrubs = new ScrubLog(store.core);
 
-  const leftMs = context.getRemainingTimeInMillis();
-  const stop = AbortSignal.timeout(Math.floor(Math.max(leftMs / 2, leftMs - HANDOVER_MS)));
   const outcome = await runScrub(store.core, resume, stop);
   await jobs.settle();
   if (outcome === "paused") await jobs.scrub(resume);
@@ -57,4 +60,13 @@ async function start({ deep, gapMs, standby, tend }: ScrubEvent): Promise<{ id?:
     return { id: await tendScrubs(core, jobs) };
   }
   return tend || standby ? {} : { id: (await new ScrubLog(core).start(depth, jobs)).id };
+}
+
+async function continueLayout(job: LayoutJob, signal: AbortSignal) {
+  sandbox ??= await openServices();
+  setMaxListeners(0, signal);
+  const layout = await changeLayout({ core: sandbox.store.core, signal }, configured().buckets, job);
+  await sandbox.jobs.settle();
+  if (layout) await sandbox.jobs.toScrubFunction({ layout });
+  return {};
 }

@@ -112,11 +112,18 @@ export class AnykApi extends Construct {
     }
     this.url = `https://${hostOf(this.restApi)}/${deploymentStage.stageName}`;
     monitoring.addDashboard(this.restApi, [read, head, write, admin]);
-    const founding = this.#addFounding(layout);
+    const init = new Worker(this, "init", { layout, memorySize: 512, timeout: Duration.minutes(5) });
+    const founding = this.#addStep(init, "Founding", "Custom::AnykStore", layout);
     // So a config that the buckets refuse reaches no function.
     for (const worker of [read, head, write, admin, jobs.repair, jobs.scrub, jobs.watch]) {
       worker.node.addDependency(founding);
     }
+    // One API alone starts a change, so that another with an older config cannot start it back.
+    if (rank > 0) return;
+    init.mayInvoke("scrub");
+    const more = { AllowWeaker: String(layout.allowWeaker) };
+    const change = this.#addStep(init, "Layout", "Custom::AnykLayout", layout, more);
+    change.node.addDependency(read, head, write, admin, jobs);
   }
 
   /** Allows fetching, listing and sharing objects. */
@@ -145,13 +152,12 @@ export class AnykApi extends Construct {
   }
 
   /** Runs again whenever the config changes. */
-  #addFounding(layout: Layout): CustomResource {
-    const init = new Worker(this, "init", { layout, memorySize: 512, timeout: Duration.minutes(5) });
-    return new CustomResource(this, "Founding", {
-      resourceType: "Custom::AnykStore",
+  #addStep(init: Worker, id: string, resourceType: string, layout: Layout, more = {}): CustomResource {
+    return new CustomResource(this, id, {
+      resourceType,
       serviceToken: init.function.functionArn,
       serviceTimeout: Duration.minutes(10),
-      properties: { Config: JSON.stringify(configOf(layout)) },
+      properties: { Config: JSON.stringify(configOf(layout)), ...more },
     });
   }
 }

@@ -17,6 +17,7 @@ export interface Layout {
   readonly name: string;
   readonly code: string | undefined;
   readonly extraBytes: number | undefined;
+  readonly allowWeaker: boolean;
   readonly buckets: readonly LaidBucket[];
   /** The buckets to create, by region. */
   readonly created: ReadonlyMap<string, readonly string[]>;
@@ -31,27 +32,39 @@ export const refusal = (reason: string) => new AnykError("invalid-config", `cann
 
 /** Throws if the layout cannot work. */
 export function layOut({ account, region: home }: Stack, props: LayoutProps): Layout {
-  const { name = "anyk", code, extraBytes, buckets: existing = [] } = props;
+  const {
+    name = "anyk",
+    code,
+    extraBytes,
+    buckets: existing = [],
+    retiredRegions = [],
+    allowWeaker = false,
+  } = props;
+  const staying = existing.filter(({ retire }) => !retire).length;
   const { regions = existing.length > 0 ? [] : [home] } = props;
-  const { bucketsPerRegion = Math.max(1, Math.ceil((USUAL_BUCKETS - existing.length) / regions.length)) } =
-    props;
+  const { bucketsPerRegion = Math.max(1, Math.ceil((USUAL_BUCKETS - staying) / regions.length)) } = props;
   checkName(name);
-  checkRegions(regions);
-  if (regions.length > 0) checkWhole("bucketsPerRegion", bucketsPerRegion, 1, 32);
+  checkRegions([...regions, ...retiredRegions]);
+  if (retiredRegions.length > 0 && regions.length === 0 && props.bucketsPerRegion === undefined) {
+    throw refusal("with no regions left, bucketsPerRegion must say how many buckets the retired ones have");
+  }
+  const all = [...regions, ...retiredRegions];
+  if (all.length > 0) checkWhole("bucketsPerRegion", bucketsPerRegion, 1, 32);
   existing.forEach(checkExisting);
 
   const nameOf = (region: string, number: number) => `${name}-${account}-${region}-${number}`;
-  const numbers = regions.length > 0 ? Array.from({ length: bucketsPerRegion }, (_, index) => index + 1) : [];
-  const own = regions.flatMap((region) =>
+  const numbers = all.length > 0 ? Array.from({ length: bucketsPerRegion }, (_, index) => index + 1) : [];
+  const own = all.flatMap((region) =>
     numbers.map((number) => ({
       name: `${region}-${number}`,
       url: `s3://${nameOf(region, number)}`,
       region,
       owner: account,
+      ...(retiredRegions.includes(region) && { retire: true }),
     })),
   );
   const created = new Map(regions.map((region) => [region, numbers.map((number) => nameOf(region, number))]));
-  const layout = { name, code, extraBytes, buckets: [...own, ...existing], created };
+  const layout = { name, code, extraBytes, allowWeaker, buckets: [...own, ...existing], created };
   review({ config: configOf(layout), allowCriticalZone: props.allowCriticalZone ?? false });
   return layout;
 }

@@ -55,7 +55,8 @@ export const ACCESS = {
     put: ["*"],
     delete: [...VOTED, UPLOADS, PARTS, SHARDS, PROBES, NOTES, SCRUBS, CATALOG, PENDING],
   },
-  watch: { get: [MARKER] },
+  /** Only a write shows that a bucket takes writes. */
+  watch: { get: [MARKER], put: [PROBES], delete: [PROBES] },
   init: { get: [MARKER, PROBES], put: [PROBES], create: [MARKER], delete: [PROBES] },
 } satisfies Record<string, Access>;
 

@@ -20,6 +20,8 @@ export interface ExistingBucket {
   readonly secret?: string;
   /** The ARN of the KMS key that the bucket encrypts with, if that is a customer's. @default none */
   readonly kmsKey?: string;
+  /** Moves the store off it. Once that is done, it can be left out. @default false */
+  readonly retire?: boolean;
 }
 
 export interface Domain {
@@ -29,7 +31,7 @@ export interface Domain {
   readonly hostedZoneId: string;
 }
 
-/** What every API of one store has in common. The set of buckets cannot change later. */
+/** What every API of one store has in common. */
 export interface LayoutProps {
   /** Starts the names of the buckets, their stacks and the functions. @default "anyk" */
   readonly name?: string;
@@ -37,6 +39,10 @@ export interface LayoutProps {
   readonly code?: string;
   /** Where to create buckets, in a stack for each. @default the stack's own; none if `buckets` is given */
   readonly regions?: readonly string[];
+  /** Regions that were in `regions`, whose buckets the store is to move off. Nothing is deployed to them. @default none */
+  readonly retiredRegions?: readonly string[];
+  /** Accepts a change of buckets after which the store survives less. @default false */
+  readonly allowWeaker?: boolean;
   /** @default as few as make six buckets in all */
   readonly bucketsPerRegion?: number;
   /** @default none */

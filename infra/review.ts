@@ -15,7 +15,8 @@ export interface Review {
 }
 
 async function review({ config, allowCriticalZone }: Review): Promise<void> {
-  const { code: name, buckets } = parseConfig(config);
+  const { code: name, buckets: listed } = parseConfig(config);
+  const buckets = listed.filter(({ retire }) => !retire);
   const { columns } = await loadCode(name);
   if (columns > buckets.length) {
     const remedy = "raise bucketsPerRegion, add buckets, or choose a narrower code";

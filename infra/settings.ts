@@ -38,12 +38,15 @@ const bucket = z.strictObject({
   zone: text,
   secret: text,
   kmsKey: text,
+  retire: z.optional(z.boolean()),
 });
 
 const SHAPE = {
   name: text,
   code: text,
   regions: list,
+  retiredRegions: list,
+  allowWeaker: flag,
   apiRegions: list,
   bucketsPerRegion: number,
   buckets: fromText(parsed, z.array(bucket)),
@@ -61,7 +64,7 @@ const SHAPE = {
   localstack: flag,
 } satisfies Record<keyof Settings, unknown>;
 
-/** A misspelt name is refused, since a store's buckets cannot be changed once it is founded. */
+/** A misspelt name is refused, since the default in its place could mean other buckets. */
 export function settingsOf(node: Node): Settings {
   const context: Record<string, unknown> = node.getAllContext();
   // The CDK's own keys have a colon or an @, or are these.

@@ -14,11 +14,13 @@ from types import SimpleNamespace
 from moto import settings
 from moto.awslambda.models import LambdaFunction
 from moto.cloudformation import parsing
+from moto.cloudformation.responses import CloudFormationResponse
 from moto.secretsmanager.models import secretsmanager_backends
 from moto.server import ThreadedMotoServer
 
 RUNNER, SCRATCH = sys.argv[1:]
 create_resource = parsing.parse_and_create_resource
+take_answer = CloudFormationResponse.process_cfn_response
 
 
 def resource_named(name):
@@ -71,6 +73,13 @@ def invoke(function, event=None):
     return outcome["output"], outcome["failed"], ""
 
 
+def take_answer_in_its_region(response):
+    """A custom resource's answer is not signed, so moto would look for its stack in us-east-1."""
+    response.region = response.path.split("/")[1].removeprefix("cloudformation_")
+    return take_answer(response)
+
+
+CloudFormationResponse.process_cfn_response = take_answer_in_its_region
 parsing.parse_and_create_resource = create_any_resource
 LambdaFunction._invoke_lambda = invoke
 server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)

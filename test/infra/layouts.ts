@@ -92,7 +92,8 @@ describe("with no settings", () => {
     );
     await cloud.deploy(assembly);
     await cloud.deploy(assembly, "Update");
-    expect(cloud.answers.map(({ Status }) => Status)).toEqual(["FAILED", "SUCCESS", "SUCCESS"]);
+    expect(cloud.answers.map(({ Status }) => Status)).toEqual(["FAILED", ...Array(4).fill("SUCCESS")]);
+    expect(cloud.function("anyk-scrub").events).toEqual([]);
   });
 });
 
@@ -143,6 +144,18 @@ test("an existing bucket with a KMS key and Object Lock is reached by the role, 
   expect(stack.all("AWS::Events::Rule")[0].ScheduleExpression).toBe("rate(1 day)");
 });
 
+test("a region that is dropped stops the deployment, and one that is retired has no stack and stays in the config", async () => {
+  const cloud = await startCloud();
+  const settings = { apiRegions: "us-east-1", regions: "us-east-1,us-east-2,eu-west-1" };
+  const retiring = appWith({ ...settings, retiredRegions: "us-west-2" }).synth();
+  expect(retiring.stacks.filter(({ stackName }) => stackName.includes("us-west-2"))).toEqual([]);
+  const [{ Config }] = resourcesOf(retiring.stacks.at(-1)).all("Custom::AnykLayout");
+  const retired = JSON.parse(Config).buckets.filter(({ retire }) => retire);
+  expect(retired.map(({ name }) => name)).toEqual(["us-west-2-1", "us-west-2-2"]);
+  await cloud.deploy(appWith({ ...settings, regions: "us-east-1,us-east-2,us-west-2" }).synth());
+  await expect(cloud.deploy(appWith(settings).synth(), "Update")).rejects.toThrow(/lacks.*us-west-2-1/);
+});
+
 const foreign = (count, more) =>
   Array.from({ length: count }, (_, i) => ({
     name: `b${i}`,
@@ -156,6 +169,7 @@ test.each([
   [{ code: "rs:9,6" }, /needs 9 buckets, and there are 6/],
   [{ regions: "us-east-1,mars" }, /"mars" is not a region/],
   [{ apiRegions: "us-east-1,us-east-1" }, /listed twice/],
+  [{ retiredRegions: "us-east-1" }, /listed twice/],
   [{ region: "us-east-1" }, /no setting region; there are/],
   [{ name: "My Store" }, /the name "My Store" must be/],
   [{ extraBytes: "-1" }, /extraBytes must be a number from 0/],

@@ -26,6 +26,20 @@ export function outageTests({ cloud, anyk, access, read, sharded }) {
     expect(Buffer.from(await shared.arrayBuffer()).equals(bytes)).toBe(true);
   });
 
+  test("conditional writes at both APIs have one winner, and go on without the first region", async () => {
+    const second = new AnykClient({ ...access(SECOND), attempts: 3 });
+    const first = new AnykClient({ ...access(FIRST), attempts: 3 });
+    const puts = [first, second].map((client, i) => client.put("lock", String(i), { ifNoneMatch: "*" }));
+    const outcomes = await Promise.all(puts.map((put) => put.catch((error) => error)));
+    expect(outcomes.filter(({ code }) => code === "precondition-failed")).toHaveLength(1);
+    cloud.lostRegions.add(FIRST);
+    await expect(second.delete("lock", { ifMatch: "other" })).rejects.toMatchObject({
+      code: "precondition-failed",
+    });
+    await second.delete("lock", { ifMatch: outcomes.find(({ etag }) => etag).etag });
+    await expect(second.stat("lock")).rejects.toMatchObject({ code: "no-such-key" });
+  });
+
   test("a repair waits out the outage, fails nothing, and is done when the region is back", async () => {
     const key = "during \uffff";
     const failedBefore = cloud.failedJobs;

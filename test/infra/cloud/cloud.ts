@@ -54,13 +54,14 @@ export class Cloud {
           new LambdaFunction(properties, { directory, account, region, endpoint: this.endpoint }),
         );
       }
-      for (const { ServiceToken, ...ResourceProperties } of stack.all("Custom::AnykStore")) {
+      if (stack.outputs.Url) await this.#addApi(stack);
+      const custom = ["Custom::AnykStore", "Custom::AnykLayout"].flatMap((type) => stack.all(type));
+      for (const { ServiceToken, type: ResourceType, ...ResourceProperties } of custom) {
         await this.functions
           .get(ServiceToken)
-          .invoke({ RequestType, ResourceProperties, ResponseURL: this.endpoint });
+          .invoke({ RequestType, ResourceType, ResourceProperties, ResponseURL: this.endpoint });
         if (this.answers.at(-1).Status !== "SUCCESS") throw new Error(this.answers.at(-1).Reason);
       }
-      if (stack.outputs.Url) await this.#addApi(stack);
     }
   }
 
