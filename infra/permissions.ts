@@ -20,8 +20,6 @@ import type { Layout } from "./layout.ts";
 export interface Access {
   readonly get: readonly string[];
   readonly put?: readonly string[];
-  /** May be put only where there is none. */
-  readonly create?: readonly string[];
   readonly delete?: readonly string[];
 }
 
@@ -57,7 +55,8 @@ export const ACCESS = {
   },
   /** Only a write shows that a bucket takes writes. */
   watch: { get: [MARKER], put: [PROBES], delete: [PROBES] },
-  init: { get: [MARKER, PROBES], put: [PROBES], create: [MARKER], delete: [PROBES] },
+  /** A bucket that does not vote gets its marker with no condition, so IAM cannot hold this to creating one. */
+  init: { get: [MARKER, PROBES], put: [MARKER, PROBES], delete: [PROBES] },
 } satisfies Record<string, Access>;
 
 export type Role = keyof typeof ACCESS;
@@ -100,10 +99,6 @@ function bucketStatements({ partition }: Stack, urls: readonly string[], access:
     ...allow("s3:ListBucket", [...new Set(roots.map((root) => arn(root.replace(/\/.*/, ""))))], conditions),
     ...allow("s3:GetObject", objects(access.get), conditions),
     ...allow("s3:PutObject", objects(access.put), conditions),
-    ...allow("s3:PutObject", objects(access.create), {
-      ...conditions,
-      Null: { "s3:if-none-match": "false" },
-    }),
     ...allow("s3:DeleteObject", objects(access.delete), conditions),
   ];
 }

@@ -3,7 +3,6 @@
 const OPERATORS = {
   StringEquals: (actual, wanted) => actual === wanted,
   StringLike: (actual = "", wanted) => matches(wanted, actual),
-  Null: (actual, wanted) => String(actual === undefined) === wanted,
 };
 
 export function matches(pattern, text) {

@@ -27,7 +27,6 @@ export function servicesOf(cloud) {
     const { headers, method, url } = request;
     const facts = {
       "s3:ResourceAccount": bucket.account,
-      "s3:if-none-match": headers["if-none-match"],
       "kms:ViaService": `s3.${region}.amazonaws.com`,
     };
     const arn = `arn:aws:s3:::${name}`;
