@@ -3,7 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, test, vi } from "vitest";
+import { UNREADABLE } from "../../shared/buckets/bucket.ts";
 import { locate } from "../../shared/buckets/directory/paths.ts";
 import { DirectoryBucket } from "../../shared/buckets/directory.ts";
 import { bucketContract, call, chunksOf, inByteOrder, listAll, ODD_NAMES, textOf } from "./contract.ts";
@@ -157,4 +158,27 @@ test("stops a read between chunks when its signal fires", async () => {
     "stopped at 1",
   );
   expect(chunks).toBe(1);
+});
+
+test("the time is the file system's, and asking for it leaves nothing", async () => {
+  const root = newRoot();
+  const bucket = open(root);
+  expect([await bucket.time(call), fs.readdirSync(root)]).toEqual([undefined, []]);
+  await bucket.put("a", [], call);
+  const nowMs = Date.now();
+  const clock = vi.spyOn(Date, "now").mockReturnValue(0);
+  expect(await bucket.time(call).finally(() => clock.mockRestore())).toBeCloseTo(nowMs, -5);
+  expect(fs.readdirSync(join(root, ".staging"))).toEqual([]);
+});
+
+test("a file that cannot be read hides no other, and is replaced only while it is so", async () => {
+  const root = newRoot();
+  const bucket = open(root);
+  await bucket.put("b", [], call);
+  fs.symlinkSync(pathOf("a"), join(root, pathOf("a")));
+  await expect(bucket.get("a", call)).rejects.toThrow("ELOOP");
+  expect(await listAll(bucket, "", 10)).toEqual(["a", "b"]);
+  const replace = (text) => bucket.put("a", [Buffer.from(text)], { ...call, ifTag: UNREADABLE });
+  expect([await replace("first"), await replace("second")]).toEqual([true, false]);
+  expect(String((await bucket.get("a", call)).bytes)).toBe("first");
 });

@@ -188,3 +188,11 @@ describe("a GET after the first", () => {
     expect(requests).toHaveLength(2);
   });
 });
+
+test("the time is the Date header's, also of an answer that the object is absent", async () => {
+  const date = new Date("2031-05-04T03:02:01Z");
+  const { bucket } = await serve((response) =>
+    response.writeHead(404, { date: date.toUTCString() }).end("<Error><Code>NoSuchKey</Code></Error>"),
+  );
+  expect(await bucket.time(call)).toBeCloseTo(date.getTime(), -5);
+});
