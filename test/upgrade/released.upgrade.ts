@@ -10,9 +10,12 @@ import { bodyOf, layoutRig, read, SIX, SWAP, SWAPPED } from "../repair/layout/ri
 const RELEASE = "b13f61a";
 const folder = mkdtempSync(join(tmpdir(), "anyk-released-"));
 afterAll(() => rmSync(folder, { recursive: true }));
-const archive = execFileSync("git", ["archive", RELEASE, "shared", "package.json"], { maxBuffer: 2 ** 26 });
+const archive = execFileSync("git", ["archive", RELEASE, "shared", "scripts", "package.json"], {
+  maxBuffer: 2 ** 26,
+});
 execFileSync("tar", ["-x", "-C", folder], { input: archive });
 symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
+execFileSync(process.execPath, [join(folder, "scripts/build-kernel.ts")]);
 
 const released = (path) => import(join(folder, "shared", path));
 const { Store } = await released("store/store.ts");
