@@ -53,7 +53,7 @@ export const command: Command = new Command("layout")
           plan,
           ...planLines(plan),
           ...advice(plan, options),
-          ...farewell(plan.buckets.filter(({ before }) => !before)),
+          ...(plan.isDone ? farewell(plan.buckets) : []),
         );
     } catch (error) {
       throw signal.reason ?? error;

@@ -33,11 +33,19 @@ test("the buckets' view follows the model, losses and the server itself, with no
   await page.getByLabel("Time to fetch").selectOption("1 MiB");
   await expectText(card(page, "bucket-1")).toContain("Median 30 ms");
 
-  await server.lose(5, 6);
+  await expectText(card(page, "bucket-6")).toContain("Role shards only Share of the shards 16.7%");
+
+  const { view } = server.store.core.cluster;
+  view.layout = { ...view.layout, change: { stage: "move-shards", owed: [] } };
+  await expectText(page.locator("main")).toContain("The layout is changing: moving shards");
+
+  await server.lose(4, 5);
   await expectText(page.getByRole("banner")).toContain("4 of 6 up, degraded");
-  await expectText(card(page, "bucket-6")).toMatch(/down|blank/);
-  await server.lose(4);
-  await expectText(page.locator("main")).toContain("Nothing can be read or written until 4 buckets are up");
+  await expectText(card(page, "bucket-5")).toMatch(/down|blank/);
+  await server.lose(3);
+  await expectText(page.locator("main")).toContain(
+    "Nothing can be read or written until a majority of the voters is up",
+  );
 
   await page.route("**/health", (route) => route.abort());
   await expectText(page.getByRole("banner")).toContain("no answer");

@@ -89,6 +89,9 @@ export async function admit(work: Work, layout: Layout, target: Target): Promise
   for (const member of newcomersTo(work, layout, target)) {
     const votes = target.voters.includes(member.name);
     const { marker, tag } = await promptly(work, (call) => member.check(call));
+    // Two new buckets of a config may turn out to be one.
+    if (marker && !member.marker)
+      throw new AnykError("invalid-config", `${member.name} cannot join: ${member.health.reason}`);
     if (marker && !votes) continue;
     if (marker) await emptyOfRecords(work, layout, member);
     requireLayout(await currentLayout(work), layout);

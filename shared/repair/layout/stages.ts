@@ -65,6 +65,7 @@ export async function* runStage(
         if (attempt === ATTEMPTS) return { records: 1, failed: 1, failures, after: name };
       }
       await pause(cluster.runtime, RETRY_MS * attempt, work.signal);
+      await cluster.refresh(); // A bucket that failed may be back, and nothing else asks a retiring one.
     }
   }
 

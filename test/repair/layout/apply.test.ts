@@ -1,6 +1,16 @@
 import { expect, test } from "vitest";
+import { collect } from "../../../shared/concurrency.ts";
+import {
+  beginChange,
+  endStage,
+  planChange,
+  requireAcceptable,
+} from "../../../shared/repair/layout/change.ts";
+import { newStageTotals, runStage } from "../../../shared/repair/layout/stages.ts";
+import { announce } from "../../../shared/repair/layout/steps.ts";
 import { sleep } from "../../../shared/runtime.ts";
-import { MIB, namesIn } from "../../store/rig.ts";
+import { rewriteMarker } from "../../../shared/store/quorum/publish.ts";
+import { hang, MIB, namesIn } from "../../store/rig.ts";
 import { gate } from "../rig.ts";
 import { bodyOf, configOf, layoutRig, read, SIX, SWAP, SWAPPED } from "./rig.ts";
 
@@ -59,6 +69,72 @@ test("a zone that is dead for good is retired, and objects of several stripes ar
   expect((await plan(SWAP)).moves).toMatchObject({ shards: 14, rebuilt: 14 });
   await apply(SWAP);
   expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("so is one that never answers, without a wait for each of its shards", async () => {
+  const { runtime, buckets, apply, unreadableWithoutAZone } = await layoutRig({ objects: 30 });
+  for (const name of ["c1", "c2"]) buckets[name].before = hang;
+  await apply(SWAP);
+  expect(runtime.monotonicMs()).toBeLessThan(300_000);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("weights put enough of every object in a home zone, whether it was written before or after", async () => {
+  const { run, open, put, apply, count, unreadableWithoutAZone } = await layoutRig({
+    code: "rs:4,2",
+    objects: 11,
+  });
+  const home = configOf("a1 a2 b1 b2 c1 c2", { a: { weight: 2 } });
+  await apply(home);
+  const server = await run(open(home));
+  for (let i = 0; i < 5; i++) await run(put(`later-${i}`, bodyOf(i), server));
+  expect([count("a1", "s/"), count("a2", "s/")]).toEqual([15, 15]);
+  expect(await unreadableWithoutAZone(home)).toEqual([]);
+});
+
+test("ranges of the records can be done apart, and cover each once", async () => {
+  const { run, runtime, open, apply, unreadableWithoutAZone } = await layoutRig();
+  const work = { core: (await run(open(SWAP))).core };
+  const plan = await run(planChange(work, SWAP));
+  await run(requireAcceptable(work, plan).then(() => beginChange(work, plan)));
+  const { layout, waitMs } = await run(announce(work));
+  await runtime.advance(waitMs);
+  const ranges = [{ until: "r/key-1" }, { after: "r/key-1", until: "r/key-4" }, { after: "r/key-4" }];
+  const steps = await run(Promise.all(ranges.map((range) => collect(runStage(work, layout, range)))));
+  expect(steps.map((some) => some.map(({ after }) => after).join(" "))).toEqual([
+    "c/layout r/key-0 r/key-1",
+    "r/key-2 r/key-3 r/key-4",
+    "r/key-5",
+  ]);
+  await run(endStage(work, layout, newStageTotals()));
+  await apply(SWAP);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("the new voters take over the counters, which the former ones may alone have held", async () => {
+  const { run, open, store, applying, setDown } = await layoutRig({
+    code: "mirror:3",
+    config: configOf("a1 b1 c1"),
+  });
+  const config = configOf("a1 b1 c1 d1 e1 f1", {
+    a: { retire: true },
+    b: { retire: true },
+    c: { retire: true },
+  });
+  await run(open(config));
+  const killer = new AbortController();
+  await expect(
+    run(applying(config, { signal: killer.signal, onStage: () => killer.abort(new Error("killed")) })),
+  ).rejects.toThrow("killed");
+  for (const name of ["a1", "b1", "c1"]) {
+    const member = store.core.cluster.named(name);
+    const raised = (marker) =>
+      marker.counters.sweptMs ? undefined : { ...marker, counters: { sweptMs: 7 } };
+    await run(rewriteMarker(member, { signal: new AbortController().signal }, raised));
+  }
+  await run(applying(config));
+  setDown("a", "b", "c");
+  expect((await run(open(config))).core.cluster.counter("sweptMs")).toBe(7);
 });
 
 test("a rotten shard is rebuilt rather than copied", async () => {

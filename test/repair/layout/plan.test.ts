@@ -62,3 +62,11 @@ test("a bucket that is missing, mistyped or in use changes nothing", async () =>
   await expect(apart(configOf("a1 a2 b1 b2 c1 c2 d1"))).rejects.toThrow("holds objects, and no anyk marker");
   expect(markersOf(buckets)).toEqual(markers);
 });
+
+test("two new buckets that are one place are refused", async () => {
+  const { buckets, plan, apply } = await layoutRig();
+  await plan(SWAP);
+  buckets.d2.objects = buckets.d1.objects;
+  await expect(apply(SWAP)).rejects.toThrow("d2 cannot join: its marker says that it is the bucket d1");
+  expect((await plan(SIX)).isDone).toBe(true);
+});

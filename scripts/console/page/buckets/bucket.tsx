@@ -3,6 +3,7 @@ import {
   type ServiceTime,
   triangleMs,
 } from "../../../../shared/acquisition/model/service-time.ts";
+import { roleOf } from "../../../../shared/store/format/layout.ts";
 import { duration, percent, sentence } from "../format.ts";
 import type { Scale } from "../parts/axis.tsx";
 import { Card } from "../parts/card.tsx";
@@ -23,10 +24,11 @@ interface Props {
 }
 
 export function Bucket({ bucket, past, fetchBytes, scale }: Props) {
-  const { name, zone, state, reason, latency } = bucket;
+  const { name, zone, state, reason, latency, votes = true, retiring, share = 0 } = bucket;
   const times = past.map((then) => (then?.state === "up" ? then.latency : undefined));
   return (
     <Card title={name} summary={<Text>{zone}</Text>} actions={<Badge state={state} />}>
+      <Facts look="list" of={{ Role: roleOf({ votes, retiring }), "Share of the shards": percent(share) }} />
       {reason !== undefined && (
         <Notice tone={state === "refilling" ? "busy" : "bad"}>
           <Text>{sentence(reason)}</Text>

@@ -1,5 +1,6 @@
 import { useState } from "preact/hooks";
 import { quantileMs } from "../../../../shared/acquisition/model/service-time.ts";
+import { STAGES } from "../../../../shared/store/format/layout.ts";
 import { scaleTo } from "../parts/axis.tsx";
 import { Choice } from "../parts/choice.tsx";
 import { Facts } from "../parts/facts.tsx";
@@ -30,19 +31,20 @@ export function Buckets({ health }: { health: Loaded<WatchedHealth> }) {
 }
 
 function Overview({ health, fetchBytes }: { health: WatchedHealth; fetchBytes: number }) {
-  const { code, buckets, polls, pendingRepairs } = health;
+  const { status, code, layout, buckets, polls, pendingRepairs } = health;
   const up = buckets.filter(({ state }) => state === "up").length;
-  const majority = Math.floor(buckets.length / 2) + 1;
+  const voters = buckets.filter(({ votes }) => votes);
   const slowestMs = buckets.map(({ latency }) => (latency ? quantileMs(latency, fetchBytes, 0.995) : 0));
   const scale = scaleTo(Math.max(...slowestMs), 4);
   return (
     <>
-      {up < majority && (
+      {status === "unavailable" && (
         <Notice tone="bad">
-          Nothing can be {buckets.some(({ state }) => state === "read-only") ? "" : "read or "}written until{" "}
-          {majority} buckets are up.
+          Nothing can be {buckets.some(({ state }) => state === "read-only") ? "" : "read or "}written until a
+          majority of the voters is up.
         </Notice>
       )}
+      {layout?.stage && <Notice tone="busy">The layout is changing: {STAGES[layout.stage]}.</Notice>}
       {pendingRepairs > 0 && (
         <Notice tone="warn">
           {pendingRepairs === 1 ? "One key is" : `${pendingRepairs} keys are`} short of shards until a repair
@@ -59,7 +61,7 @@ function Overview({ health, fetchBytes }: { health: WatchedHealth; fetchBytes: n
           look="large"
           of={{
             Up: `${up} of ${buckets.length}`,
-            "Majority needed": majority,
+            "Voters up": `${voters.filter(({ state }) => state === "up").length} of ${voters.length}`,
             Zones: new Set(buckets.map(({ zone }) => zone)).size,
             "Default code": code,
           }}
