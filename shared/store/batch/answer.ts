@@ -39,6 +39,11 @@ export class Answer {
     this.#missingBytes -= bytes.length;
   }
 
+  /** So many of the bytes were wrong, and are to be filled again. */
+  takeBack(sizeBytes: number): void {
+    this.#missingBytes += sizeBytes;
+  }
+
   /** Keeps the first error. Anything but an AnykError is not this read's failure, and is thrown on. */
   fail(error: unknown): void {
     if (!(error instanceof AnykError)) throw error;

@@ -8,6 +8,7 @@ import { isRot } from "../content/stripe-source.ts";
 import type { Core } from "../core.ts";
 import { conditionsOf, loadOn } from "./conditions.ts";
 import { grouped, type Need } from "./needs.ts";
+import { checkWholeStripes, wholeStripesIn } from "./whole-stripes.ts";
 
 /** Scheduling is quadratic, so it looks this far ahead. No guarantee covers more. */
 const HORIZON = 256;
@@ -16,11 +17,13 @@ const HORIZON = 256;
 export async function fetchInRounds(core: Core, needs: readonly Need[], signal: AbortSignal): Promise<void> {
   const left = new Set(needs);
   const failed = new Set<string>();
+  const unchecked = wholeStripesIn(needs.flatMap(({ shares }) => shares));
   while (left.size > 0) {
     const failedBefore = failed.size;
     for (const round of schedule([...left].slice(0, HORIZON), conditionsOf(core.cluster, failed))) {
       const slices = grouped([...round], ([need]) => need.slice);
       const faulty = await Promise.all(slices.map((slice) => fetchSlice(core, slice, signal)));
+      await checkWholeStripes(core, unchecked, signal);
       for (const bucket of faulty.flat()) failed.add(bucket);
       for (const need of round.keys()) left.delete(need);
       if (failed.size > failedBefore) break;

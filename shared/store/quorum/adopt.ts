@@ -11,6 +11,9 @@ import { isVoter } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
 import { vetBucket } from "./vet.ts";
 
+/** Vetting takes dozens of calls in a row, which a bucket that is only slow must get through. */
+const VETTING_DEADLINES = 30;
+
 /**
  * Marks each bucket that has no sound marker as refilling. With no majority up it does nothing: there would
  * be nothing to refill them from, and the fault is more likely this machine's. Resolves to those that it left
@@ -18,13 +21,14 @@ import { vetBucket } from "./vet.ts";
  */
 export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<Fault[]> {
   await cluster.refresh({ isPatient: true });
-  const { runtime, view, members } = cluster;
+  const { runtime, timing, view, members } = cluster;
   if (dryRun || cluster.status === "unavailable") return [];
   const refusals: Fault[] = [];
 
   async function adopt(member: Member, call: Call): Promise<void> {
-    await member.bucket.create(call);
-    const { marker, tag } = await member.check(call);
+    const look = (signal: AbortSignal) =>
+      member.bucket.create({ signal }).then(() => member.check({ signal }));
+    const { marker, tag } = await withDeadline(runtime, timing.recordDeadlineMs, look, call.signal);
     if (marker) return;
     const { raw, name } = member;
     const { unfit } = await vetBucket(runtime, raw, { votes: isVoter(view.layout, name) }, call);
@@ -38,7 +42,8 @@ export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): 
   // A directory whose folder is gone counts as down. A poll of its own gives each the whole deadline, where
   // one of several would hardly wait for it.
   const absent = members.filter(({ health }) => health.state === "blank" || health.state === "down");
-  await Promise.all(absent.map((member) => cluster.poll(adopt, { among: [member], need: 1, signal }).closed));
+  const terms = { need: 1, deadlineMs: VETTING_DEADLINES * timing.recordDeadlineMs, signal };
+  await Promise.all(absent.map((member) => cluster.poll(adopt, { among: [member], ...terms }).closed));
   signal?.throwIfAborted();
   return refusals;
 }

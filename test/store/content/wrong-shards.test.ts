@@ -44,6 +44,17 @@ describe("a shard that is wrong under valid checksums", () => {
     expect(await read("k", { ...DATA, select: () => range })).toEqual(BODY.subarray(0, range.end));
   });
 
+  test("is not served to a batch read that spans its stripe", async () => {
+    const { putObject, store, run, complaints } = await setUp();
+    (await putObject("k"))[0].forge();
+    for (const shard of (await putObject("lost")).slice(0, 3)) shard.forge();
+    const [mended, lost] = await run(
+      store.batch(["k", "lost"].map((key) => ({ key, offset: 0, length: MIB }))),
+    );
+    expect([md5(mended), lost.code]).toEqual([md5(BODY), "unavailable"]);
+    expect(complaints).toContainEqual(["k", true]);
+  });
+
   test("is not served in any range that the caller can judge", async () => {
     const { putObject, recordOf, core, run } = await setUp();
     (await putObject("k", TWO_STRIPES))[0].forge();
