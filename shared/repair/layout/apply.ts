@@ -22,13 +22,7 @@ export interface ApplyOptions {
 export async function applyPlan(work: Work, plan: Plan, options: ApplyOptions = {}): Promise<StageTotals> {
   await requireAcceptable(work, plan, options.allowWeaker);
   const all = newStageTotals();
-  if (plan.format === 1) {
-    options.onStage?.("upgrade", UPGRADE_WAIT_MS);
-    await upgrade(work);
-  }
-  // First, since plain names may hide records from the listings that every stage rests on.
-  const findings = await renameBuckets(work, (_, waitMs) => options.onStage?.("rename", waitMs));
-  for (const finding of findings) options.onFinding?.(finding);
+  await upgradeAndRename(work, options);
   while (!(await unlessOvertaken(beginChange(work, plan))));
 
   for (;;) {
@@ -50,6 +44,16 @@ export async function applyPlan(work: Work, plan: Plan, options: ApplyOptions = 
     await unlessOvertaken(pass());
   }
   return all;
+}
+
+/** These come first, since plain names may hide records from the listings that every stage rests on. */
+export async function upgradeAndRename(work: Work, options: ApplyOptions): Promise<void> {
+  if (work.core.cluster.format === 1) {
+    options.onStage?.("upgrade", UPGRADE_WAIT_MS);
+    await upgrade(work);
+  }
+  const findings = await renameBuckets(work, (_, waitMs) => options.onStage?.("rename", waitMs));
+  for (const finding of findings) options.onFinding?.(finding);
 }
 
 /** Resolves to false if another run took the step first. */

@@ -10,6 +10,7 @@ import { survivalOfRecords } from "../../store/survival.ts";
 import { pause, type Work } from "../work.ts";
 import { admit, examineAll, requireReady, vetNewcomers } from "./admit.ts";
 import { type Plan, planOf } from "./plan.ts";
+import { needsRenaming } from "./rename.ts";
 import type { StageTotals } from "./stages.ts";
 import { announce, currentLayout, takeStep } from "./steps.ts";
 import { survey } from "./survey.ts";
@@ -33,8 +34,14 @@ export async function planChange(
   ).buckets;
   const tolerance = Math.max(code.tolerance, ...codes.map((each) => Math.min(each.tolerance, today)));
   const target = targetOf(layout, config, tolerance);
-  const buckets = await examineAll(work, layout, target);
-  return planOf({ format: cluster.format, layout, target, buckets, codes, survey: found });
+  // A bucket that is being renamed is in no plan's way: applying the plan finishes that.
+  const buckets = (await examineAll(work, layout, target)).map(({ name, zone, ...health }) =>
+    health.state === "refilling" && cluster.named(name).marker?.renaming
+      ? { name, zone, state: "up" as const }
+      : { name, zone, ...health },
+  );
+  const plan = planOf({ format: cluster.format, layout, target, buckets, codes, survey: found });
+  return { ...plan, isDone: plan.isDone && !cluster.members.some(needsRenaming) };
 }
 
 /** Throws unless the plan can be applied, and may be. It tries the new buckets, and makes their folders. */

@@ -3,6 +3,9 @@ import { describe, expect, test } from "vitest";
 import { VirtualRuntime } from "../../../scripts/lab/experiments/harness/virtual-runtime.ts";
 import { loadCode } from "../../../shared/codes/catalog.ts";
 import { collect } from "../../../shared/concurrency.ts";
+import { applyPlan } from "../../../shared/repair/layout/apply.ts";
+import { planChange } from "../../../shared/repair/layout/change.ts";
+import { planAnyway } from "../../../shared/repair/layout/plan-anyway.ts";
 import { renameBuckets } from "../../../shared/repair/layout/rename.ts";
 import { scrub } from "../../../shared/repair/scrub/scrub.ts";
 import { repair } from "../../../shared/repair/shards/repair.ts";
@@ -36,6 +39,18 @@ async function plainStore(servers: string[], keys: string[] = [], format: 1 | 2 
     listed: async () => (await run(store.list())).objects.map(({ key }) => key),
     read: (key) => run(async () => Buffer.concat(await collect((await store.get(key)).body))),
     scrub: () => run(scrub(store.core)),
+    /** As `anyk layout --apply`. */
+    apply: () =>
+      run(async () => {
+        const work = { core: store.core };
+        const plan = () =>
+          planChange(
+            work,
+            buckets.map(({ name, zone }) => ({ name, zone })),
+          );
+        await applyPlan(work, await planAnyway(work, plan, {}));
+        expect((await plan()).isDone).toBe(true);
+      }),
     upgrade: () => run(upgradeMarkers(store)),
     rename: (signal?) => renameBuckets({ core: store.core, signal }),
   };
@@ -145,9 +160,8 @@ describe("renaming", () => {
     [["minio", "seaweedfs", "faithful"], NESTED],
     [["minio", "minio"], NESTED],
   ])("on %j brings over every record, hidden or folded", async (servers, keys) => {
-    const { buckets, upgrade, run, rename, listed, read, scrub, put } = await plainStore(servers, keys);
-    await upgrade();
-    await run(rename());
+    const { buckets, apply, listed, read, scrub, put } = await plainStore(servers, keys);
+    await apply();
     expect(await listed()).toEqual(keys.toSorted());
     for (const key of keys) expect(await read(key)).toEqual(bodyOf(key));
     expect(buckets.flatMap((bucket) => namesIn(bucket, "r/"))).toEqual([]);
@@ -191,7 +205,7 @@ describe("renaming", () => {
   test.each([1, 2, 12, 30, 45])(
     "goes on after failing at write %i, and no scrub ends it early",
     async (failAt) => {
-      const { buckets, upgrade, run, rename, listed, scrub, store } = await plainStore(
+      const { buckets, upgrade, run, rename, apply, listed, scrub, store } = await plainStore(
         three("minio"),
         NESTED,
       );
@@ -203,7 +217,7 @@ describe("renaming", () => {
       buckets[0].before = undefined;
       await scrub();
       expect((await run(store.health())).buckets[0].reason).toContain("anyk layout");
-      await run(rename());
+      await apply();
       expect(await listed()).toEqual(NESTED);
     },
   );
