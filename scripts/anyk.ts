@@ -26,6 +26,8 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   scrub: () => import("./cli/scrub.ts"),
   recode: () => import("./cli/recode.ts"),
   keygen: () => import("./cli/keygen.ts"),
+  rotate: () => import("./cli/rotate.ts"),
+  encrypt: () => import("./cli/encrypt.ts"),
   layout: () => import("./cli/layout.ts"),
   explain: () => import("./cli/explain.ts"),
   advise: () => import("./cli/advise.ts"),

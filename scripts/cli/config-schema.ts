@@ -7,6 +7,8 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   code: "The erasure code of new objects, such as b:6 or rs:6,4. `anyk codes` lists them.",
   buckets: "Where the shards go: at least as many buckets as the code has shards.",
   graceSeconds: "How long the sweep waits before it deletes. A write must finish within half of it.",
+  encryption: "Encrypts objects before they reach the buckets. A lost key is lost data.",
+  "encryption.keyFile": "A file with a key from anyk keygen on each line. The first is for new writes.",
   read: "How reads are planned.",
   "buckets.name": "The store knows the bucket by this, so it cannot change.",
   "buckets.url":

@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { roleOf, STAGES } from "../../shared/store/format/layout.ts";
+import { keyLines, lacksKey } from "./doctor-keys.ts";
 import type { Examination } from "./examine.ts";
 import { FAILED } from "./exit.ts";
 import { outputOf } from "./output.ts";
@@ -13,6 +14,8 @@ export const command: Command = new Command("doctor")
     const findings: Examination = config
       ? await (await import("./examine.ts")).examine(config)
       : await withSession(command, ({ client, signal }) => client.diagnose({ signal }));
+    const { encryption } = findings;
+    const keys = encryption ? keyLines(encryption) : [];
     const { report } = outputOf(command);
     report(
       findings,
@@ -21,9 +24,10 @@ export const command: Command = new Command("doctor")
       ...zoneLines(findings),
       "",
       ...layoutLines(findings),
+      ...keys,
       verdict(findings),
     );
-    if (!findings.healthy) process.exitCode = FAILED;
+    if (!findings.healthy || (encryption && lacksKey(encryption))) process.exitCode = FAILED;
   });
 
 function bucketLines({ buckets }: Examination): string[] {

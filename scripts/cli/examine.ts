@@ -9,7 +9,7 @@ import { systemRuntime } from "../../shared/runtime.ts";
 import { loadConfig } from "../../shared/store/config.ts";
 import { diagnoseZones } from "../../shared/store/diagnose.ts";
 import { MARKER } from "../../shared/store/format/names.ts";
-import { openBucket } from "../../shared/store/open.ts";
+import { keysOf, openBucket } from "../../shared/store/open.ts";
 import { type Part, vetBucket } from "../../shared/store/quorum/vet.ts";
 import { Store } from "../../shared/store/store.ts";
 
@@ -21,6 +21,7 @@ type Finding = Diagnosis["buckets"][number];
 
 export async function examine(configPath: string): Promise<Examination> {
   const config = await loadConfig(configPath);
+  const keys = await keysOf(config);
   const buckets = await Promise.all(config.buckets.map((bucket) => openBucket(bucket)));
   try {
     const findings = await Promise.all(
@@ -30,8 +31,8 @@ export async function examine(configPath: string): Promise<Examination> {
     );
     // Opening unmarked buckets would start a store on them, which is no job for a check.
     if (!findings.some(({ state }) => state === "up")) return await withoutStore(findings, config.code);
-    return await Store.open({ buckets, code: config.code }).then(
-      (store) => store.diagnose(),
+    return await Store.open({ keys, buckets, code: config.code }).then(
+      (store) => store.diagnose({ censusMs: Number.POSITIVE_INFINITY }),
       (error) => refused(findings, config.code, error),
     );
   } finally {

@@ -61,6 +61,8 @@ export async function run(options: ServeOptions): Promise<void> {
     for (const { name, state, reason } of (await store.health()).buckets) {
       if (state !== "up") warn(`${name} is ${state}: ${reason}`);
     }
+    // Now, so that the first write need not wait for a new key to be known, and a missing one is heard of.
+    store.core.keyring.beginWrite().catch((error) => warn(`writes will be refused: ${messageOf(error)}`));
     jobs.resume();
     await stopped;
     warn("finishing the requests in flight; another signal stops at once");

@@ -3,6 +3,7 @@ import { checkConditions, failureOf, isConditional } from "./conditions.ts";
 import { commitWellPlaced } from "./content/evacuate.ts";
 import { requireUnexpired } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
+import type { Encryptable } from "./format/encrypted-record.ts";
 import { partName, recordName } from "./format/names.ts";
 import { infoOf, type ObjectRecord, type PartRecord } from "./format/record.ts";
 import type { Owner } from "./format/shard.ts";
@@ -22,16 +23,22 @@ interface ObjectTerms extends Partial<CommitTerms>, Conditions {
 }
 
 /** Makes `value` the latest version. The signal can stop this only until the first copy is written. */
-export function commit<Value>(register: Register<Value>, name: string, value: Value, terms: CommitTerms) {
+export function commit<Value extends Encryptable>(
+  { keyring }: Core,
+  register: Register<Value>,
+  name: string,
+  value: Value,
+  terms: CommitTerms,
+) {
   function whileUnexpired(): Value {
     requireUnexpired(register.cluster.runtime, terms.expiresMs);
-    return value;
+    return keyring.encrypt(name, value);
   }
   return register.write(name, whileUnexpired, { signal: terms.signal, leaveRoom: true });
 }
 
 export async function commitPart(
-  { cluster, parts }: Core,
+  { cluster, parts, keyring }: Core,
   { key, upload, part }: Required<Owner>,
   record: PartRecord,
   { signal, expiresMs }: CommitTerms,
@@ -39,7 +46,7 @@ export async function commitPart(
   await commitWellPlaced(cluster, { key, content: record, signal }, (placed) => {
     function whileUnexpired(): PartRecord {
       requireUnexpired(cluster.runtime, expiresMs);
-      return placed();
+      return keyring.encrypt(partName(upload, part), placed());
     }
     return parts.write(partName(upload, part), whileUnexpired, { signal, leaveRoom: true });
   });
@@ -56,7 +63,7 @@ export async function admitConditions({ cluster }: Core, conditions: Conditions)
 
 /** Begins the commit of an object whose last shards are still on their way. */
 export function lookAhead(core: Core, key: string, conditions: Conditions): Ahead | undefined {
-  const admits = (current: ObjectRecord | null) => !failureOn(conditions, key, current);
+  const admits = (current: ObjectRecord | null) => !failureOn(core, conditions, key, current);
   return core.objects.lookAhead(recordName(key), isConditional(conditions) ? admits : undefined);
 }
 
@@ -67,10 +74,14 @@ export async function commitObject(
   record: ObjectRecord,
   terms: ObjectTerms & CommitTerms & { readonly missed: boolean },
 ): Promise<ObjectInfo> {
+  const keyId = core.keyring.keyForWrites()?.id;
   const { missed } = await commitWellPlaced(core.cluster, { ...terms, key, content: record }, (placed) =>
     replace(core, key, placed, terms),
   );
-  return { ...infoOf(key, record), ...((terms.missed || missed) && (await declareDegraded(core, { key }))) };
+  return {
+    ...infoOf(key, { ...record, keyId }),
+    ...((terms.missed || missed) && (await declareDegraded(core, { key }))),
+  };
 }
 
 /** Writes a tombstone even where there seems to be no object: a failed write may lie on a few voters, unseen. */
@@ -82,10 +93,10 @@ async function replace(core: Core, key: string, record: (() => ObjectRecord) | n
   const { runtime, timing } = core.cluster;
   const { signal, ahead, requestId, retriedAfterMs, expiresMs } = terms;
   function change(current: ObjectRecord | null): ObjectRecord | null {
-    const failure = isConditional(terms) && failureOn(terms, key, current);
+    const failure = isConditional(terms) && failureOn(core, terms, key, current);
     if (failure) throw failure;
     if (expiresMs !== undefined) requireUnexpired(runtime, expiresMs);
-    return record?.() ?? null;
+    return record ? core.keyring.encrypt(recordName(key), record()) : null;
   }
   const options = { signal, ahead, leaveRoom: record !== null, onDamage: () => core.onDamage(key) };
   if (!isConditional(terms) && !terms.onlyOnce) return core.objects.write(recordName(key), change, options);
@@ -101,5 +112,5 @@ async function replace(core: Core, key: string, record: (() => ObjectRecord) | n
   });
 }
 
-const failureOn = (conditions: Conditions, key: string, current: ObjectRecord | null) =>
-  failureOf(conditions, key, current ? infoOf(key, current) : undefined);
+const failureOn = ({ keyring }: Core, conditions: Conditions, key: string, current: ObjectRecord | null) =>
+  failureOf(conditions, key, current ? infoOf(key, keyring.decrypt(recordName(key), current)) : undefined);

@@ -49,6 +49,8 @@ export interface Config {
   readonly graceSeconds?: number;
   readonly buckets: readonly BucketConfig[];
   readonly read?: ReadConfig;
+  /** `keyFile` holds a key on each line. docs/security.md describes it. */
+  readonly encryption?: { readonly keyFile: string };
 }
 
 const MAX_FILE_BYTES = 1024 * 1024;
@@ -131,6 +133,7 @@ export const configSchema = fields({
     z.maxLength(MAX_BUCKETS, { error: `must list at most ${MAX_BUCKETS}` }),
   ),
   read: z.optional(readSchema),
+  encryption: z.optional(fields({ keyFile: text(/^\P{C}{1,4096}$/u, "must be the path of a file") })),
   graceSeconds: z.optional(
     z.int({ error: GRACE }).check(z.gte(MIN_GRACE_SECONDS, GRACE), z.lte(MAX_GRACE_SECONDS, GRACE)),
   ),
@@ -143,9 +146,12 @@ export async function loadConfig(path: string): Promise<Config> {
     if (size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too large for a config");
     const config = parseConfig(parseJsonFile(await readFile(path)), dirname(path));
     await checkCode(config);
-    const { read } = config;
-    if (!read?.profileFile) return config;
-    return { ...config, read: { ...read, profileFile: pathFrom(dirname(path), read.profileFile) } };
+    const { read, encryption } = config;
+    return {
+      ...config,
+      ...(read?.profileFile && { read: { ...read, profileFile: pathFrom(dirname(path), read.profileFile) } }),
+      ...(encryption && { encryption: { keyFile: pathFrom(dirname(path), encryption.keyFile) } }),
+    };
   } catch (cause) {
     throw new AnykError("invalid-config", `${path}: ${messageOf(cause)}`, { cause });
   }

@@ -1,6 +1,7 @@
 import type { Acquirer } from "../acquisition/acquirer.ts";
 import type { Code } from "../coding/code.ts";
 import type { Clock } from "./clock.ts";
+import type { Keyring } from "./encryption/keyring.ts";
 import type { ObjectRecord, PartRecord, UploadRecord } from "./format/record.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Register } from "./quorum/register.ts";
@@ -12,6 +13,7 @@ export interface Core {
   /** What `cluster.runtime` takes its time from. */
   readonly clock: Clock;
   readonly acquirer: Acquirer;
+  readonly keyring: Keyring;
   /** The code of a write that names none. */
   readonly code: Code;
   readonly objects: Register<ObjectRecord>;

@@ -3,12 +3,14 @@ import { setMaxListeners } from "node:events";
 import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError } from "../errors.ts";
 import { giveBack } from "./content/buffer-pool.ts";
-import { type Piece, readContent } from "./content/read-content.ts";
+import type { Piece } from "./content/read-content.ts";
 import { isRot, needsDeepRepair } from "./content/stripe-source.ts";
 import type { Core } from "./core.ts";
+import { authenticRecord } from "./encryption/authentic.ts";
 import { recordName } from "./format/names.ts";
 import { infoOf, type ObjectRecord } from "./format/record.ts";
 import type { ReadOptions } from "./quorum/register.ts";
+import { inlineBytesOf, readBody } from "./read-body.ts";
 import type { Download, GetOptions, ObjectInfo } from "./types.ts";
 import { checkKey, checkRange, checkScheme } from "./validation.ts";
 
@@ -34,6 +36,12 @@ export async function lookUp(
   return { version: latest.version, record: latest.value };
 }
 
+/** As `lookUp`, for whatever a client will see. */
+export const lookUpDecrypted: typeof lookUp = async (core, key, options = {}) => {
+  const found = await lookUp(core, key, options);
+  return { version: found.version, record: await authenticRecord(core, key, found, options) };
+};
+
 /** Resolves once the version is confirmed and its first stripe is in hand, so most failures come before any byte. */
 export async function download(core: Core, key: string, options: GetOptions): Promise<Download> {
   checkScheme(options.scheme);
@@ -49,11 +57,11 @@ export async function download(core: Core, key: string, options: GetOptions): Pr
   };
 
   try {
-    const { version, record } = await lookUp(core, key, {
+    const { version, record } = await lookUpDecrypted(core, key, {
       signal: options.signal,
       onGuess(guess) {
         try {
-          if (guess.value) turnTo(guess.version, guess.value);
+          if (guess.value) turnTo(guess.version, core.keyring.decrypt(recordName(key), guess.value));
         } catch {
           // The caller refuses this version. If it is confirmed, it is refused again below.
         }
@@ -87,7 +95,10 @@ function begin(
   const range = select ? select(info) : { start: 0, end: info.size };
   if (range) checkRange(range, info.size);
   if (!range || range.start === range.end || record.inline !== undefined) {
-    const bytes = range && Buffer.from(record.inline ?? "", "base64").subarray(range.start, range.end);
+    const bytes =
+      range && range.start < range.end
+        ? inlineBytesOf(info.key, record).subarray(range.start, range.end)
+        : undefined;
     const first = Promise.resolve(bytes?.length ? { chunks: [bytes], reports: [] } : undefined);
     return { version, info, range, first, rest: [], cancel() {} };
   }
@@ -101,7 +112,7 @@ function begin(
   if (signal?.aborted) cancel();
   else signal?.addEventListener("abort", cancel);
   const job = { cluster: core.cluster, acquirer: core.acquirer, scheme, signal: controller.signal };
-  const rest = readContent(job, record, range);
+  const rest = readBody(job, info.key, record, range);
   const first = rest.next().then(({ value }) => value ?? undefined);
   first.catch(() => {}); // A wrong guess may fail unheard.
   return { version, info, range, first, rest, cancel };

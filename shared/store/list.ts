@@ -4,8 +4,8 @@ import { AnykError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { compareUtf8 } from "../utf8-order.ts";
 import type { Core } from "./core.ts";
+import { listedInfoOf } from "./encryption/authentic.ts";
 import { RECORDS, recordName } from "./format/names.ts";
-import { infoOf } from "./format/record.ts";
 import { readScanned, SCAN_WIDTH, type ScannedName, scanNames } from "./quorum/scan.ts";
 import type { Cancellable, Listing, ListQuery, ObjectInfo } from "./types.ts";
 import { checkText } from "./validation.ts";
@@ -101,7 +101,7 @@ async function firstLive(
 ): Promise<ObjectInfo | undefined> {
   const read = async (scanned: ScannedName) => {
     const record = (await readScanned(core.objects, scanned, options))?.value;
-    return record && infoOf(keyOf(scanned), record);
+    return record && listedInfoOf(core, keyOf(scanned), record);
   };
   for (const some of [names.slice(0, 1), names.slice(1)]) {
     for await (const info of pipelined(some, FOLDER_SEARCH_WIDTH, read)) {

@@ -4,6 +4,7 @@ import { parsePlace } from "../buckets/place.ts";
 import type { Access, Credentials } from "../buckets/s3/client.ts";
 import type { BucketConfig, Config } from "./config.ts";
 import { credentialsFromEnv } from "./config-credentials.ts";
+import { loadKeyFile } from "./encryption/key-file.ts";
 import { rolesOf } from "./roles.ts";
 import { Store } from "./store.ts";
 
@@ -15,6 +16,7 @@ export type Overrides = Partial<Omit<Parameters<typeof Store.open>[0], "buckets"
 
 export async function openStore(config: Config, overrides: Overrides = {}): Promise<Store> {
   const { credentials, sandboxed, ...options } = overrides;
+  const keys = await keysOf(config);
   const buckets = await Promise.all(
     config.buckets.map((bucket) => openBucket(bucket, { credentials: credentials?.(bucket), sandboxed })),
   );
@@ -25,12 +27,14 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
     const code = options.code ?? config.code;
     const awaitsAllCopies =
       sandboxed || config.buckets.every((bucket) => parsePlace(bucket).kind === "directory");
-    return await Store.open({ roles, awaitsAllCopies, ...options, acquirer, code, timing, buckets });
+    return await Store.open({ keys, roles, awaitsAllCopies, ...options, acquirer, code, timing, buckets });
   } catch (error) {
     for (const bucket of buckets) bucket.close();
     throw error;
   }
 }
+
+export const keysOf = async ({ encryption }: Config) => (encryption ? loadKeyFile(encryption.keyFile) : []);
 
 const timingOf = ({ graceSeconds }: Config) =>
   graceSeconds ? { graceMs: 1000 * graceSeconds, maxWriteMs: 500 * graceSeconds } : {};

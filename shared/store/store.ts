@@ -9,9 +9,10 @@ import { admitConditions, commitObject, commitTombstone, lookAhead } from "./com
 import { conditionsIn } from "./conditions.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { stripeSource } from "./content/stripe-source.ts";
-import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
-import { download, lookUp } from "./download.ts";
+import { download, lookUp, lookUpDecrypted } from "./download.ts";
+import { Keyring } from "./encryption/keyring.ts";
+import type { EncryptionKey } from "./format/encrypted-record.ts";
 import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { healthOf } from "./health.ts";
@@ -38,14 +39,17 @@ import type {
 } from "./types.ts";
 import { Uploads } from "./uploads.ts";
 import { checkedAttributes, checkKey } from "./validation.ts";
+import { writeBody } from "./write-body.ts";
 
 /** @internal */
-export interface StoreOptions extends Pick<Founding, "format" | "counters"> {
+export interface StoreOptions extends Pick<Founding, "format"> {
   readonly buckets: readonly Bucket[];
   /** They shape a store that this call founds. One that exists keeps its layout. */
   readonly roles?: Roles;
   /** The code of a write that names none. @default "b:6" */
   readonly code?: string;
+  /** With any, writes are encrypted. */
+  readonly keys?: readonly EncryptionKey[];
   readonly runtime?: Runtime;
   readonly acquirer?: Acquirer;
   readonly timing?: Partial<Timing>;
@@ -68,11 +72,12 @@ export class Store {
 
   /** @internal Opens the store that the buckets hold, or starts one if they are all empty. */
   static async open(options: StoreOptions): Promise<Store> {
-    const { buckets, roles, format, counters, runtime = systemRuntime, onDamage = () => {} } = options;
+    const { buckets, roles, format, keys = [], runtime = systemRuntime, onDamage = () => {} } = options;
     const code = await loadFittingCode(options.code ?? DEFAULT_CODE, buckets.length);
     const timing = { ...DEFAULT_TIMING, ...options.timing };
     const clock = new Clock(runtime, buckets, timing);
     const site = { buckets, runtime: clock.runtime, timing };
+    const counters = Keyring.firstCounters(format === 1 ? [] : keys);
     const cluster = await join(site, { roles, format, counters, tolerance: code.tolerance });
     cluster.stragglers.areAwaited = options.awaitsAllCopies ?? true;
     await clock.ask();
@@ -81,6 +86,7 @@ export class Store {
       clock,
       code,
       acquirer: options.acquirer ?? new Acquirer({ runtime }),
+      keyring: new Keyring(cluster, keys),
       objects: new Register(cluster),
       uploads: new Register(cluster),
       parts: new Register(cluster),
@@ -115,8 +121,8 @@ export class Store {
     const onEnd = () => {
       ahead = lookAhead(this.core, key, options);
     };
-    const { size, etag, content, missed } = await writeContent(
-      cluster,
+    const { size, etag, content, missed } = await writeBody(
+      this.core,
       body,
       { ...job, onEnd },
       MAX_INLINE_BYTES,
@@ -156,7 +162,7 @@ export class Store {
   }
 
   async head(key: string, { signal }: Cancellable = {}): Promise<ObjectInfo> {
-    return infoOf(key, (await lookUp(this.core, key, { signal })).record);
+    return infoOf(key, (await lookUpDecrypted(this.core, key, { signal })).record);
   }
 
   /** Without a condition, it succeeds also when the key is absent. A sweep deletes the shards later. */
@@ -186,9 +192,18 @@ export class Store {
   }
 
   /** As `health`, and tries each bucket's conditional writes on a scratch object. */
-  async diagnose(): Promise<Diagnosis> {
+  async diagnose({
+    censusMs = 15_000,
+  }: {
+    /** How long encryption keys may be counted. */ censusMs?: number;
+  } = {}): Promise<Diagnosis> {
     const { diagnose } = await import("./diagnose.ts");
-    return diagnose(this.core.cluster, this.core.code);
+    const { takeCensus } = await import("./encryption/census.ts");
+    const [diagnosis, encryption] = await Promise.all([
+      diagnose(this.core.cluster, this.core.code),
+      takeCensus(this.core, censusMs),
+    ]);
+    return { ...diagnosis, ...(encryption && { encryption }) };
   }
 
   close(): void {

@@ -37,6 +37,8 @@ export interface ObjectInfo extends Required<Attributes>, Extras {
   readonly wantedCode?: string;
   /** Only in a write's result: it is short of shards, and survives less than its code promises until it is repaired. */
   readonly degraded?: true;
+  /** @internal The id of its encryption key, if it is encrypted. */
+  readonly keyId?: string;
 }
 
 export interface Cancellable {
@@ -241,8 +243,24 @@ export interface Health {
   readonly buckets: readonly (BucketHealth & Partial<Duty> & { readonly latency?: Latency })[];
 }
 
+/** How many records need each encryption key: versions of objects, uploads, and parts. */
+export interface KeyCensus {
+  /** `held`: this process has the key. `writes`: it encrypts new writes with it. */
+  readonly keys: readonly {
+    readonly id: string;
+    readonly records: number;
+    readonly held: boolean;
+    readonly writes: boolean;
+  }[];
+  readonly plaintext: number;
+  /** False if time ran out or buckets failed, so that a key may be needed although its count is 0. */
+  readonly complete: boolean;
+}
+
 /** What `anyk doctor` prints. */
 export interface Diagnosis {
+  /** Absent unless the store is encrypted, or this process has a key. */
+  readonly encryption?: KeyCensus;
   /** Whether every bucket is up and honours conditional writes. */
   readonly healthy: boolean;
   readonly code: string;

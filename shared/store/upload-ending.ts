@@ -2,6 +2,7 @@
  * Keeps the completion of an upload and its abort apart. A completion first claims the upload by a swap, and an
  * abort is a swap that refuses a claimed one. Format 1 has no swaps, so there the two can both succeed.
  */
+import { hash, randomUUID } from "node:crypto";
 import { AnykError } from "../errors.ts";
 import { commitObject } from "./commit.ts";
 import { ConditionFailed } from "./conditions.ts";
@@ -34,6 +35,7 @@ export async function claimUpload(core: Core, id: string, etag: string, { signal
     const upload = (await core.uploads.read(uploadName(id), { signal }))?.value ?? null;
     return upload ?? requireOpen(id, upload);
   }
+  const name = uploadName(id);
   const holder = runtime.uniqueId();
   function claim(current: UploadRecord | null): UploadRecord | undefined {
     if (current?.completed) return undefined;
@@ -44,10 +46,19 @@ export async function claimUpload(core: Core, id: string, etag: string, { signal
     }
     const untilMs = runtime.nowMs() + COMMIT_DEADLINES * timing.recordDeadlineMs;
     const firstMs = earlier?.firstMs ?? runtime.nowMs();
-    return { ...upload, claim: { etag, firstMs, untilMs, soleHolder: earlier ? undefined : holder } };
+    return {
+      ...upload,
+      claim: {
+        etag,
+        salt: earlier?.salt ?? randomUUID(),
+        firstMs,
+        untilMs,
+        soleHolder: earlier ? undefined : holder,
+      },
+    };
   }
-  const { value } = await core.uploads.swap(uploadName(id), claim, { signal });
-  return value ?? requireOpen(id, value);
+  const { value } = await core.uploads.swap(name, core.keyring.through(name, claim), { signal });
+  return core.keyring.decrypt(name, value ?? requireOpen(id, value));
 }
 
 /** Commits the object of a claimed upload, at most once however often the completion is sent. */
@@ -59,22 +70,23 @@ export async function commitClaimed(
   terms: Parameters<typeof commitObject>[3],
 ): Promise<ObjectInfo> {
   if (!claim) return commitObject(core, key, record, terms);
-  const { soleHolder, firstMs, untilMs, etag } = claim;
+  const { soleHolder, firstMs, untilMs, etag, salt } = claim;
   try {
     return await commitObject(core, key, record, {
       ...terms,
       expiresMs: Math.min(terms.expiresMs, untilMs),
       onlyOnce: true,
-      requestId: `${id} ${etag}`,
+      requestId: hash("sha256", `${salt} ${etag}`),
       retriedAfterMs: soleHolder ? undefined : core.cluster.runtime.nowMs() - firstMs,
     });
   } catch (error) {
     // So that an abort need not wait. If a second request holds the claim too, that one may still commit.
-    const release = (upload: UploadRecord | null) =>
+    const release = (upload: UploadRecord | null): UploadRecord | undefined =>
       upload && soleHolder && upload.claim?.soleHolder === soleHolder
         ? { ...upload, claim: undefined }
         : undefined;
-    if (error instanceof ConditionFailed) await core.uploads.swap(uploadName(id), release).catch(() => {});
+    if (error instanceof ConditionFailed)
+      await core.uploads.swap(uploadName(id), core.keyring.through(uploadName(id), release)).catch(() => {});
     throw error;
   }
 }
@@ -89,7 +101,8 @@ export async function abortUpload(core: Core, id: string, { signal }: Cancellabl
       `the upload ${id} is being completed; if that has failed, abort it in two minutes`,
     );
   }
-  if (cluster.format === 2) return void (await uploads.swap(uploadName(id), abort, { signal }));
+  if (cluster.format === 2)
+    return void (await uploads.swap(uploadName(id), core.keyring.through(uploadName(id), abort), { signal }));
   await uploads.update(
     uploadName(id),
     (latest) => {

@@ -5,10 +5,11 @@ import { AnykError } from "../errors.ts";
 import { requireReadable } from "./check-parts.ts";
 import { admitConditions, commit, commitPart } from "./commit.ts";
 import { loadFittingCode } from "./content/placement.ts";
-import { writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
+import { encryptParts } from "./encryption/encrypt-content.ts";
 import { partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
 import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
+import { Segments } from "./format/segments.ts";
 import { requireKeepable } from "./keepable.ts";
 import { declareDegraded } from "./pending.ts";
 import { liveRecords } from "./quorum/scan.ts";
@@ -27,6 +28,7 @@ import type {
 } from "./types.ts";
 import { abortUpload, claimUpload, commitClaimed, requireOpen } from "./upload-ending.ts";
 import { checkedAttributes, checkKey, checkPart } from "./validation.ts";
+import { writeBody } from "./write-body.ts";
 
 const UPLOAD_ID = /^[0-9a-f]{32}$/;
 
@@ -48,15 +50,16 @@ export class Uploads {
     const attributes = checkedAttributes(options);
     const code = await loadFittingCode(options.code ?? this.#core.code.name, members.length);
     const id = runtime.uniqueId() + runtime.uniqueId();
+    await this.#core.keyring.beginWrite();
     const createdMs = runtime.nowMs();
-    const upload = {
+    const upload: UploadRecord = {
       key,
       code: code.name,
       createdMs,
       expiresMs: createdMs + timing.maxUploadMs,
       ...attributes,
     };
-    await commit(this.#core.uploads, uploadName(id), upload, {
+    await commit(this.#core, this.#core.uploads, uploadName(id), upload, {
       expiresMs: upload.expiresMs,
       signal: options.signal,
     });
@@ -73,7 +76,7 @@ export class Uploads {
     const upload = requireOpen(id, await this.#find(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
     const owner = { key: upload.key, upload: id, part };
-    const { size, etag, content, missed } = await writeContent(cluster, body, {
+    const { size, etag, content, missed } = await writeBody(this.#core, body, {
       code,
       owner,
       expiresMs,
@@ -110,7 +113,8 @@ export class Uploads {
     const upload = await this.#find(id, options);
     if (upload.completed) return repeated(upload.completed, choices);
 
-    const parts = choose(await this.#parts(id, signal), choices);
+    const chosen = choose(await this.#parts(id, signal), choices);
+    const parts = await encryptParts(this.#core, { id, upload, expiresMs, signal }, chosen);
     await options.verify?.(parts.map((record) => partInfo(record.part, record)));
     const missed = await requireReadable(this.#core.cluster, parts, signal);
     const { key, code, headers, metadata } = upload;
@@ -122,6 +126,7 @@ export class Uploads {
     const terms = { ifMatch, ifNoneMatch, expiresMs, signal, missed };
     const completed = await commitClaimed(this.#core, { id, claim: current.claim }, key, record, terms);
     await commit(
+      this.#core,
       this.#core.uploads,
       uploadName(id),
       { ...upload, claim: undefined, completed },
@@ -151,7 +156,7 @@ export class Uploads {
     if (this.#hasExpired(upload)) throw new AnykError("no-such-upload", `the upload ${id} has expired`);
     if (key !== undefined && key !== upload.key)
       throw new AnykError("no-such-upload", `the upload ${id} is for another key`);
-    return upload;
+    return this.#core.keyring.decrypt(uploadName(id), upload);
   }
 
   #hasExpired(upload: UploadRecord): boolean {
@@ -161,7 +166,12 @@ export class Uploads {
   async #parts(id: string, signal: AbortSignal | undefined): Promise<Map<number, PartRecord>> {
     const prefix = partsPrefix(id);
     const parts = await collect(liveRecords(this.#core.parts, { prefix, signal }));
-    return new Map(parts.map(({ name, value }) => [Number(name.slice(prefix.length)), value]));
+    return new Map(
+      parts.map(({ name, value }) => [
+        Number(name.slice(prefix.length)),
+        this.#core.keyring.decrypt(name, value),
+      ]),
+    );
   }
 }
 
@@ -203,7 +213,9 @@ function joined(parts: readonly PartRecord[]) {
   const builder = new ContentBuilder();
   for (const part of parts) builder.append(part);
   const size = parts.reduce((sum, part) => sum + part.size, 0);
-  return { size, etag: joinedEtag(parts.map(({ etag }) => etag)), ...builder.content };
+  const encrypted = parts.flatMap(({ segments }) => segments ?? []);
+  const segments = encrypted.length > 0 ? Segments.join(encrypted) : undefined;
+  return { size, segments, etag: joinedEtag(parts.map(({ etag }) => etag)), ...builder.content };
 }
 
 function joinedEtag(etags: readonly string[]): string {

@@ -149,6 +149,15 @@ export const Health = z.object({
 
 export type Diagnosis = z.infer<typeof Diagnosis>;
 export const Diagnosis = z.object({
+  encryption: z.optional(
+    z.object({
+      keys: z.readonly(
+        z.array(z.object({ id: z.string(), records: z.number(), held: z.boolean(), writes: z.boolean() })),
+      ),
+      plaintext: z.number(),
+      complete: z.boolean(),
+    }),
+  ),
   healthy: z.boolean(),
   code: z.string(),
   layout: z.optional(layoutStatus),

@@ -1,4 +1,5 @@
 /** Moves an object to another code. To its readers it stays the same object. */
+
 import { crc32 } from "node:zlib";
 import type { Code } from "../../coding/code.ts";
 import { AnykError, assert, unavailable } from "../../errors.ts";
@@ -6,12 +7,14 @@ import { EtagCheck } from "../../store/content/etag-check.ts";
 import { loadFittingCode, place } from "../../store/content/placement.ts";
 import { readContent } from "../../store/content/read-content.ts";
 import { writeContent } from "../../store/content/write-content.ts";
+import type { Encryptable } from "../../store/format/encrypted-record.ts";
 import { recordName } from "../../store/format/names.ts";
 import { type Content, ContentBuilder, type ObjectRecord } from "../../store/format/record.ts";
 import { revise } from "../../store/revise.ts";
 import { checkKey } from "../../store/validation.ts";
 import type { Work } from "../work.ts";
 import { repairDeeply } from "./deep.ts";
+import type { Subject } from "./placed-stripe.ts";
 import { RepairReport } from "./report.ts";
 
 /** `superseded`: a write, a delete or another recode came first, and stands. */
@@ -50,10 +53,15 @@ async function copy(work: Work, move: Move): Promise<Content> {
   const { key, record, code, expiresMs } = move;
   const { cluster } = work.core;
   await requireRoom(work, move);
-  const isCheckable = record.extents.every(({ crcs }) => crcs !== undefined) || EtagCheck.of(record);
-  if (!isCheckable) await requireSound(work, move);
+  await requireCheckable(work, { ...record, owner: { key } });
 
-  const job = { code, owner: { key }, expiresMs, signal: work.signal };
+  const job = {
+    code,
+    encrypted: record.encryption !== undefined,
+    owner: { key },
+    expiresMs,
+    signal: work.signal,
+  };
   const builder = new ContentBuilder();
   const source = bytesOf(work, move);
   try {
@@ -94,10 +102,15 @@ async function requireRoom({ core: { cluster } }: Work, { key, code }: Move): Pr
   throw unavailable(`${code.name} needs buckets that are out`, faults);
 }
 
-/** With no checksum to go by, the old shards must bear each other out while they exist. */
-async function requireSound(work: Work, { key, record }: Move): Promise<void> {
+/**
+ * With no checksum to go by, the old shards must bear each other out while they exist. So must encrypted ones,
+ * as their buckets are not trusted, and a checksum can be forged.
+ */
+export async function requireCheckable(work: Work, subject: Subject & Encryptable): Promise<void> {
+  const hasChecksums = subject.extents.every(({ crcs }) => crcs !== undefined) || EtagCheck.of(subject);
+  if (hasChecksums && !subject.encryption) return;
   const report = new RepairReport();
-  await repairDeeply(work, { ...record, owner: { key } }, report);
+  await repairDeeply(work, subject, report);
   const [problem] = report.problems;
   if (problem) throw new AnykError("checksum-mismatch", problem);
   if (report.faults.length > 0) throw unavailable("cannot check all of its shards", report.faults);

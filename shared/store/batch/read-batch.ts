@@ -4,10 +4,12 @@ import { pipelined, withDeadline } from "../../concurrency.ts";
 import { AnykError, at } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Core } from "../core.ts";
-import { lookUp } from "../download.ts";
+import { lookUpDecrypted } from "../download.ts";
 import type { ObjectRecord } from "../format/record.ts";
+import { encryptedRangeOf, inlineBytesOf } from "../read-body.ts";
 import type { BatchRead, Cancellable } from "../types.ts";
 import { Answer } from "./answer.ts";
+import { EncryptedRead, finishEncrypted } from "./encrypted.ts";
 import { grouped, needsOf, type Share, sharesOf } from "./needs.ts";
 import { fetchInRounds } from "./rounds.ts";
 
@@ -21,14 +23,17 @@ export async function readBatch(
 ): Promise<(Uint8Array | AnykError)[]> {
   const answers = reads.map((read) => new Answer(read));
   checkSize(answers);
+  const encrypted: EncryptedRead[] = [];
   const work = async (inTime: AbortSignal) => {
     setMaxListeners(0, inTime);
     const sound = answers.filter(({ outcome }) => outcome === undefined);
-    await fetchInRounds(core, needsOf(await locate(core, sound, inTime)), inTime);
+    await fetchInRounds(core, needsOf(await locate(core, sound, encrypted, inTime)), inTime);
+    await finishEncrypted(core, encrypted, inTime);
   };
   await withDeadline(core.cluster.runtime, LIMITS.batchMs, work, signal).catch((error: unknown) => {
     const ranOutOfTime = !signal?.aborted && error instanceof AnykError && error.code === "timeout";
     if (!ranOutOfTime) throw error;
+    for (const read of encrypted) read.decrypt();
   });
   const late = `a batch has ${LIMITS.batchMs} ms, and this read was not done by then`;
   return answers.map(({ outcome }) => outcome ?? new AnykError("timeout", late));
@@ -49,10 +54,15 @@ function checkSize(answers: readonly Answer[]): void {
 }
 
 /** Reads each key's record once. That settles the reads of small objects, and says where the others lie. */
-async function locate(core: Core, answers: readonly Answer[], signal: AbortSignal): Promise<Share[]> {
+async function locate(
+  core: Core,
+  answers: readonly Answer[],
+  encrypted: EncryptedRead[],
+  signal: AbortSignal,
+): Promise<Share[]> {
   const findRecord = async (ofKey: Answer[]) => {
     try {
-      return { ofKey, record: (await lookUp(core, at(ofKey, 0).read.key, { signal })).record };
+      return { ofKey, record: (await lookUpDecrypted(core, at(ofKey, 0).read.key, { signal })).record };
     } catch (error) {
       signal.throwIfAborted();
       for (const answer of ofKey) answer.fail(error);
@@ -65,17 +75,31 @@ async function locate(core: Core, answers: readonly Answer[], signal: AbortSigna
   for await (const found of pipelined(byKey, width, findRecord)) {
     if (!found) continue;
     for (const answer of found.ofKey) {
-      shares.push(...(await sharesIn(found.record, answer, LIMITS.batchCells - shares.length)));
+      shares.push(...(await sharesIn(found.record, answer, encrypted, LIMITS.batchCells - shares.length)));
     }
   }
   return shares;
 }
 
-async function sharesIn(record: ObjectRecord, answer: Answer, most: number): Promise<Share[]> {
+async function sharesIn(
+  record: ObjectRecord,
+  answer: Answer,
+  encrypted: EncryptedRead[],
+  most: number,
+): Promise<Share[]> {
   try {
     const range = answer.expect(record.size);
-    if (record.inline === undefined) return await sharesOf(record, range, answer, most);
-    answer.fill(Buffer.from(record.inline, "base64").subarray(range.start, range.end), 0);
+    const { key } = answer.read;
+    if (range.start === range.end) return [];
+    if (record.inline !== undefined) {
+      answer.fill(inlineBytesOf(key, record).subarray(range.start, range.end), 0);
+      return [];
+    }
+    const chunks = encryptedRangeOf(key, record, range);
+    if (!chunks) return await sharesOf(record, range, answer, most);
+    const read = new EncryptedRead(answer, record, range, chunks);
+    encrypted.push(read);
+    return await sharesOf(record, chunks.stored, read.stored, most);
   } catch (error) {
     answer.fail(error);
   }

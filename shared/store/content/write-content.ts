@@ -1,14 +1,12 @@
 /** Cuts a body into stripes and stores them, in bounded memory. Nothing here commits. */
-import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { codedBytesOf } from "../../coding/derive.ts";
-import { collect, isIterable, pipelined, untilAborted } from "../../concurrency.ts";
+import { collect, pipelined, untilAborted } from "../../concurrency.ts";
 import { AnykError } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import { type Content, ContentBuilder } from "../format/record.ts";
 import { crcText, stripeBytesFor } from "../format/stripes.ts";
 import type { Cluster } from "../quorum/cluster.ts";
-import type { Body } from "../types.ts";
 import { borrow, giveBack } from "./buffer-pool.ts";
 import { StripeWriter, type WriteJob } from "./stripe-writer.ts";
 
@@ -18,8 +16,6 @@ const BUFFER_GROWTH = 32;
 
 export interface Written {
   readonly size: number;
-  /** The MD5 of the body. */
-  readonly etag: string;
   readonly content: Content & { readonly inline?: string };
   /** Whether a repair has work to do. */
   readonly missed: boolean;
@@ -28,19 +24,18 @@ export interface Written {
 /** A body of up to `inlineBytes` is handed back for the record to hold. */
 export async function writeContent(
   cluster: Cluster,
-  body: Body,
+  body: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   job: WriteJob,
   inlineBytes = 0,
 ): Promise<Written> {
   const writer = new StripeWriter(cluster, job);
   const builder = new ContentBuilder();
-  const md5 = createHash("md5");
   let size = 0;
   let inline: string | undefined;
 
   async function* numbered() {
     let index = 0;
-    for await (const { space, filled, crc } of cut(body, job, (chunk) => md5.update(chunk))) {
+    for await (const { space, filled, crc } of cut(body, job)) {
       job.signal?.throwIfAborted();
       requireUnexpired(cluster.runtime, job.expiresMs);
       size += filled;
@@ -61,7 +56,7 @@ export async function writeContent(
   )) {
     builder.add(layout, { write, firstStripe: index, size, crcs, digests });
   }
-  return { size, etag: md5.digest("hex"), content: { ...builder.content, inline }, missed: writer.missed };
+  return { size, content: { ...builder.content, inline }, missed: writer.missed };
 }
 
 /** Called last before a commit: past its expiry, a write's shards are the sweep's to take. */
@@ -78,9 +73,8 @@ export function requireUnexpired(runtime: Runtime, expiresMs: number): void {
  * for parity. The checksum is of the body's own chunks, so it covers the copy too.
  */
 async function* cut(
-  body: Body,
+  body: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   { code, encrypted }: WriteJob,
-  onChunk: (chunk: Uint8Array) => void,
 ): AsyncGenerator<{ space: Buffer; filled: number; crc: number }> {
   const stripeBytes = stripeBytesFor(code, encrypted);
   const spaceFor = (bytes: number) =>
@@ -88,9 +82,7 @@ async function* cut(
   let space = spaceFor(FIRST_BUFFER_BYTES);
   let filled = 0;
   let crc = 0;
-  for await (const chunk of body instanceof Uint8Array || !isIterable(body) ? [body] : body) {
-    if (!(chunk instanceof Uint8Array))
-      throw new AnykError("invalid-request", "a body must be a Uint8Array, or an iterable or stream of them");
+  for await (const chunk of body) {
     for (let used = 0; used < chunk.length; ) {
       const piece = chunk.subarray(used, used + stripeBytes - filled);
       if (filled + piece.length > space.length) {
@@ -99,7 +91,6 @@ async function* cut(
         space = larger;
       }
       space.set(piece, filled);
-      onChunk(piece);
       crc = crc32(piece, crc);
       used += piece.length;
       filled += piece.length;

@@ -34,6 +34,12 @@ const CLEAR_FIELDS = new Set([
 /** Stand in for encrypted fields that every record of their kind has, or whose presence a sweep looks at. */
 const BLANKS: Readonly<Record<string, unknown>> = { etag: "", headers: {}, metadata: {}, completed: {} };
 
+/** It holds nothing of a client's, so it takes no key. */
+export const isDeleteMarker = ({
+  deleteMarker,
+  size,
+}: Encryptable & { deleteMarker?: true; size?: number }) => deleteMarker === true && !size;
+
 const SALT_BYTES = 24;
 /** Each box has a key of its own. */
 const NONCE = new Uint8Array(12);

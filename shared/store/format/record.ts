@@ -1,6 +1,8 @@
 /** What records hold. These shapes are the stored format: docs/format.md describes them. */
+
 import { at } from "../../errors.ts";
 import type { Attributes, Checksum, Extras, ObjectInfo } from "../types.ts";
+import type { Encryptable } from "./encrypted-record.ts";
 
 /** Objects up to this size live in their record. */
 export const MAX_INLINE_BYTES = 16 * 1024;
@@ -35,7 +37,7 @@ export interface Content {
   readonly extents: readonly Extent[];
 }
 
-export interface ObjectRecord extends Content, Required<Attributes>, Extras {
+export interface ObjectRecord extends Content, Encryptable, Required<Attributes>, Extras {
   readonly size: number;
   readonly etag: string;
   readonly modifiedMs: number;
@@ -51,7 +53,7 @@ export const versionsOf = (record: ObjectRecord): readonly ObjectRecord[] => [re
 /** The inverse of `versionsOf`. */
 export const withVersions = (versions: readonly ObjectRecord[]): ObjectRecord => at(versions, 0);
 
-export interface UploadRecord extends Required<Attributes>, Pick<Extras, "tags"> {
+export interface UploadRecord extends Encryptable, Required<Attributes>, Pick<Extras, "tags"> {
   readonly key: string;
   readonly code: string;
   readonly createdMs: number;
@@ -63,6 +65,8 @@ export interface UploadRecord extends Required<Attributes>, Pick<Extras, "tags">
 }
 
 export interface Claim {
+  /** Random, and kept by later claims, so that the request's id in the object's record tells nothing of the ETag. */
+  readonly salt: string;
   /** Of the object that the chosen parts make. */
   readonly etag: string;
   /** When the upload was first claimed, and until when the latest claim's holder may begin to commit. */
@@ -72,7 +76,7 @@ export interface Claim {
   readonly soleHolder?: string;
 }
 
-export interface PartRecord extends Content {
+export interface PartRecord extends Content, Encryptable {
   /** Whether a bucket missed one of its shards. */
   readonly missed: boolean;
   readonly checksum?: Checksum;
@@ -87,7 +91,15 @@ export function infoOf(key: string, record: ObjectRecord): ObjectInfo {
   const codes = narrower ? { code: narrower.code, wantedCode: code } : { code };
   // Copies, since the record may be the cached one.
   const attributes = { headers: { ...headers }, metadata: { ...metadata }, ...extrasOf(record) };
-  return { key, size, etag, modifiedMs, ...attributes, ...codes };
+  return {
+    key,
+    size,
+    etag,
+    modifiedMs,
+    ...attributes,
+    ...codes,
+    ...(record.keyId && { keyId: record.keyId }),
+  };
 }
 
 /** Those that it has, and no other field. */

@@ -4,7 +4,7 @@ import type { ByteRange } from "../../buckets/bucket.ts";
 import type { Description } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 import type { Content, Geometry } from "./record.ts";
-import { storedSizeOf } from "./segments.ts";
+import { CHUNK_BYTES, storedSizeOf } from "./segments.ts";
 
 export const BLOCK_BYTES = 64 * 1024;
 const STRIPE_BYTES = 4 * 1024 * 1024;
@@ -17,7 +17,7 @@ const MAX_CODED_STRIPE_BYTES = 16 * 1024 * 1024;
 export function stripeBytesFor(code: Description, encrypted = false): number {
   const overhead = (code.columns * code.rows) / code.data.length;
   const stripeBytes = Math.min(STRIPE_BYTES, 2 ** Math.floor(Math.log2(MAX_CODED_STRIPE_BYTES / overhead)));
-  return encrypted ? storedSizeOf(stripeBytes) : stripeBytes;
+  return encrypted ? storedSizeOf(Math.max(CHUNK_BYTES, stripeBytes)) : stripeBytes;
 }
 
 export interface Stripe {

@@ -1,0 +1,51 @@
+/** What a client is told of a stored record that may be forged, or under a key that this process lacks. */
+import { AnykError } from "../../errors.ts";
+import type { Core } from "../core.ts";
+import { decodeValue } from "../format/envelope.ts";
+import { recordName } from "../format/names.ts";
+import { infoOf, type ObjectRecord } from "../format/record.ts";
+import { newestIn } from "../quorum/acceptor.ts";
+import { fetchAllCopies } from "../quorum/all-copies.ts";
+import { inlineBytesOf } from "../read-body.ts";
+import type { Cancellable, ObjectInfo } from "../types.ts";
+
+function decrypted({ keyring }: Core, key: string, stored: ObjectRecord): ObjectRecord {
+  const record = keyring.decrypt(recordName(key), stored);
+  if (record.segments && record.inline !== undefined) inlineBytesOf(key, record);
+  return record;
+}
+
+/** The record decrypted. A read takes any voter's copy of a version, so if that one is forged, it tries the others. */
+export async function authenticRecord(
+  core: Core,
+  key: string,
+  { version, record }: { readonly version: string; readonly record: ObjectRecord },
+  { signal }: Cancellable,
+): Promise<ObjectRecord> {
+  try {
+    return decrypted(core, key, record);
+  } catch (error) {
+    if (core.keyring.keys.length === 0) throw error;
+    for (const { envelope } of (await fetchAllCopies({ core, signal }, recordName(key))).copies.values()) {
+      const copy = newestIn(envelope);
+      try {
+        const other = copy.version === version && decodeValue<ObjectRecord>(copy.payload);
+        if (other) return decrypted(core, key, other);
+      } catch {
+        // The first error stands for them all.
+      }
+    }
+    throw error;
+  }
+}
+
+/** One object that cannot be decrypted must not hide the others, so it is listed by what is in the clear. */
+export function listedInfoOf({ keyring }: Core, key: string, stored: ObjectRecord): ObjectInfo {
+  try {
+    return infoOf(key, keyring.decrypt(recordName(key), stored));
+  } catch (error) {
+    if (!(error instanceof AnykError)) throw error;
+    const { size, modifiedMs, code, layouts, extents } = stored;
+    return infoOf(key, { size, modifiedMs, code, layouts, extents, etag: "", headers: {}, metadata: {} });
+  }
+}
