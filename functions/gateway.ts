@@ -9,6 +9,7 @@ import { AnykError, messageOf } from "../shared/errors.ts";
 import type { ApiRequest, ApiResponse, Front } from "../shared/http/message.ts";
 import { problem } from "../shared/http/problem.ts";
 import { LIMITS } from "../shared/limits.ts";
+import { refreshKeys } from "./encryption.ts";
 import { preludeOf, requestOf, resultOf } from "./proxy.ts";
 import { openServices, type Sandbox } from "./services.ts";
 import { count, log } from "./telemetry.ts";
@@ -67,6 +68,7 @@ function answering(routes: readonly Route[], maxBodyBytes: number) {
       const refused = new AbortController();
       const request = requestOf(event, AbortSignal.any([signal, refused.signal]));
       sandbox ??= await openServices();
+      await refreshKeys(sandbox.store.core.keyring);
       api ??= createApi({ routes, services: sandbox, onError: logError });
       const response = await api.answer(request);
       const sizeBytes = Number(response.headers["content-length"] ?? 0);

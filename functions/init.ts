@@ -56,6 +56,8 @@ async function open(event: Event): Promise<void> {
   if (event.RequestType === "Update") await requireFounded();
   const { store, jobs } = await openServices();
   try {
+    // The functions that write may not change the markers. This also stops a deployment that has lost its key.
+    await store.core.keyring.beginWrite();
     const { cluster, code } = store.core;
     const { layout } = cluster;
     // It throws for a bucket that the config has dropped without retiring it.

@@ -3,6 +3,7 @@ import type { Credentials } from "../shared/buckets/s3/client.ts";
 import { AnykError, messageOf } from "../shared/errors.ts";
 import { type BucketConfig, type Config, parseConfig } from "../shared/store/config.ts";
 import { openStore } from "../shared/store/open.ts";
+import { loadKeys } from "./encryption.ts";
 import { LambdaJobs } from "./jobs.ts";
 
 /** About what a Lambda sandbox has for all its connections together. */
@@ -17,7 +18,12 @@ export interface Sandbox extends Services {
 export async function openServices(): Promise<Sandbox> {
   const jobs = new LambdaJobs();
   const onDamage = (key: string, rotten?: boolean) => jobs.repair(key, rotten);
-  const store = await openStore(configured(), { onDamage, credentials: credentialsOf, sandboxed: true });
+  const store = await openStore(configured(), {
+    onDamage,
+    keys: await loadKeys(),
+    credentials: credentialsOf,
+    sandboxed: true,
+  });
   // An API signs with its own secret until the store has a second API. The links made until then go on working.
   const [linkSecret, earlierLinkSecret] = [process.env.ANYK_SHARED_LINK_SECRET, process.env.ANYK_LINK_SECRET]
     .filter((id) => id !== undefined)

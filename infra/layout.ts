@@ -18,6 +18,8 @@ export interface Layout {
   readonly code: string | undefined;
   readonly extraBytes: number | undefined;
   readonly allowWeaker: boolean;
+  /** The name of the secret that holds the key file, if the store is encrypted. */
+  readonly keySecret: string | undefined;
   readonly buckets: readonly LaidBucket[];
   /** The buckets to create, by region. */
   readonly created: ReadonlyMap<string, readonly string[]>;
@@ -64,7 +66,8 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
     })),
   );
   const created = new Map(regions.map((region) => [region, numbers.map((number) => nameOf(region, number))]));
-  const layout = { name, code, extraBytes, allowWeaker, buckets: [...own, ...existing], created };
+  const keySecret = props.encryption ? `${name}/encryption-keys` : undefined;
+  const layout = { name, keySecret, code, extraBytes, allowWeaker, buckets: [...own, ...existing], created };
   review({ config: configOf(layout), allowCriticalZone: props.allowCriticalZone ?? false });
   return layout;
 }

@@ -52,6 +52,12 @@ export interface LayoutProps {
    * @default any number
    */
   readonly extraBytes?: number;
+  /**
+   * Encrypts objects before they reach the buckets, with a key in Secrets Manager that is copied to the store's
+   * regions and outlives its stacks. A list names more regions for copies. It cannot be turned off again.
+   * @default false
+   */
+  readonly encryption?: boolean | readonly string[];
   /** Accepts a layout of several zones that cannot lose one of them. @default false */
   readonly allowCriticalZone?: boolean;
 }

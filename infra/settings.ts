@@ -51,6 +51,7 @@ const SHAPE = {
   bucketsPerRegion: number,
   buckets: fromText(parsed, z.array(bucket)),
   extraBytes: number,
+  encryption: z.optional(z.union([flag, list])),
   allowCriticalZone: flag,
   memoryMiB: number,
   scrubSchedule: schedule,

@@ -4,6 +4,7 @@ import type { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Construct } from "constructs";
 import { AnykApi } from "./api.ts";
 import { bucketStacks } from "./buckets.ts";
+import { KeyStack } from "./encryption.ts";
 import { type Layout, layOut, refusal } from "./layout.ts";
 import { addLinkSecret } from "./links.ts";
 import type { AnykApiProps, AnykStoreProps } from "./props.ts";
@@ -16,6 +17,7 @@ export class AnykStore extends Construct {
   readonly #layout: Layout;
   readonly #props: AnykApiProps;
   readonly #bucketStacks: readonly Stack[];
+  readonly #keyStack: KeyStack | undefined;
   readonly #apiRegions = new Set<string>();
   #linkSecret: Secret | undefined;
 
@@ -24,6 +26,9 @@ export class AnykStore extends Construct {
     this.#props = { ...props, scrubSchedule: props.scrubSchedule ?? WEEKLY };
     this.#layout = layOut(Stack.of(this), props);
     this.#bucketStacks = bucketStacks(Stack.of(this), this.#layout);
+    const { encryption } = props;
+    if (encryption)
+      this.#keyStack = new KeyStack(Stack.of(this), this.#layout, encryption === true ? [] : encryption);
     this.api = this.addApi(this, "Api");
   }
 
@@ -41,6 +46,7 @@ export class AnykStore extends Construct {
     if (stack.account !== Stack.of(this).account) throw refusal("every API must be in the store's account");
     this.#apiRegions.add(stack.region);
     for (const buckets of this.#bucketStacks) stack.addStackDependency(buckets);
+    this.#keyStack?.serve(stack);
     const rank = this.#apiRegions.size - 1;
     const settings = { ...this.#props, ...props };
     const standby = rank > 0 && !props.scrubSchedule && !props.deepScrubSchedule;

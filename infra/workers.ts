@@ -12,6 +12,7 @@ import {
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
 import { bundleOf } from "./bundle.ts";
+import { grantKey } from "./encryption.ts";
 import { configOf, type Layout, refusal, withStandIns } from "./layout.ts";
 import { ACCESS, type Role, statementsFor } from "./permissions.ts";
 
@@ -53,6 +54,7 @@ export class Worker extends Construct {
       role,
       ...options,
     });
+    grantKey(this.function, name, layout);
     Validations.of(this.function).acknowledge({
       id: "AwsSolutions-L1",
       reason: "Node 24 is the release that the bundles are tested on.",

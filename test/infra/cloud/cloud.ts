@@ -136,8 +136,9 @@ export class Cloud {
     await this.s3.close();
   }
 
-  #addSecret({ ref, Name, ReplicaRegions = [] }, home) {
-    const value = this.secrets.get(ref) ?? randomBytes(32).toString("hex");
+  #addSecret({ ref, Name, ReplicaRegions = [], GenerateSecretString }, home) {
+    const value =
+      this.secrets.get(ref) ?? randomBytes(32).toString("hex").slice(0, GenerateSecretString?.PasswordLength);
     const names = Name
       ? [home, ...ReplicaRegions.map(({ Region }) => Region)].map((at) => `${at}:${Name}`)
       : [];
