@@ -4,9 +4,11 @@ import type { Finding } from "../../store/format/scrub.ts";
 import { pause, type Work } from "../work.ts";
 import { beginChange, endStage, requireAcceptable, requireCourse } from "./change.ts";
 import type { Plan } from "./plan.ts";
-import { renameBuckets } from "./rename.ts";
+import { needsRenaming, renameBuckets } from "./rename.ts";
 import { addTotals, newStageTotals, runStage, type StageTotals } from "./stages.ts";
-import { announce, Overtaken } from "./steps.ts";
+import { announce, currentLayout, Overtaken } from "./steps.ts";
+import { survey } from "./survey.ts";
+import { isHeadedFor } from "./target.ts";
 import { UPGRADE_WAIT_MS, upgrade } from "./upgrade.ts";
 
 export interface ApplyOptions {
@@ -22,7 +24,29 @@ export interface ApplyOptions {
 export async function applyPlan(work: Work, plan: Plan, options: ApplyOptions = {}): Promise<StageTotals> {
   await requireAcceptable(work, plan, options.allowWeaker);
   const all = newStageTotals();
+  // Renaming needs every voter, so one that is dead and retiring has to be replaced before it.
+  const hasDeadVoter = plan.buckets.some(
+    ({ before, after, state }) => before?.votes && !after && state !== "up",
+  );
+  const isRenamingDue = work.core.cluster.members.some(needsRenaming);
+  if (hasDeadVoter && isRenamingDue) {
+    await upgradeIfDue(work, options);
+    await carryOut(work, plan, all, options);
+  }
   await upgradeAndRename(work, options);
+  await carryOut(work, isRenamingDue ? await withHiddenObjects(work, plan) : plan, all, options);
+  return all;
+}
+
+/** The plan could not count the shards of objects that plain names hid. */
+async function withHiddenObjects(work: Work, plan: Plan): Promise<Plan> {
+  const layout = await currentLayout(work);
+  if (layout.change || !isHeadedFor(layout, plan.target)) return plan;
+  const target = { ...plan.target, buckets: layout.buckets };
+  return { ...plan, layout, target, moves: (await survey(work, target)).moves };
+}
+
+async function carryOut(work: Work, plan: Plan, all: StageTotals, options: ApplyOptions): Promise<void> {
   while (!(await unlessOvertaken(beginChange(work, plan))));
 
   for (;;) {
@@ -43,17 +67,19 @@ export async function applyPlan(work: Work, plan: Plan, options: ApplyOptions = 
     };
     await unlessOvertaken(pass());
   }
-  return all;
 }
 
 /** These come first, since plain names may hide records from the listings that every stage rests on. */
 export async function upgradeAndRename(work: Work, options: ApplyOptions): Promise<void> {
-  if (work.core.cluster.format === 1) {
-    options.onStage?.("upgrade", UPGRADE_WAIT_MS);
-    await upgrade(work);
-  }
+  await upgradeIfDue(work, options);
   const findings = await renameBuckets(work, (_, waitMs) => options.onStage?.("rename", waitMs));
   for (const finding of findings) options.onFinding?.(finding);
+}
+
+async function upgradeIfDue(work: Work, options: ApplyOptions): Promise<void> {
+  if (work.core.cluster.format === 2) return;
+  options.onStage?.("upgrade", UPGRADE_WAIT_MS);
+  await upgrade(work);
 }
 
 /** Resolves to false if another run took the step first. */

@@ -10,7 +10,9 @@ import { newStageTotals, runStage } from "../../../shared/repair/layout/stages.t
 import { announce } from "../../../shared/repair/layout/steps.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { rewriteMarker } from "../../../shared/store/quorum/publish.ts";
-import { hang, MIB, namesIn } from "../../store/rig.ts";
+import { HABITS, onServer } from "../../buckets/path-server.ts";
+import { asReleased } from "../../store/format-1-store.ts";
+import { hang, MIB, namesIn, watchedBucket } from "../../store/rig.ts";
 import { gate } from "../rig.ts";
 import { bodyOf, configOf, layoutRig, read, SIX, SWAP, SWAPPED } from "./rig.ts";
 
@@ -265,5 +267,20 @@ test("a format 1 store with a dead zone is upgraded and swapped in one run", asy
   const { setDown, apply, unreadableWithoutAZone } = await layoutRig({ format: 1 });
   setDown("c");
   await apply(SWAP);
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("so is one whose servers hide an object from their listings", async () => {
+  const bucketOf = (name, zone) => onServer(watchedBucket(name, zone), HABITS.minio);
+  const { run, put, setDown, plan, apply, unreadableWithoutAZone } = await layoutRig({
+    format: 1,
+    bucketOf,
+    objects: 2,
+  });
+  await asReleased(() => run(put("key-1/hidden")));
+  setDown("c");
+  expect((await plan(SWAP)).moves.shards).toBe(2);
+  expect(await apply(SWAP)).toMatchObject({ shards: 4 });
+  expect((await plan(SWAP)).isDone).toBe(true);
   expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
 });

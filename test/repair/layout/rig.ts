@@ -17,12 +17,17 @@ export const SWAP = configOf("a1 a2 b1 b2 c1 c2 d1 d2", { c: { retire: true } })
 export const SWAPPED = configOf("a1 a2 b1 b2 d1 d2");
 export const bodyOf = (seed, sizeBytes = 20 * KIB) => seededBytes(sizeBytes, seed);
 
-export async function layoutRig({ config: first = SIX, objects = 6, ...options } = {}) {
+export async function layoutRig({
+  config: first = SIX,
+  objects = 6,
+  bucketOf = watchedBucket,
+  ...options
+} = {}) {
   const runtime = new VirtualRuntime();
   const run = (work) => runtime.run(work);
   const buckets = {};
   const open = (config, more) => {
-    for (const { name, zone } of config) buckets[name] ??= watchedBucket(name, zone);
+    for (const { name, zone } of config) buckets[name] ??= bucketOf(name, zone);
     const listed = config.map(({ name }) => buckets[name]);
     return Store.open({ buckets: listed, roles: rolesOf(config), runtime, ...options, ...more });
   };
