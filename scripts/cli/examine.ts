@@ -1,17 +1,21 @@
-/** The doctor's findings straight from a config's buckets, also where no store would open on them. */
-
+/**
+ * The doctor's findings straight from a config's buckets. It opens the store as `anyk serve` does, on buckets
+ * that keep no change, so the two cannot disagree on whether it opens.
+ */
 import type { Bucket } from "../../shared/buckets/bucket.ts";
+import { parsePlace } from "../../shared/buckets/place.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { withDeadline } from "../../shared/concurrency.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
 import type { Diagnosis } from "../../shared/http/schemas/schemas.ts";
 import { systemRuntime } from "../../shared/runtime.ts";
-import { loadConfig } from "../../shared/store/config.ts";
+import { type BucketConfig, type Config, loadConfig } from "../../shared/store/config.ts";
 import { diagnoseZones } from "../../shared/store/diagnose.ts";
 import { MARKER } from "../../shared/store/format/names.ts";
-import { keysOf, openBucket } from "../../shared/store/open.ts";
-import { type Part, vetBucket } from "../../shared/store/quorum/vet.ts";
-import { Store } from "../../shared/store/store.ts";
+import { openBucket, openStore } from "../../shared/store/open.ts";
+import { vetBucket } from "../../shared/store/quorum/vet.ts";
+import type { Store } from "../../shared/store/store.ts";
+import { type Rehearsal, rehearsed } from "./rehearsal.ts";
 
 const DEADLINE_MS = 15_000;
 
@@ -21,57 +25,67 @@ type Finding = Diagnosis["buckets"][number];
 
 export async function examine(configPath: string): Promise<Examination> {
   const config = await loadConfig(configPath);
-  const keys = await keysOf(config);
-  const buckets = await Promise.all(config.buckets.map((bucket) => openBucket(bucket)));
-  try {
-    const findings = await Promise.all(
-      buckets.map((bucket, index) =>
-        examineBucket(bucket, { votes: config.buckets[index]?.votes ?? true, among: buckets }),
-      ),
-    );
-    // Opening unmarked buckets would start a store on them, which is no job for a check.
-    if (!findings.some(({ state }) => state === "up")) return await withoutStore(findings, config.code);
-    return await Store.open({ keys, buckets, code: config.code }).then(
-      (store) => store.diagnose({ censusMs: Number.POSITIVE_INFINITY }),
-      (error) => refused(findings, config.code, error),
-    );
-  } finally {
-    for (const bucket of buckets) bucket.close();
-  }
-}
-
-function examineBucket(bucket: Bucket, part: Part): Promise<Finding> {
-  const base = { name: bucket.name, zone: bucket.zone, conditionalWrites: false };
-  const look = async (signal: AbortSignal): Promise<Finding> => {
-    const marked = (await bucket.size(MARKER, { signal })) !== undefined;
-    if (!marked && (await bucket.list({ prefix: "", limit: 1 }, { signal })).entries.length > 0) {
-      return { ...base, state: "foreign", reason: "it holds objects, and no anyk marker" };
-    }
-    const { conditionalWrites, unfit } = await vetBucket(systemRuntime, bucket, part, { signal });
-    return { ...base, state: marked ? "up" : "blank", conditionalWrites, reason: unfit };
+  const rehearsals: Rehearsal[] = [];
+  const wrap = (bucket: Bucket, bucketConfig: BucketConfig) => {
+    const rehearsal = rehearsed(bucket, parsePlace(bucketConfig));
+    rehearsals.push(rehearsal);
+    return rehearsal;
   };
-  return withDeadline(systemRuntime, DEADLINE_MS, look).catch((error) => ({
-    ...base,
-    state: "down",
-    reason: messageOf(error),
-  }));
+  return openStore(config, { wrap }).then(
+    (store) => opened(store, rehearsals).finally(() => store.close()),
+    (error) => refused(config, error),
+  );
 }
 
-async function withoutStore(buckets: Finding[], code: string): Promise<Examination> {
-  const healthy = buckets.every(({ reason }) => reason === undefined);
-  const planned = buckets.map((bucket) => ({ ...bucket, state: "up" as const }));
-  const note = healthy
-    ? "These buckets are ready. anyk serve will start a store on them."
-    : "No store was found. anyk serve starts one on empty buckets, and makes any folders that are missing.";
-  return { healthy, code, buckets, zones: diagnoseZones(planned, await loadCode(code)), note };
+async function opened(store: Store, rehearsals: readonly Rehearsal[]): Promise<Examination> {
+  const diagnosis = await store.diagnose({ censusMs: Number.POSITIVE_INFINITY });
+  if (!rehearsals.some((bucket) => bucket.wouldCreate(MARKER))) return diagnosis;
+  const buckets = diagnosis.buckets.map((finding): Finding => {
+    const rehearsal = rehearsals.find(({ name }) => name === finding.name);
+    if (finding.state !== "up" || !rehearsal?.wouldCreate(MARKER)) return finding;
+    return {
+      ...finding,
+      state: "blank",
+      reason: rehearsal.wouldBeMade ? "its folder is yet to be made" : undefined,
+    };
+  });
+  const note = "No store is there yet. These buckets are ready, and anyk serve will start one on them.";
+  return { ...diagnosis, buckets, note };
 }
 
-async function refused(findings: Finding[], code: string, error: unknown): Promise<Examination> {
-  const faults = error instanceof AnykError && error.code === "invalid-config" ? error.faults : [];
+/** The error may name only the first thing that is wrong, so each bucket is also looked at alone. */
+async function refused(config: Config, error: unknown): Promise<Examination> {
+  const faults = error instanceof AnykError ? error.faults : [];
+  const findings = await Promise.all(config.buckets.map(examineAlone));
   const buckets = findings.map((finding): Finding => {
     const fault = faults.find(({ bucket }) => bucket === finding.name);
-    return fault ? { ...finding, state: "foreign", reason: fault.reason } : finding;
+    if (!fault) return finding;
+    const isDown = finding.state === "down" || Object(error).code === "unavailable";
+    return { ...finding, state: isDown ? "down" : "foreign", reason: fault.reason };
   });
-  const note = `The store does not open: ${messageOf(error)}`;
-  return { healthy: false, code, buckets, zones: diagnoseZones(buckets, await loadCode(code)), note };
+  const usable = buckets.map((bucket) =>
+    bucket.state === "blank" ? { ...bucket, state: "up" as const } : bucket,
+  );
+  const zones = diagnoseZones(usable, await loadCode(config.code));
+  const note = `The store does not open, and anyk serve would refuse: ${messageOf(error)}`;
+  return { healthy: false, code: config.code, buckets, zones, note };
+}
+
+function examineAlone(config: BucketConfig): Promise<Finding> {
+  const base = { name: config.name, zone: config.zone, conditionalWrites: false };
+  async function look(bucket: Bucket, signal: AbortSignal): Promise<Finding> {
+    await bucket.create({ signal });
+    const marked = (await bucket.size(MARKER, { signal })) !== undefined;
+    const { conditionalWrites, unfit } = await vetBucket(
+      systemRuntime,
+      bucket,
+      { votes: config.votes ?? true },
+      { signal },
+    );
+    return { ...base, state: marked ? "up" : "blank", conditionalWrites, reason: unfit };
+  }
+  return withDeadline(systemRuntime, DEADLINE_MS, async (signal) => {
+    const bucket = rehearsed(await openBucket(config), parsePlace(config));
+    return look(bucket, signal).finally(() => bucket.close());
+  }).catch((error) => ({ ...base, state: "down", reason: messageOf(error) }));
 }

@@ -12,13 +12,18 @@ export type Overrides = Partial<Omit<Parameters<typeof Store.open>[0], "buckets"
   Pick<Access, "sandboxed"> & {
     /** An S3 bucket's credentials; undefined leaves them to its config or the SDK's chain. */
     credentials?(bucket: BucketConfig): Credentials | undefined;
+    /** What the store is to use in place of a bucket. */
+    wrap?(bucket: Bucket, config: BucketConfig): Bucket;
   };
 
 export async function openStore(config: Config, overrides: Overrides = {}): Promise<Store> {
-  const { credentials, sandboxed, ...options } = overrides;
+  const { credentials, sandboxed, wrap = (bucket) => bucket, ...options } = overrides;
+  await checkFolders(config);
   const keys = await keysOf(config);
   const buckets = await Promise.all(
-    config.buckets.map((bucket) => openBucket(bucket, { credentials: credentials?.(bucket), sandboxed })),
+    config.buckets.map(async (bucket) =>
+      wrap(await openBucket(bucket, { credentials: credentials?.(bucket), sandboxed }), bucket),
+    ),
   );
   try {
     const timing = { ...timingOf(config), ...options.timing };
@@ -35,6 +40,14 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
 }
 
 export const keysOf = async ({ encryption }: Config) => (encryption ? loadKeyFile(encryption.keyFile) : []);
+
+async function checkFolders({ buckets }: Config): Promise<void> {
+  const folders = buckets.flatMap((bucket) => {
+    const place = parsePlace(bucket);
+    return place.kind === "directory" ? { name: bucket.name, path: place.path } : [];
+  });
+  if (folders.length > 1) await (await import("../buckets/directory/aliases.ts")).refuseAliases(folders);
+}
 
 const timingOf = ({ graceSeconds }: Config) =>
   graceSeconds ? { graceMs: 1000 * graceSeconds, maxWriteMs: 500 * graceSeconds } : {};
