@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, InvalidArgumentError } from "commander";
 import { MAX_COLUMNS } from "../../shared/codes/family.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { notEmpty, wholeNumber } from "./arguments.ts";
@@ -16,6 +16,7 @@ export const command: Command = new Command("serve")
     "also serve S3, on this port; needs ANYK_ACCESS_KEY and ANYK_SECRET_KEY",
     wholeNumber(0, 65_535),
   )
+  .option("--s3-domain <name>", "take BUCKET.<name> in a request to S3 as naming that bucket", domainName)
   .option("--host <address>", "where to listen; any but loopback needs ANYK_TOKEN", "127.0.0.1")
   .option("--tls-cert <file>", "serve HTTPS on both ports, with this PEM chain; SIGHUP reloads it", notEmpty)
   .option("--tls-key <file>", "the certificate's private key", notEmpty)
@@ -36,3 +37,8 @@ export const command: Command = new Command("serve")
     const { run } = await import("../server/run.ts");
     await run(command.optsWithGlobals());
   });
+
+function domainName(text: string): string {
+  if (/^([a-z0-9-]+\.)*[a-z][a-z0-9-]*$/i.test(text)) return text.toLowerCase();
+  throw new InvalidArgumentError("It must be a name such as s3.example.com, with no scheme or port.");
+}

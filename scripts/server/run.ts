@@ -21,6 +21,7 @@ export interface ServeOptions extends TlsFiles {
   readonly host: string;
   readonly port: number;
   readonly s3Port?: number;
+  readonly s3Domain?: string;
   readonly maxRequests: number;
   readonly json?: boolean;
 }
@@ -29,7 +30,10 @@ export interface ServeOptions extends TlsFiles {
 export async function run(options: ServeOptions): Promise<void> {
   const guard = createGuard({ host: options.host, token: process.env.ANYK_TOKEN });
   const { s3Port } = options;
-  const s3 = s3Port === undefined ? undefined : { port: s3Port, credentials: s3Credentials(process.env) };
+  const s3 =
+    s3Port === undefined
+      ? undefined
+      : { port: s3Port, domain: options.s3Domain, credentials: s3Credentials(process.env) };
   const certificate = await loadCertificate(options);
   const config = await (options.config ? loadConfig(options.config) : localStoreConfig(options.buckets));
   const { read } = config;

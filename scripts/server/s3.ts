@@ -1,7 +1,7 @@
 /** The S3 endpoint of `anyk serve`, on a port of its own. */
 import { AnykError } from "../../shared/errors.ts";
 import type { S3ApiOptions } from "../../shared/s3-api/api.ts";
-import type { Credentials } from "../../shared/s3-api/auth/signature.ts";
+import type { Credentials } from "../../shared/s3-api/auth/keys.ts";
 import { type HostOptions, type Listener, listen } from "./host.ts";
 
 export function s3Credentials(env: NodeJS.ProcessEnv): Credentials {

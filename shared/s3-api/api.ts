@@ -8,59 +8,95 @@ import {
 } from "../http/message.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
 import type { Store } from "../store/store.ts";
-import { type Credentials, Signature } from "./auth/signature.ts";
-import { errorResponse, S3Error } from "./errors.ts";
-import { refuseUnsupported, withHoisted } from "./operation.ts";
+import { callerOf } from "./auth/caller.ts";
+import type { Credentials } from "./auth/keys.ts";
+import { Buckets } from "./buckets.ts";
+import { CorsRules } from "./cors/cors-rules.ts";
+import { corsHeadersFor } from "./cors/sharing.ts";
+import { checkEncryption } from "./encryption.ts";
+import { errorResponse, isServerFault } from "./errors.ts";
+import { withHoisted } from "./headers.ts";
+import type { Context, Operation, Services } from "./operation.ts";
 import { operationFor } from "./operations.ts";
 import { CHECKSUM_HEADERS } from "./payload/checksums.ts";
 import { Payload } from "./payload/payload.ts";
-import { targetOf } from "./target.ts";
+import { type Target, targetOf } from "./target.ts";
+import { refuseHeaders, refuseParameters } from "./unsupported.ts";
 
 export interface S3ApiOptions {
   readonly store: Store;
   readonly credentials: Credentials;
+  /** A request to BUCKET.DOMAIN names its bucket in the host. So does one to BUCKET.localhost. */
+  readonly domain?: string;
   readonly runtime?: Runtime;
   /** Hears of each failure that is not the caller's fault. */
   onError(error: unknown, request: ApiRequest): void;
 }
 
-export function createS3Api({ store, credentials, runtime = systemRuntime, onError }: S3ApiOptions): Front {
-  async function dispatch(request: ApiRequest, report: (error: unknown) => void): Promise<ApiResponse> {
-    const target = targetOf(request);
-    const headers = withHoisted(request.headers, target.query);
-    const operation = operationFor(request.method, target, headers);
-    const signature = new Signature(request, target.query, credentials, runtime.nowMs());
-    refuseUnsupported(operation, headers, target.query);
-    const aboutBody = operation.checksumsObject ? withoutChecksums(headers) : headers;
-    const payload = new Payload(request.body, aboutBody, signature);
-    if (!operation.takesBody && announcesBody(headers)) await payload.document(0);
-    const { region } = signature.claim;
-    return operation.handle({
-      ...target,
-      store,
-      runtime,
-      headers,
-      region,
-      payload,
-      signal: request.signal,
-      report,
-    });
+export function createS3Api(options: S3ApiOptions): Front {
+  const { store, credentials, domain, runtime = systemRuntime, onError } = options;
+  const [buckets, cors] = [new Buckets(store, runtime), new CorsRules(store, runtime)];
+  const services = { store, runtime, credentials, buckets, cors };
+  const newRequestId = () => runtime.uniqueId().toUpperCase();
+
+  async function answer(request: ApiRequest): Promise<ApiResponse> {
+    const requestId = newRequestId();
+    const report = (error: unknown) => {
+      if (isServerFault(error) && !request.signal.aborted) onError(error, request);
+    };
+    let shared: Headers = {};
+    let response: ApiResponse;
+    try {
+      const target = targetOf(request, domain);
+      shared = await corsHeadersFor(cors, target.bucket, request);
+      response = await dispatch(services, request, target, { requestId, report });
+    } catch (error) {
+      report(error);
+      response = errorResponse(error, { ...request, requestId });
+    }
+    return { ...response, headers: { ...shared, ...response.headers, "x-amz-request-id": requestId } };
   }
 
   return {
-    refuse: (_request, error) => errorResponse(error),
-    answer(request) {
-      const report = (error: unknown) => {
-        if (error instanceof S3Error || request.signal.aborted) return;
-        if (errorResponse(error).status >= 500) onError(error, request);
-      };
-      return dispatch(request, report).catch((error: unknown) => {
-        report(error);
-        return errorResponse(error);
-      });
-    },
+    answer,
+    refuse: (request, error) => errorResponse(error, { ...request, requestId: newRequestId() }),
   };
 }
 
-const withoutChecksums = (headers: Headers) =>
-  Object.fromEntries(Object.entries(headers).filter(([name]) => !CHECKSUM_HEADERS.includes(name)));
+async function dispatch(
+  services: Services,
+  request: ApiRequest,
+  target: Target,
+  reporting: Pick<Context, "requestId" | "report">,
+): Promise<ApiResponse> {
+  const { store, credentials, runtime } = services;
+  const { method, body, signal } = request;
+  const headers = withHoisted(request.headers, target.query);
+  const operation = operationFor(method, target, headers);
+  const caller = callerOf(request, target, operation, credentials, runtime.nowMs());
+  // A preflight has the query of the request that it asks about.
+  if (method !== "OPTIONS") {
+    refuseParameters(operation, target.query);
+    refuseHeaders(operation, headers);
+    checkEncryption(store, headers);
+  }
+  const payload = new Payload(body, aboutBody(operation, headers), caller);
+  if (!operation.takesBody && announcesBody(headers)) await payload.document(0);
+  return operation.handle({
+    ...services,
+    ...target,
+    ...reporting,
+    headers,
+    region: caller.region,
+    payload,
+    signal,
+  });
+}
+
+/** The headers that the request's own body is held to. */
+function aboutBody({ takesBody, checksumsObject }: Operation, headers: Headers): Headers {
+  if (takesBody && !checksumsObject) return headers;
+  const isChecksum = (name: string) =>
+    CHECKSUM_HEADERS.includes(name) || name === "x-amz-sdk-checksum-algorithm";
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !isChecksum(name)));
+}

@@ -9,10 +9,7 @@ import { S3Error } from "./errors.ts";
 
 const META_PREFIX = "x-amz-meta-";
 
-/** What a request may say of the object that it creates. */
-export const CREATION_HEADERS = [`${META_PREFIX}*`, "x-amz-acl", "x-amz-storage-class"];
-
-export function attributesIn(request: Headers): Attributes {
+export function attributesIn(request: Headers): Required<Attributes> {
   const { headers: sent = {}, metadata = {} } = attributesOf(request, META_PREFIX);
   const { "content-encoding": encodings = "", ...others } = sent;
   // aws-chunked is how the body travelled, not what it is.

@@ -2,12 +2,15 @@
 
 import { AnykError, type ErrorCode, messageOf } from "../errors.ts";
 import type { Headers } from "../http/message.ts";
-import { type Document, xml } from "./xml-response.ts";
+import { ConditionFailed } from "../store/conditions.ts";
+import { type Document, fitsXml, xml } from "./xml-response.ts";
 
 const STATUS_OF = {
   AuthorizationHeaderMalformed: 400,
   AuthorizationQueryParametersError: 400,
   BadDigest: 400,
+  BadRequest: 400,
+  EntityTooLarge: 400,
   EntityTooSmall: 400,
   IllegalLocationConstraintException: 400,
   IncompleteBody: 400,
@@ -16,26 +19,41 @@ const STATUS_OF = {
   InvalidDigest: 400,
   InvalidPart: 400,
   InvalidPartOrder: 400,
+  InvalidPolicyDocument: 400,
   InvalidRequest: 400,
+  InvalidTag: 400,
   InvalidURI: 400,
   KeyTooLongError: 400,
+  MalformedPOSTRequest: 400,
   MalformedTrailerError: 400,
   MalformedXML: 400,
   MaxMessageLengthExceeded: 400,
+  MaxPostPreDataLengthExceededError: 400,
   MetadataTooLarge: 400,
+  MissingSecurityHeader: 400,
   RequestHeaderSectionTooLarge: 400,
   RequestTimeout: 400,
   XAmzContentSHA256Mismatch: 400,
   AccessDenied: 403,
+  AccessForbidden: 403,
   InvalidAccessKeyId: 403,
   RequestTimeTooSkewed: 403,
   SignatureDoesNotMatch: 403,
   NoSuchBucket: 404,
+  NoSuchBucketPolicy: 404,
+  NoSuchCORSConfiguration: 404,
   NoSuchKey: 404,
+  NoSuchTagSet: 404,
   NoSuchUpload: 404,
+  NoSuchWebsiteConfiguration: 404,
+  ObjectLockConfigurationNotFoundError: 404,
+  ReplicationConfigurationNotFoundError: 404,
+  ServerSideEncryptionConfigurationNotFoundError: 404,
+  MethodNotAllowed: 405,
   BucketNotEmpty: 409,
   MissingContentLength: 411,
   PreconditionFailed: 412,
+  InvalidPartNumber: 416,
   InvalidRange: 416,
   InternalError: 500,
   NotImplemented: 501,
@@ -55,6 +73,8 @@ const CODE_OF: Partial<Record<ErrorCode, S3ErrorCode>> = {
   "checksum-mismatch": "BadDigest",
   "no-such-key": "NoSuchKey",
   "no-such-upload": "NoSuchUpload",
+  "precondition-failed": "PreconditionFailed",
+  "needs-upgrade": "NotImplemented",
   "too-large": "RequestHeaderSectionTooLarge",
   "write-expired": "RequestTimeout",
   busy: "SlowDown",
@@ -78,6 +98,8 @@ export const notImplemented = (what: string) =>
   new S3Error("NotImplemented", `anyk does not support ${what}`);
 
 export function errorFields(error: unknown): { Code: S3ErrorCode; Message: string } {
+  if (error instanceof ConditionFailed && error.isAbsent)
+    return { Code: "NoSuchKey", Message: error.message };
   const translated = error instanceof AnykError ? CODE_OF[error.code] : undefined;
   return {
     Code: error instanceof S3Error ? error.code : (translated ?? "InternalError"),
@@ -85,10 +107,16 @@ export function errorFields(error: unknown): { Code: S3ErrorCode; Message: strin
   };
 }
 
-export function errorResponse(error: unknown): Document {
-  const fields = errorFields(error);
-  return {
-    ...xml("Error", fields, error instanceof S3Error ? error.headers : {}),
-    status: STATUS_OF[fields.Code],
-  };
+export function isServerFault(error: unknown): boolean {
+  const status = STATUS_OF[errorFields(error).Code];
+  return !(error instanceof S3Error) && status >= 500 && status !== STATUS_OF.NotImplemented;
+}
+
+export function errorResponse(
+  error: unknown,
+  { path, requestId }: { readonly path: string; readonly requestId: string },
+): Document {
+  const fields = { ...errorFields(error), Resource: fitsXml(path) ? path : undefined, RequestId: requestId };
+  const headers = { ...(error instanceof S3Error && error.headers), "x-amz-request-id": requestId };
+  return { ...xml("Error", fields, headers), status: STATUS_OF[fields.Code] };
 }

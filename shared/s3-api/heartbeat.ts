@@ -1,4 +1,4 @@
-import type { ApiResponse } from "../http/message.ts";
+import type { ApiResponse, Headers } from "../http/message.ts";
 import { errorResponse } from "./errors.ts";
 import type { Context } from "./operation.ts";
 import { DECLARATION, type Document } from "./xml-response.ts";
@@ -10,20 +10,22 @@ const BEAT_MS = 10_000;
  * has its document, which may then be an error.
  */
 export async function withHeartbeat(
-  { runtime, report }: Context,
+  context: Context,
   work: Promise<Document>,
+  headers: Headers = {},
 ): Promise<ApiResponse> {
+  const { runtime, report } = context;
   const withinBeat = (document: Promise<Document>) =>
     new Promise<Document | undefined>((resolve, reject) => {
       const cancel = runtime.after(BEAT_MS, () => resolve(undefined));
       document.then(resolve, reject).finally(cancel);
     });
   const prompt = await withinBeat(work);
-  if (prompt) return prompt;
+  if (prompt) return { ...prompt, headers: { ...headers, ...prompt.headers } };
 
   const outcome = work.catch((error: unknown) => {
     report(error);
-    return errorResponse(error);
+    return errorResponse(error, context);
   });
   async function* body() {
     yield Buffer.from(DECLARATION);
@@ -31,5 +33,5 @@ export async function withHeartbeat(
     for (; !document; document = await withinBeat(outcome)) yield Buffer.from(" ");
     yield document.body.subarray(DECLARATION.length);
   }
-  return { status: 200, headers: { "content-type": "application/xml" }, body: body() };
+  return { status: 200, headers: { ...headers, "content-type": "application/xml" }, body: body() };
 }

@@ -3,6 +3,8 @@
 import { quoted } from "../http/message.ts";
 import { wholeNumber } from "../http/target.ts";
 import { LIMITS } from "../limits.ts";
+import type { Store } from "../store/store.ts";
+import type { Listing, ListQuery } from "../store/types.ts";
 import { S3Error } from "./errors.ts";
 import { encoded, type Query } from "./target.ts";
 
@@ -28,4 +30,14 @@ export function positionOf(token: string): string {
   const after = Buffer.from(token, "base64url").toString();
   if (tokenOf(after) === token) return after;
   throw new S3Error("InvalidArgument", `${quoted(token)} is not a continuation token of this server`);
+}
+
+/** A page can be empty and yet not the last, when many keys have been deleted. */
+export async function* pagesOf(store: Store, query: ListQuery): AsyncGenerator<Listing> {
+  let { after } = query;
+  do {
+    const page = await store.list({ ...query, after });
+    yield page;
+    after = page.next;
+  } while (after !== undefined);
 }

@@ -1,43 +1,71 @@
 /** Every operation that the endpoint has, and which of them a request means. */
 import type { Headers } from "../http/message.ts";
-import { notImplemented } from "./errors.ts";
+import { notImplemented, S3Error } from "./errors.ts";
 import type { Operation } from "./operation.ts";
 import { createBucket, deleteBucket, getBucketLocation, headBucket } from "./operations/buckets.ts";
 import { completeMultipartUpload } from "./operations/complete-upload.ts";
 import { COPY_SOURCE, copyObject, uploadPartCopy } from "./operations/copy.ts";
+import { deleteBucketCors, getBucketCors, preflights, putBucketCors } from "./operations/cors.ts";
 import { deleteObject, deleteObjects } from "./operations/delete.ts";
+import { fixedSettings } from "./operations/fixed-settings.ts";
 import { listBuckets } from "./operations/list-buckets.ts";
 import { listObjects, listObjectsV2 } from "./operations/list-objects.ts";
 import { listMultipartUploads } from "./operations/list-uploads.ts";
-import { getObject, getObjectTagging, headObject } from "./operations/read.ts";
+import { getObjectAttributes } from "./operations/object-attributes.ts";
+import { postObject } from "./operations/post-object.ts";
+import { getObject, headObject } from "./operations/read.ts";
+import {
+  deleteBucketTagging,
+  deleteObjectTagging,
+  getBucketTagging,
+  getObjectTagging,
+  putBucketTagging,
+  putObjectTagging,
+} from "./operations/tagging.ts";
 import { abortMultipartUpload, createMultipartUpload, listParts } from "./operations/uploads.ts";
 import { putObject, uploadPart } from "./operations/write.ts";
 import type { Target } from "./target.ts";
 
-/** The first that fits is taken, so each comes before any plainer one on its route. */
-const OPERATIONS: readonly Operation[] = [
-  listBuckets,
-  createBucket,
-  headBucket,
-  deleteBucket,
-  getBucketLocation,
-  listMultipartUploads,
-  listObjectsV2,
-  listObjects,
-  deleteObjects,
-  createMultipartUpload,
-  uploadPartCopy,
-  uploadPart,
-  listParts,
-  completeMultipartUpload,
-  abortMultipartUpload,
-  copyObject,
-  putObject,
-  getObjectTagging,
-  getObject,
-  headObject,
-  deleteObject,
-];
+/** By what they touch. Their order decides nothing. */
+const KINDS = {
+  readObject: [getObject, headObject, getObjectAttributes, getObjectTagging],
+  writeObject: [
+    putObject,
+    postObject,
+    copyObject,
+    putObjectTagging,
+    deleteObjectTagging,
+    deleteObject,
+    deleteObjects,
+  ],
+  upload: [
+    createMultipartUpload,
+    uploadPart,
+    uploadPartCopy,
+    listParts,
+    completeMultipartUpload,
+    abortMultipartUpload,
+  ],
+  list: [listBuckets, listObjects, listObjectsV2, listMultipartUploads],
+  readBucket: [headBucket, getBucketLocation, getBucketTagging, getBucketCors],
+  writeBucket: [
+    createBucket,
+    deleteBucket,
+    putBucketTagging,
+    deleteBucketTagging,
+    putBucketCors,
+    deleteBucketCors,
+  ],
+  changeNothing: [...fixedSettings, ...preflights],
+} satisfies Record<string, readonly Operation[]>;
+
+const isCopy = ({ headers }: Operation) => headers?.includes(COPY_SOURCE) === true;
+const specificity = (operation: Operation) => (operation.subresource ? 2 : 0) + (isCopy(operation) ? 1 : 0);
+
+/** The first that fits is taken. */
+export const OPERATIONS: readonly Operation[] = Object.values(KINDS)
+  .flat()
+  .sort((a, b) => specificity(b) - specificity(a));
 
 export function operationFor(method: string, { bucket, key, query }: Target, headers: Headers): Operation {
   const route = `${method} ${key ? "/bucket/key" : bucket ? "/bucket" : "/"}`;
@@ -45,8 +73,9 @@ export function operationFor(method: string, { bucket, key, query }: Target, hea
     (candidate) =>
       candidate.route === route &&
       (!candidate.subresource || candidate.subresource in query) &&
-      (!candidate.headers?.includes(COPY_SOURCE) || COPY_SOURCE in headers),
+      (!isCopy(candidate) || COPY_SOURCE in headers),
   );
-  if (!operation) throw notImplemented(`this operation on ${route}`);
-  return operation;
+  if (operation) return operation;
+  if (Object.keys(query).length > 0) throw notImplemented(`this operation on ${route}`);
+  throw new S3Error("MethodNotAllowed", `S3 has no ${route}`);
 }

@@ -1,9 +1,9 @@
-/** What a request is addressed to: /BUCKET/KEY?QUERY. */
+/** What a request is addressed to: /BUCKET/KEY?QUERY, or /KEY?QUERY on the host BUCKET.DOMAIN. */
 
 import { escaped } from "../http/escaping.ts";
 import { type ApiRequest, quoted } from "../http/message.ts";
 import { pairsOf } from "../http/target.ts";
-import { notImplemented, S3Error } from "./errors.ts";
+import { S3Error } from "./errors.ts";
 
 export type Query = Readonly<Record<string, string>>;
 
@@ -16,19 +16,32 @@ export interface Address {
 
 export interface Target extends Address {
   readonly query: Query;
+  /** In path style, and still percent-encoded. */
+  readonly path: string;
+  /** The bucket's URL, as the client would write it. */
+  readonly root: string;
 }
 
-export function targetOf({ path, query, headers }: ApiRequest): Target {
-  // An SDK that is given http://localhost does this. Its key's first segment must not pass for the bucket.
-  if (/\.localhost(:\d+)?$/i.test(headers.host ?? "")) {
-    throw notImplemented("a bucket in the host name; use 127.0.0.1, or set the client to path style");
-  }
+export function targetOf(request: ApiRequest, domain: string | undefined): Target {
+  const { host = "", "x-forwarded-proto": protocol } = request.headers;
+  const hosted = bucketInHost(host, domain);
+  const path = hosted ? `/${hosted}${request.path}` : request.path;
   const [, bucket = "", key = ""] = /^\/([^/]*)\/?(.*)$/s.exec(path) ?? [];
   const address = { bucket: decoded(bucket), key: decoded(key) };
   if (address.bucket.includes("/") || (bucket === "" && path !== "/")) {
     throw new S3Error("InvalidBucketName", `the path ${quoted(path)} does not start with a bucket's name`);
   }
-  return { ...address, query: queryOf(query) };
+  const root = `${protocol === "https" ? "https" : "http"}://${host}${hosted ? "" : `/${bucket}`}`;
+  return { ...address, query: queryOf(request.query), path, root };
+}
+
+/** An SDK that is given http://localhost puts the bucket in the host too. */
+function bucketInHost(host: string, domain = "localhost"): string | undefined {
+  const name = host.toLowerCase().replace(/\.?(:\d+)?$/, "");
+  const parent = [domain, "localhost"].find((candidate) => `.${name}`.endsWith(`.${candidate}`));
+  const bucket = parent && name.slice(0, -parent.length - 1);
+  if (!bucket || /^[\w.-]+$/.test(bucket)) return bucket;
+  throw new S3Error("InvalidBucketName", `the host ${quoted(host)} does not start with a bucket's name`);
 }
 
 /** The key in the store. With an empty key, it is the prefix of all that the bucket holds. */

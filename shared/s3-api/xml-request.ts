@@ -19,6 +19,20 @@ export class Element {
     return this.#named(name).map((child) => new Element(child, known));
   }
 
+  optional(name: string, known: readonly string[]): Element | undefined {
+    const [child, twin] = this.all(name, known);
+    if (twin) throw malformed(`<${this.#name}> takes one <${name}>`);
+    return child;
+  }
+
+  texts(name: string): string[] {
+    return this.#named(name).map((child) => child.text);
+  }
+
+  isTrue(name: string): boolean {
+    return this.optionalText(name)?.trim().toLowerCase() === "true";
+  }
+
   optionalText(name: string): string | undefined {
     const [child, twin] = this.#named(name);
     if (twin || child?.children.some((node) => node instanceof XmlElement)) {

@@ -2,9 +2,12 @@
 import type { ApiResponse, Headers } from "../http/message.ts";
 import type { Address } from "./target.ts";
 
-/** A field becomes an element: one for each item of an array, and none if undefined. `#text` stays bare text. */
+/**
+ * A field becomes an element: one for each item of an array, and none if undefined. `#text` stays bare text,
+ * and `@name` becomes an attribute.
+ */
 export interface Fields {
-  readonly [name: string]: string | number | boolean | undefined | Fields | readonly Fields[];
+  readonly [name: string]: string | number | boolean | undefined | Fields | readonly (Fields | string)[];
 }
 
 export type Document = ApiResponse & { readonly body: Buffer };
@@ -35,13 +38,18 @@ export function echoed({ bucket, key }: Address): Fields {
 
 function contentOf(fields: Fields): string {
   return Object.entries(fields)
+    .filter(([name]) => !name.startsWith("@"))
     .flatMap(([name, field]) => [field ?? []].flat().map((value) => element(name, value)))
     .join("");
 }
 
 function element(name: string, value: string | number | boolean | Fields): string {
   if (name === "#text") return escaped(String(value));
-  return `<${name}>${typeof value === "object" ? contentOf(value) : escaped(String(value))}</${name}>`;
+  if (typeof value !== "object") return `<${name}>${escaped(String(value))}</${name}>`;
+  const attributes = Object.keys(value)
+    .filter((field) => field.startsWith("@"))
+    .map((field) => ` ${field.slice(1)}="${escaped(String(value[field]))}"`);
+  return `<${name}${attributes.join("")}>${contentOf(value)}</${name}>`;
 }
 
 /** Control characters go as references, as on S3: a parser would turn a bare CR into LF. */

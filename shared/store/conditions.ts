@@ -17,8 +17,14 @@ export class ConditionFailed extends AnykError {
 export const isConditional = ({ ifMatch, ifNoneMatch }: Conditions) =>
   ifMatch !== undefined || ifNoneMatch !== undefined;
 
-export function conditionsIn({ ifMatch, ifNoneMatch, requestId, retriedAfterMs }: Conditions): Conditions {
-  return { ifMatch, ifNoneMatch, requestId, retriedAfterMs };
+export function conditionsIn({
+  ifMatch,
+  ifNoneMatch,
+  ifAlso,
+  requestId,
+  retriedAfterMs,
+}: Conditions): Conditions {
+  return { ifMatch, ifNoneMatch, ifAlso, requestId, retriedAfterMs };
 }
 
 export function checkConditions({
@@ -40,14 +46,15 @@ export function checkConditions({
 
 /** Why the conditions do not hold of the key's current object, or of its absence, if they do not. */
 export function failureOf(
-  { ifMatch, ifNoneMatch }: Conditions,
+  { ifMatch, ifNoneMatch, ifAlso }: Conditions,
   key: string,
-  current: Pick<ObjectInfo, "etag"> | undefined,
+  current: ObjectInfo | undefined,
 ): ConditionFailed | undefined {
   const name = JSON.stringify(key);
   if (!current)
     return ifMatch === undefined ? undefined : new ConditionFailed(`there is no object ${name}`, true);
   if (ifNoneMatch !== undefined) return new ConditionFailed(`there is an object ${name} already`, false);
+  if (ifAlso?.(current) === false) return new ConditionFailed(`${name} has changed`, false);
   const matches = [ifMatch ?? "*"]
     .flat()
     .some((etag) => etag === "*" || etag.replace(/^"(.*)"$/, "$1") === current.etag);

@@ -2,6 +2,8 @@
 import { hash } from "node:crypto";
 import { AnykError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
+import { admitConditions } from "./commit.ts";
+import { ConditionFailed, conditionsIn } from "./conditions.ts";
 import { isComposite } from "./format/record.ts";
 import type { Store } from "./store.ts";
 import type { CopyOptions, Download, ObjectInfo } from "./types.ts";
@@ -22,7 +24,7 @@ export interface Unfinished {
 }
 
 /** S3's largest copy. Up to it the ETag is an MD5, and beyond it no one write has to last for hours. */
-const WHOLE_BYTES = 5 * 2 ** 30;
+export const WHOLE_BYTES = 5 * 2 ** 30;
 /** The upload, the next part, and the source's fingerprint. */
 const RESUME = /^([0-9a-f]{32})\.([1-9]\d{0,4})\.([0-9a-f]{32})$/;
 
@@ -48,6 +50,8 @@ export async function copyStep(
   steps: Steps,
 ): Promise<ObjectInfo | Unfinished> {
   checkKey(to);
+  admitConditions(store.core, options);
+  if (options.move) store.core.cluster.requireFormat2("a move");
   if (options.move && from === to)
     throw new AnykError("invalid-request", "an object cannot move onto itself");
   const { id, part, begunWith } = positionOf(steps.resume);
@@ -94,7 +98,11 @@ const wholeChecksumOf = ({ checksum }: ObjectInfo) =>
 function putWhole(store: Store, to: string, { info, body }: Download, options: CopyOptions) {
   const summed = options.sum?.(info, body);
   const checksum = summed?.checksum ?? (() => wholeChecksumOf(info));
-  return store.put(to, summed?.body ?? body, { ...termsOf(info, options), checksum });
+  return store.put(to, summed?.body ?? body, {
+    ...termsOf(info, options),
+    ...conditionsIn(options),
+    checksum,
+  });
 }
 
 async function putPart(
@@ -106,6 +114,9 @@ async function putPart(
   part: number,
 ): Promise<ObjectInfo | Unfinished> {
   const { signal } = options;
+  if (options.sum?.(info, body)) {
+    throw new AnykError("invalid-request", "a copy in parts cannot take a new checksum");
+  }
   const id = begun ?? (await uploads.create(key, termsOf(info, options))).id;
   await uploads.putPart(id, part, body, { key, signal });
   const copiedBytes = range?.end ?? 0;
@@ -113,14 +124,21 @@ async function putPart(
     return { resume: [id, part + 1, fingerprintOf(info)].join("."), copiedBytes, size: info.size };
   }
   const parts = Array.from({ length: part }, (_, i) => ({ part: i + 1 }));
-  return uploads.complete(id, { key, signal, parts });
+  return uploads.complete(id, {
+    ...conditionsIn(options),
+    key,
+    signal,
+    parts,
+    verify: () => ({ checksum: wholeChecksumOf(info) }),
+  });
 }
 
 async function deleteUnchanged(store: Store, source: ObjectInfo, { signal }: CopyOptions): Promise<void> {
-  if (fingerprintOf(await store.head(source.key, { signal })) !== fingerprintOf(source)) {
+  const ifAlso = (current: ObjectInfo) => fingerprintOf(current) === fingerprintOf(source);
+  await store.delete(source.key, { ifMatch: source.etag, ifAlso, signal }).catch((error: unknown) => {
+    if (!(error instanceof ConditionFailed)) throw error;
     throw changed(source.key, "it was not deleted, and the copy holds what it was before");
-  }
-  await store.delete(source.key, { signal });
+  });
 }
 
 /** Changes with anything that a client can change, and not with a repair or a recode. */

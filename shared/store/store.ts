@@ -9,11 +9,12 @@ import { admitConditions, commitObject, commitTombstone, lookAhead } from "./com
 import { conditionsIn } from "./conditions.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { stripeSource } from "./content/stripe-source.ts";
+import { copy } from "./copy.ts";
 import type { Core } from "./core.ts";
 import { download, lookUp, lookUpDecrypted } from "./download.ts";
 import { Keyring } from "./encryption/keyring.ts";
 import type { EncryptionKey } from "./format/encrypted-record.ts";
-import { infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
+import { extrasOf, infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { healthOf } from "./health.ts";
 import { requireKeepable } from "./keepable.ts";
@@ -21,11 +22,13 @@ import { list } from "./list.ts";
 import { type Founding, join } from "./quorum/join.ts";
 import { type Ahead, Register } from "./quorum/register.ts";
 import type { Roles } from "./roles.ts";
+import { setTags } from "./tags.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type {
   BatchRead,
   Body,
   Cancellable,
+  CopyOptions,
   DeleteOptions,
   Diagnosis,
   Download,
@@ -134,6 +137,7 @@ export class Store {
       modifiedMs: cluster.runtime.nowMs(),
       code: code.name,
       ...attributes,
+      ...extrasOf({ checksum: options.checksum?.() }),
       ...content,
     };
     return commitObject(this.core, key, record, {
@@ -171,6 +175,16 @@ export class Store {
     await admitConditions(this.core, options);
     await this.core.clock.settled();
     await commitTombstone(this.core, key, { ...conditionsIn(options), signal: options.signal });
+  }
+
+  /** The copy has shards of its own. With `move`, the source is then deleted, unless it has changed. */
+  copy(from: string, to: string, options: CopyOptions = {}): Promise<ObjectInfo> {
+    return copy(this, from, to, options);
+  }
+
+  /** Replaces the object's tags. Its bytes, ETag and time stay. */
+  setTags(key: string, tags: Readonly<Record<string, string>>, options: Cancellable = {}): Promise<void> {
+    return setTags(this.core, key, tags, options);
   }
 
   list(query: ListQuery = {}): Promise<Listing> {

@@ -58,6 +58,8 @@ export interface Conditions {
   readonly requestId?: string;
   /** With `requestId`, on a retry: how long ago the first attempt began. It makes a refusal cover that attempt too. */
   readonly retriedAfterMs?: number;
+  /** @internal With `ifMatch`: more that must hold of the object. It must be pure. */
+  ifAlso?(current: ObjectInfo): boolean;
 }
 
 export interface DeleteOptions extends Conditions, Cancellable {}
@@ -80,12 +82,12 @@ export interface CopyOptions extends Omit<PutOptions, "verify" | "checksum"> {
   /** @internal It may throw to refuse the source, and must be pure. */
   checkSource?(source: ObjectInfo): void;
   /** @internal May take another checksum than the source's, of the bytes as they pass. */
-  sum?(source: ObjectInfo, body: AsyncIterable<Uint8Array>): Summed | undefined;
+  sum?(source: ObjectInfo, body: Body): Summed | undefined;
 }
 
 /** @internal Bytes, and their checksum once they have ended. */
 export interface Summed {
-  readonly body: AsyncIterable<Uint8Array>;
+  readonly body: Body;
   checksum(): Checksum | undefined;
 }
 
@@ -151,6 +153,19 @@ export interface UploadInfo {
   readonly key: string;
   readonly code: string;
   readonly createdMs: number;
+  /** @internal */
+  readonly checksumming?: Checksumming;
+}
+
+/** @internal The checksum that an S3 client has asked an upload's parts and object to have. */
+export interface Checksumming {
+  readonly algorithm: string;
+  readonly type: "COMPOSITE" | "FULL_OBJECT";
+}
+
+export interface NewUploadOptions extends Omit<PutOptions, "verify" | "checksum" | keyof Conditions> {
+  /** @internal */
+  readonly checksumming?: Checksumming;
 }
 
 export interface PartInfo {
@@ -176,12 +191,15 @@ export interface UploadOptions extends Cancellable {
   readonly key?: string;
 }
 
-export interface PartOptions extends UploadOptions, Pick<PutOptions, "verify" | "checksum"> {}
+export interface PartOptions extends UploadOptions, Pick<PutOptions, "verify"> {
+  /** @internal Called before the body is read, and may throw to refuse it. The checksum is kept with the part. */
+  sum?(upload: UploadInfo, body: Body): Summed;
+}
 
 export interface CompleteOptions extends UploadOptions, Pick<Conditions, "ifMatch" | "ifNoneMatch"> {
   readonly parts?: readonly PartChoice[];
-  /** @internal Called with the chosen parts before the commit. If it throws, nothing is committed. */
-  verify?(parts: readonly PartInfo[]): void | Promise<void>;
+  /** @internal Called with the chosen parts before the commit. The object keeps what it returns. If it throws, nothing is committed. */
+  verify?(parts: readonly PartInfo[], upload: UploadInfo): Extras | Promise<Extras>;
 }
 
 /** A part to complete an upload with. If it has an ETag, the stored part must have the same. */

@@ -8,7 +8,7 @@ import { loadFittingCode } from "./content/placement.ts";
 import type { Core } from "./core.ts";
 import { encryptParts } from "./encryption/encrypt-content.ts";
 import { partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
-import { ContentBuilder, type PartRecord, type UploadRecord } from "./format/record.ts";
+import { ContentBuilder, extrasOf, type PartRecord, type UploadRecord } from "./format/record.ts";
 import { Segments } from "./format/segments.ts";
 import { requireKeepable } from "./keepable.ts";
 import { declareDegraded } from "./pending.ts";
@@ -17,12 +17,11 @@ import type {
   Body,
   Cancellable,
   CompleteOptions,
-  Conditions,
+  NewUploadOptions,
   ObjectInfo,
   PartChoice,
   PartInfo,
   PartOptions,
-  PutOptions,
   UploadInfo,
   UploadOptions,
 } from "./types.ts";
@@ -40,10 +39,7 @@ export class Uploads {
     this.#core = core;
   }
 
-  async create(
-    key: string,
-    options: Omit<PutOptions, "verify" | keyof Conditions> = {},
-  ): Promise<UploadInfo> {
+  async create(key: string, options: NewUploadOptions = {}): Promise<UploadInfo> {
     const { runtime, timing, members } = this.#core.cluster;
     checkKey(key);
     await requireKeepable(this.#core, key, options);
@@ -57,6 +53,7 @@ export class Uploads {
       code: code.name,
       createdMs,
       expiresMs: createdMs + timing.maxUploadMs,
+      checksumming: options.checksumming,
       ...attributes,
     };
     await commit(this.#core, this.#core.uploads, uploadName(id), upload, {
@@ -75,15 +72,16 @@ export class Uploads {
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
     const upload = requireOpen(id, await this.#find(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
+    const summed = options.sum?.(uploadInfo(id, upload), body);
     const owner = { key: upload.key, upload: id, part };
-    const { size, etag, content, missed } = await writeBody(this.#core, body, {
+    const { size, etag, content, missed } = await writeBody(this.#core, summed?.body ?? body, {
       code,
       owner,
       expiresMs,
       signal,
     });
     verify?.(etag);
-    const checksum = options.checksum?.();
+    const checksum = summed?.checksum();
     const record = { size, etag, checksum, modifiedMs: cluster.runtime.nowMs(), missed, ...content };
     // The upload may have ended while the body was arriving.
     const [current] = await Promise.all([
@@ -115,10 +113,14 @@ export class Uploads {
 
     const chosen = choose(await this.#parts(id, signal), choices);
     const parts = await encryptParts(this.#core, { id, upload, expiresMs, signal }, chosen);
-    await options.verify?.(parts.map((record) => partInfo(record.part, record)));
+    const infos = parts.map((record) => partInfo(record.part, record));
+    const extras = extrasOf({
+      tags: upload.tags,
+      ...(await options.verify?.(infos, uploadInfo(id, upload))),
+    });
     const missed = await requireReadable(this.#core.cluster, parts, signal);
     const { key, code, headers, metadata } = upload;
-    const record = { ...joined(parts), modifiedMs: runtime.nowMs(), code, headers, metadata };
+    const record = { ...joined(parts), modifiedMs: runtime.nowMs(), code, headers, metadata, ...extras };
     // Gathering many parts takes a while, in which an abort or a repetition may have ended the upload.
     const current = await claimUpload(this.#core, id, record.etag, options);
     if (current.completed) return repeated(current.completed, choices);
@@ -223,11 +225,12 @@ function joinedEtag(etags: readonly string[]): string {
   return `${md5.digest("hex")}-${etags.length}`;
 }
 
-const uploadInfo = (id: string, { key, code, createdMs }: UploadRecord): UploadInfo => ({
+const uploadInfo = (id: string, { key, code, createdMs, checksumming }: UploadRecord): UploadInfo => ({
   id,
   key,
   code,
   createdMs,
+  ...(checksumming && { checksumming }),
 });
 const partInfo = (part: number, { size, etag, checksum, modifiedMs }: PartRecord): PartInfo => ({
   part,

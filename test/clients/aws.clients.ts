@@ -17,8 +17,8 @@ async function awsSite() {
   return { ...site, aws, awsAt };
 }
 
-test("the AWS CLI copies 100 MiB, syncs and presigns; then again with a bucket gone", async () => {
-  const { aws, write, path, plant, contents, loseBucket, restUrl } = await awsSite();
+test("the AWS CLI copies 100 MiB, syncs and presigns; then again with a zone down", async () => {
+  const { aws, write, path, plant, contents, loseZone, restUrl } = await awsSite();
   const large = randomBytes(100 * MIB);
   await write("large", large);
 
@@ -46,7 +46,7 @@ test("the AWS CLI copies 100 MiB, syncs and presigns; then again with a bucket g
 
   await store("healthy");
   await check("healthy");
-  await loseBucket();
+  await loseZone();
   await check("healthy");
   await store("degraded");
   await check("degraded");

@@ -2,8 +2,8 @@ import { rm, utimes } from "node:fs/promises";
 import { expect, test } from "vitest";
 import { startSite } from "./site.ts";
 
-test("rclone syncs and checks; then again with a bucket gone", async () => {
-  const { run, url, path, write, plant, contents, loseBucket } = await startSite();
+test("rclone syncs and checks; then again with a zone down", async () => {
+  const { run, url, path, write, plant, contents, loseZone } = await startSite();
   await write(
     ".config/rclone/rclone.conf",
     `[anyk]\ntype = s3\nprovider = Other\nenv_auth = true\nendpoint = ${url}\n`,
@@ -23,7 +23,7 @@ test("rclone syncs and checks; then again with a bucket gone", async () => {
   await plant("tree");
   await rclone("sync", "tree", "anyk:backup/tree");
   await check();
-  await loseBucket();
+  await loseZone();
   await check();
 
   await plant("tree/more");

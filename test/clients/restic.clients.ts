@@ -2,8 +2,8 @@ import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
 import { startSite } from "./site.ts";
 
-test("restic backs up, checks and restores; then again with a bucket gone", async () => {
-  const { run, url, path, plant, contents, loseBucket } = await startSite();
+test("restic backs up, checks and restores; then again with a zone down", async () => {
+  const { run, url, path, plant, contents, loseZone } = await startSite();
   async function restic(...args) {
     const { stdout, stderr } = await run("restic", args, {
       RESTIC_REPOSITORY: `s3:${url}/backup`,
@@ -23,7 +23,7 @@ test("restic backs up, checks and restores; then again with a bucket gone", asyn
   await plant("tree");
   await restic("backup", "tree");
   await check();
-  await loseBucket();
+  await loseZone();
   await check();
 
   await plant("tree");

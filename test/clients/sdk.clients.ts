@@ -5,8 +5,8 @@ import { Upload } from "@aws-sdk/lib-storage";
 import { expect, onTestFinished, test } from "vitest";
 import { KEYS, MIB, startSite } from "./site.ts";
 
-test("lib-storage uploads a file; then again with a bucket gone", async () => {
-  const { url, path, write, loseBucket } = await startSite();
+test("lib-storage uploads a file; then again with a zone down", async () => {
+  const { url, path, write, loseZone } = await startSite();
   const client = new S3Client({ endpoint: url, region: "us-east-1", credentials: { ...KEYS } });
   onTestFinished(() => client.destroy());
   const Bucket = "films";
@@ -22,7 +22,7 @@ test("lib-storage uploads a file; then again with a bucket gone", async () => {
   await client.send(new CreateBucketCommand({ Bucket }));
   await upload("healthy");
   await check("healthy");
-  await loseBucket();
+  await loseZone();
   await check("healthy");
   await upload("degraded");
   await check("degraded");

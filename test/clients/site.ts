@@ -8,6 +8,7 @@ import { promisify } from "node:util";
 import { onTestFinished } from "vitest";
 import { serveCli } from "../support/cli.ts";
 import { send } from "../support/server.ts";
+import { toolPath } from "../support/tools.ts";
 
 export const MIB = 2 ** 20;
 export const KEYS = { accessKeyId: "anyk", secretAccessKey: "not/a+secret" };
@@ -34,6 +35,7 @@ export async function startSite(serveArgs = []) {
     LANG: "C.UTF-8",
     AWS_ACCESS_KEY_ID: KEYS.accessKeyId,
     AWS_SECRET_ACCESS_KEY: KEYS.secretAccessKey,
+    AWS_ENDPOINT_URL: server.s3Url,
     AWS_EC2_METADATA_DISABLED: "true",
   };
   const path = (name) => join(folder, name);
@@ -47,9 +49,19 @@ export async function startSite(serveArgs = []) {
     restUrl: server.url,
     path,
     write,
+    makeBucket: (name) => send(server.url, "PUT", `/objects/${name}/`),
     /** Rejects, with what the program printed, unless it exits with 0. */
     run: (program, args, env = {}) =>
-      promisify(execFile)(program, args, { cwd: folder, env: { ...baseEnv, ...env } }),
+      promisify(execFile)(program, args, { cwd: folder, env: { ...baseEnv, ...env }, maxBuffer: 64 * MIB }),
+    /** Runs a program of this folder, with the endpoint's URL as its first argument. It prints JSON. */
+    async python(script, ...args) {
+      const command = [join(import.meta.dirname, script), server.s3Url, ...args];
+      const { stdout } = await promisify(execFile)(toolPath("python"), command, {
+        cwd: folder,
+        env: baseEnv,
+      });
+      return JSON.parse(stdout);
+    },
     async plant(tree) {
       for (const [name, size] of Object.entries(FILES)) await write(join(tree, name), randomBytes(size));
     },
@@ -62,15 +74,19 @@ export async function startSite(serveArgs = []) {
       const describe = async (file) => [relative(path(tree), file), hash("sha256", await readFile(file))];
       return Object.fromEntries(await Promise.all(files.map(describe)));
     },
-    async loseBucket() {
-      await rm(path(".anyk/bucket-2"), { recursive: true, maxRetries: 5 });
+    async loseZone() {
+      // A file in a folder's place keeps a repair from adopting the bucket again.
+      for (const bucket of [".anyk/bucket-3", ".anyk/bucket-4"]) {
+        await rm(path(bucket), { recursive: true, maxRetries: 5 });
+        await write(bucket, "");
+      }
       const { status } = (await send(server.url, "GET", "/health")).json();
-      if (status !== "degraded") throw new Error(`the store is ${status} without one of its buckets`);
+      if (status !== "degraded") throw new Error(`the store is ${status} without one of its zones`);
     },
   };
 }
 
-/** Version 1, which pip installs under the same name, presigns with Signature V2. */
+/** Not version 1, which pip installs under the same name. */
 export function awsCli2() {
   const candidates = process.env.PATH.split(delimiter).map((folder) => join(folder, "aws"));
   const found = candidates.find((file) => spawnSync(file, ["--version"]).stdout?.includes("aws-cli/2."));

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { failure, outcome, startEndpoint } from "./rig.ts";
 
 const names = ({ Buckets }) => Buckets.map(({ Name }) => Name);
@@ -84,10 +84,98 @@ test("a bucket is in the region that the client signs for", async () => {
 
 test("bad names are refused", async () => {
   const { raw, keys } = await startEndpoint();
-  for (const path of ["/ab", "/Photos", "/a..b", "/-ab", "/photos%2Fcat", "//cat"]) {
+  for (const path of [
+    "/ab",
+    "/Photos",
+    "/a..b",
+    "/-ab",
+    "/192.168.5.123",
+    "/foo.-bar",
+    "/foo-.bar",
+    "/xn--abc",
+    "/photos%2Fcat",
+    "//cat",
+  ]) {
     expect(outcome(await raw("PUT", path)), path).toBe("400 InvalidBucketName");
   }
   expect(outcome(await raw("PUT", "/photos/%ff"))).toBe("400 InvalidURI");
   expect(outcome(await raw("PUT", `/photos/${"k".repeat(994)}`))).toBe("400 KeyTooLongError");
   expect(await keys()).toEqual(["photos/"]);
+});
+
+test("a bucket that exists keeps working, whatever its name", async () => {
+  const { call, put, store } = await startEndpoint();
+  await store.put("foo.-bar/", []);
+  await call("CreateBucket", { Bucket: "foo.-bar" });
+  await put("a", "x", { Bucket: "foo.-bar" });
+  expect((await store.head("foo.-bar/a")).size).toBe(1);
+});
+
+test("an upload ends with its bucket", async () => {
+  const { call } = await startEndpoint();
+  const upload = { Key: "a", UploadId: (await call("CreateMultipartUpload", { Key: "a" })).UploadId };
+  const { ETag } = await call("UploadPart", { ...upload, PartNumber: 1, Body: "x" });
+  await call("DeleteBucket");
+  expect(await failure(call("ListParts", upload))).toBe("404 NoSuchBucket");
+  await call("CreateBucket");
+  const MultipartUpload = { Parts: [{ PartNumber: 1, ETag }] };
+  expect(await failure(call("CompleteMultipartUpload", { ...upload, MultipartUpload }))).toBe(
+    "404 NoSuchUpload",
+  );
+});
+
+test("a PUT to a known bucket reads nothing about it, until it is deleted", async () => {
+  const { call, put, buckets } = await startEndpoint();
+  const spies = buckets.flatMap((bucket) => ["get", "list"].map((verb) => vi.spyOn(bucket, verb)));
+  await put("a", "x");
+  const asked = new Set(spies.flatMap(({ mock }) => mock.calls.map(([name]) => name.prefix ?? name)));
+  expect([...asked].filter((name) => name.includes("photos"))).toEqual(["r/photos/a"]);
+  await call("DeleteObject", { Key: "a" });
+  await call("DeleteBucket");
+  expect(await failure(put("a", "x"))).toBe("404 NoSuchBucket");
+});
+
+test("a host under the domain, or under localhost, names the bucket", async () => {
+  const { raw, keys } = await startEndpoint();
+  const put = (host, path) => raw("PUT", path, { headers: { host }, body: "x" });
+  await put("photos.s3.example:9000", "/folder/a");
+  await put("Photos.localhost", "/b");
+  await put("s3.example", "/photos/c");
+  await put("nots3.example", "/photos/d");
+  expect(await keys()).toEqual(["", "b", "c", "d", "folder/a"].map((key) => `photos/${key}`));
+  expect((await raw("GET", "/", { headers: { host: "photos.s3.example" } })).text()).toContain(
+    "<Name>photos<",
+  );
+});
+
+test("what tools ask on their way has S3's answer", async () => {
+  const { call, put } = await startEndpoint();
+  await put("a", "x");
+  const { Owner, Grants } = await call("GetObjectAcl", { Key: "a" });
+  expect(Grants).toEqual([{ Grantee: { ...Owner, Type: "CanonicalUser" }, Permission: "FULL_CONTROL" }]);
+  await call("PutBucketAcl", { AccessControlPolicy: { Owner, Grants } });
+  await call("PutObjectAcl", { Key: "a", ACL: "private" });
+  const theirs = [...Grants, { Grantee: { Type: "CanonicalUser", ID: "other" }, Permission: "READ" }];
+  expect(await failure(call("PutBucketAcl", { AccessControlPolicy: { Owner, Grants: theirs } }))).toBe(
+    "501 NotImplemented",
+  );
+  expect(await failure(call("GetObjectAcl", { Key: "absent" }))).toBe("404 NoSuchKey");
+  expect(await failure(call("GetBucketPolicy"))).toBe("404 NoSuchBucketPolicy");
+  expect(await failure(call("GetBucketPolicy", { Bucket: "absent" }))).toBe("404 NoSuchBucket");
+  expect((await call("GetBucketPolicyStatus")).PolicyStatus).toEqual({ IsPublic: false });
+  expect(await failure(call("GetBucketEncryption"))).toBe(
+    "404 ServerSideEncryptionConfigurationNotFoundError",
+  );
+});
+
+test("every answer has a request id, and an error repeats it", async () => {
+  const { raw } = await startEndpoint();
+  const replies = [
+    await raw("HEAD", "/photos"),
+    await raw("DELETE", "/photos/a"),
+    await raw("GET", "/photos/a"),
+  ];
+  const ids = replies.map(({ headers }) => headers["x-amz-request-id"]);
+  expect(new Set(ids.filter(Boolean)).size).toBe(3);
+  expect(replies[2].text()).toContain(`<RequestId>${ids[2]}</RequestId>`);
 });

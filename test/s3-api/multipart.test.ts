@@ -4,7 +4,7 @@ import { Upload } from "@aws-sdk/lib-storage";
 import { parseXml } from "@rgrove/parse-xml";
 import { expect, test } from "vitest";
 import { base64Digest, hasherOf } from "../../shared/s3-api/payload/checksums.ts";
-import { checkJoined } from "../../shared/s3-api/payload/joined-checksum.ts";
+import { joinedChecksum } from "../../shared/s3-api/payload/joined-checksum.ts";
 import { Bucket, failure, MIB, startEndpoint } from "./rig.ts";
 
 const LARGE = randomBytes(5 * MIB);
@@ -140,10 +140,8 @@ test.each(["crc32", "crc32c", "crc64nvme"])(
     }));
     const full = await checksum(algorithm, Buffer.concat(pieces));
     const composite = await checksum(algorithm, Buffer.concat(sums.map((sum) => Buffer.from(sum, "base64"))));
-    await checkJoined({ algorithm, base64: full }, "FULL_OBJECT", parts);
-    await checkJoined({ algorithm, base64: `${composite}-5` }, "COMPOSITE", parts);
-    await expect(checkJoined({ algorithm, base64: full }, undefined, parts.toReversed())).rejects.toThrow(
-      "do not have",
-    );
+    const joined = async (type, some = parts) => (await joinedChecksum({ algorithm, type }, some)).base64;
+    expect([await joined("FULL_OBJECT"), await joined("COMPOSITE")]).toEqual([full, `${composite}-5`]);
+    expect(await joined("FULL_OBJECT", parts.toReversed())).not.toBe(full);
   },
 );

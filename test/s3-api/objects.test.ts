@@ -81,6 +81,8 @@ test("ranges and conditions", async () => {
   expect(await text("digits", { Range: "bytes=-3", IfNoneMatch: '"other"' })).toBe("789");
   const head = await call("HeadObject", { Key: "digits", Range: "bytes=8-20" });
   expect(head).toMatchObject({ ContentLength: 2, ContentRange: "bytes 8-9/10" });
+  for (const Range of ["bytes=5-2", "bytes=x"]) expect(await text("digits", { Range })).toBe("0123456789");
+  expect(await text("digits", { PartNumber: 1 })).toBe("0123456789");
   expect(await failure(get({ Range: "bytes=10-" }))).toBe("416 InvalidRange");
   expect(await failure(get({ IfMatch: '"other"' }))).toBe("412 PreconditionFailed");
   expect(await failure(get({ IfUnmodifiedSince: new Date(0) }))).toBe("412 PreconditionFailed");
@@ -106,6 +108,7 @@ test("a copy keeps the source's code, keeps or replaces its metadata, and heeds 
   expect(await failure(copy({ CopySourceIfMatch: '"other"' }))).toBe("412 PreconditionFailed");
   expect(await failure(copy({ CopySourceIfNoneMatch: etag }))).toBe("412 PreconditionFailed");
   expect(await failure(copy({ CopySource: "photos/absent" }))).toBe("404 NoSuchKey");
+  expect(await failure(copy({ MetadataDirective: "MERGE" }))).toBe("400 InvalidArgument");
   expect(await failure(copy({ CopySource: "photos/" }))).toBe("400 InvalidArgument");
 });
 

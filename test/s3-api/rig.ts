@@ -32,13 +32,14 @@ export const signer = new SignatureV4({
 });
 
 /** It has one bucket, `photos`, which requests go to unless they name another. */
-export async function startEndpoint(runtime = systemRuntime) {
+export async function startEndpoint(runtime = systemRuntime, storeOptions = {}) {
   const buckets = [1, 2, 3, 4, 5, 6].map((number) => new MemoryBucket(`bucket-${number}`));
-  const store = await Store.open({ buckets });
+  const store = await Store.open({ buckets, ...storeOptions });
   const errors = [];
   const { url, close } = await startS3Server({
     host: "127.0.0.1",
     port: 0,
+    domain: "s3.example",
     store,
     runtime,
     credentials: { accessKey: KEYS.accessKeyId, secretKey: KEYS.secretAccessKey },
@@ -77,6 +78,7 @@ export async function startEndpoint(runtime = systemRuntime) {
 
   return {
     url,
+    buckets,
     store,
     errors,
     client,

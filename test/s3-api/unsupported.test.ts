@@ -1,14 +1,9 @@
 import * as sdk from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
-import { send } from "../support/server.ts";
+import { OPERATIONS } from "../../shared/s3-api/operations.ts";
 import { failure, outcome, startEndpoint } from "./rig.ts";
 
-const SUPPORTED =
-  `ListBuckets CreateBucket HeadBucket DeleteBucket GetBucketLocation ListObjects ListObjectsV2
-  PutObject GetObject HeadObject CopyObject DeleteObject DeleteObjects GetObjectTagging CreateMultipartUpload
-  UploadPart UploadPartCopy ListParts ListMultipartUploads CompleteMultipartUpload AbortMultipartUpload`.split(
-    /\s+/,
-  );
+const SUPPORTED = OPERATIONS.map(({ name }) => name);
 
 /** `photos/cat` and an empty bucket, and a check that nothing has touched them. */
 async function watched() {
@@ -30,7 +25,7 @@ test("every other operation that the SDK knows answers NotImplemented", async ()
     .flatMap((name) => /^(\w+)Command$/.exec(name)?.[1] ?? [])
     // WriteGetObjectResponse goes to a host of its own.
     .filter((name) => !SUPPORTED.includes(name) && name !== "WriteGetObjectResponse");
-  expect(others.length).toBeGreaterThan(80);
+  expect(others.length).toBeGreaterThan(40);
   const input = {
     Key: "cat",
     Id: "1",
@@ -51,32 +46,22 @@ test("so does every option that is not supported", async () => {
     { ACL: "public-read" },
     { GrantRead: "id=somebody" },
     { StorageClass: "GLACIER" },
-    { Tagging: "a=b" },
+    { ServerSideEncryption: "aws:kms" },
     { ServerSideEncryption: "AES256" },
     { SSECustomerAlgorithm: "AES256", SSECustomerKey: "k".repeat(32) },
     { ObjectLockMode: "COMPLIANCE" },
     { WebsiteRedirectLocation: "/dog" },
-    { ExpectedBucketOwner: "1" },
   ];
-  const conditions = [{ IfNoneMatch: "*" }, { IfMatch: '"etag"' }];
   const bulk = (fields) => ({ Delete: { Objects: [{ Key: "cat" }, { Key: "dog", ...fields }] } });
   const options = {
-    PutObject: [...creating, ...conditions, { WriteOffsetBytes: 4 }],
-    CopyObject: [
-      ...creating,
-      ...conditions,
-      { CopySource: "photos/cat?versionId=1" },
-      { MetadataDirective: "MERGE" },
-    ],
-    CreateMultipartUpload: [...creating, { ChecksumAlgorithm: "ADLER32" }],
-    CompleteMultipartUpload: conditions,
-    GetObject: [{ VersionId: "1" }, { PartNumber: 1 }, { RequestPayer: "requester" }],
-    DeleteObject: [{ VersionId: "1" }, { IfMatch: '"etag"' }, { IfMatchSize: 1 }],
-    DeleteObjects: [bulk({ VersionId: "1" }), bulk({ ETag: '"etag"' })],
-    CreateBucket: [
-      { ObjectLockEnabledForBucket: true },
-      { CreateBucketConfiguration: { Tags: [{ Key: "a", Value: "b" }] } },
-    ],
+    PutObject: [...creating, { WriteOffsetBytes: 4 }],
+    CopyObject: [...creating, { CopySource: "photos/cat?versionId=1" }],
+    CreateMultipartUpload: creating,
+    GetObject: [{ VersionId: "1" }, { SSECustomerAlgorithm: "AES256", SSECustomerKey: "k".repeat(32) }],
+    DeleteObject: [{ VersionId: "1" }, { IfMatchSize: 1 }],
+    DeleteObjects: [bulk({ VersionId: "1" }), bulk({ Size: 1 })],
+    CreateBucket: [{ ObjectLockEnabledForBucket: true }],
+    PutObjectAcl: [{ ACL: "public-read" }, { GrantRead: "id=somebody" }],
   };
   const input = { Key: "cat", Body: "woof", CopySource: "photos/cat", UploadId: "1" };
   for (const [name, cases] of Object.entries(options)) {
@@ -90,27 +75,26 @@ test("so does every option that is not supported", async () => {
 });
 
 test("nothing passes for a plain PUT or DELETE", async () => {
-  const { url, raw, expectUntouched } = await watched();
+  const { raw, expectUntouched } = await watched();
   for (const [method, target, headers] of [
     ["PUT", "/photos/cat?partNumber=1"],
     ["PUT", "/photos/cat?uploads"],
     ["PUT", "/photos/cat?__proto__"],
     ["PUT", "/photos/cat?x-id=CopyObject"],
-    ["PUT", "/photos/cat?x-amz-tagging=a"],
+    ["PUT", "/photos/cat?x-amz-grant-read=a"],
     ["PUT", "/photos/cat", { "content-range": "bytes 0-3/8" }],
     ["PUT", "/photos/cat", { "x-amz-copy-source-range": "bytes=0-1" }],
     ["PUT", "/photos/cat", { "x-amz-not-yet-invented": "1" }],
     ["PUT", "/photos/cat", { "x-amz-content-sha256": "STREAMING-AWS4-ECDSA-P256-SHA256-PAYLOAD" }],
-    ["PUT", "/folder/cat", { host: "photos.localhost:9000" }],
+    ["PUT", "/photos/cat", { "if-unmodified-since": "Thu, 01 Jan 1970 00:00:00 GMT" }],
     ["DELETE", "/photos/cat?uploadid=1"],
     ["DELETE", "/empty/?x-id=DeleteObject"],
-    ["POST", "/photos"],
-    ["PATCH", "/photos/cat"],
   ]) {
     expect(outcome(await raw(method, target, { headers })), `${method} ${target}`).toBe("501 NotImplemented");
   }
-  const version2 = await send(url, "DELETE", "/photos/cat", { headers: { authorization: "AWS anyk:c2ln" } });
-  expect(outcome(version2)).toBe("501 NotImplemented");
+  expect(outcome(await raw("PATCH", "/photos/cat"))).toBe("405 MethodNotAllowed");
+  const theirs = { headers: { "x-amz-expected-bucket-owner": "123456789012" } };
+  expect(outcome(await raw("DELETE", "/photos/cat", theirs))).toBe("403 AccessDenied");
   expect(outcome(await raw("DELETE", "/photos/cat?uploadId="))).toBe("404 NoSuchUpload");
   expect(outcome(await raw("PUT", "/photos/cat?uploadId=1"))).toBe("400 InvalidArgument");
   const copy = { headers: { "x-amz-copy-source": "photos/cat" }, body: "woof" };
@@ -122,4 +106,22 @@ test("an option that asks for what anyk does anyway is accepted", async () => {
   const { put, text } = await startEndpoint();
   await put("cat", "meow", { ACL: "private", StorageClass: "STANDARD" });
   expect(await text("cat")).toBe("meow");
+});
+
+test("so are the harmless things that SDKs and pages add", async () => {
+  const { raw } = await startEndpoint();
+  const headers = {
+    expect: "",
+    "x-amz-acl": "",
+    "x-amz-api-version": "2006-03-01",
+    "x-amz-checksum-mode": "enabled",
+    "x-amz-request-payer": "requester",
+    "x-amz-storage-class": "standard",
+    "x-amz-te": "append-md5",
+    "x-amz-user-agent": "aws-sdk-rust/1",
+  };
+  expect(outcome(await raw("PUT", "/photos/cat?x-trace=1", { headers, body: "meow" }))).toBe("200");
+  const reading = { headers: { ...headers, "x-amz-optional-object-attributes": "RestoreStatus" } };
+  expect((await raw("GET", "/photos/cat?t=1700000000", reading)).text()).toBe("meow");
+  expect(outcome(await raw("DELETE", "/photos/cat", { headers }))).toBe("204");
 });

@@ -1,4 +1,4 @@
-/** What a request says of its own signature, in its Authorization header or in a presigned URL. */
+/** What a request says of its own Signature Version 4, in its Authorization header or in a presigned URL. */
 import type { Headers } from "../../http/message.ts";
 import { notImplemented, S3Error, type S3ErrorCode } from "../errors.ts";
 import type { Query } from "../target.ts";
@@ -34,27 +34,26 @@ export interface Claim {
 }
 
 export function claimOf(headers: Headers, query: Query): Claim {
-  const isPresigned = PRESIGNING_PARAMETERS.some((name) => name in query);
-  const { authorization } = headers;
-  if (isPresigned && authorization !== undefined) {
-    throw new S3Error(
-      "InvalidArgument",
-      "a request is signed in its Authorization header or its URL, not both",
-    );
-  }
-  if (isPresigned) return fromQuery(headers, query);
-  if (authorization !== undefined) return fromHeader(headers, authorization);
-  throw "AWSAccessKeyId" in query
-    ? otherAlgorithm()
-    : new S3Error("AccessDenied", "the request is not signed");
+  return headers.authorization ? fromHeader(headers, headers.authorization) : fromQuery(headers, query);
+}
+
+/** `code` is the error for one that is malformed. */
+export function credentialOf(text: string, code: S3ErrorCode) {
+  const [, accessKey, scope, date, region = ""] = CREDENTIAL.exec(text) ?? [];
+  if (!accessKey || !scope) throw new S3Error(code, "the Credential must be KEY/DATE/REGION/s3/aws4_request");
+  return { accessKey, scope, date, region };
 }
 
 function fromHeader(headers: Headers, authorization: string): Claim {
+  if (!authorization.startsWith("AWS4-")) {
+    throw new S3Error("InvalidArgument", `Authorization must start with ${ALGORITHM} or AWS`);
+  }
   if (!authorization.startsWith(`${ALGORITHM} `)) throw otherAlgorithm();
   const payloadHash = headers["x-amz-content-sha256"];
   if (!payloadHash) throw new S3Error("InvalidRequest", "the header x-amz-content-sha256 is missing");
   const field = (name: string) => new RegExp(`[ ,]${name}=([^ ,]+)`).exec(authorization)?.[1];
   const timestamp = headers["x-amz-date"] ?? timestampOf(headers.date);
+  if (!timestamp) throw new S3Error("AccessDenied", "the request needs a valid Date or x-amz-date");
   return { ...parsed(field, timestamp, "AuthorizationHeaderMalformed"), payloadHash };
 }
 
@@ -73,8 +72,7 @@ function fromQuery(headers: Headers, query: Query): Claim {
 }
 
 function parsed(field: (name: string) => string | undefined, timestamp: string, code: S3ErrorCode) {
-  const [, accessKey, scope, date, region = ""] = CREDENTIAL.exec(field("Credential") ?? "") ?? [];
-  if (!accessKey || !scope) throw new S3Error(code, "the Credential must be KEY/DATE/REGION/s3/aws4_request");
+  const { accessKey, scope, date, region } = credentialOf(field("Credential") ?? "", code);
   const signedMs =
     TIMESTAMP.test(timestamp) && Date.parse(timestamp.replace(TIMESTAMP, "$1-$2-$3T$4:$5:$6Z"));
   if (!signedMs || timestamp.slice(0, 8) !== date) {

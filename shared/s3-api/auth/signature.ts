@@ -1,19 +1,16 @@
 /** Checks AWS Signature Version 4, for one pair of keys and any region. */
-import { createHmac, hash, timingSafeEqual } from "node:crypto";
+import { createHmac, hash } from "node:crypto";
 import { getCanonicalHeaders, getCanonicalQuery } from "@smithy/signature-v4";
 import { type ApiRequest, type Headers, quoted } from "../../http/message.ts";
 import { S3Error } from "../errors.ts";
 import { decoded, encoded, type Query } from "../target.ts";
-import { isoDate } from "../xml-response.ts";
 import { ALGORITHM, type Claim, claimOf } from "./claim.ts";
+import { type Credentials, isSameSignature, mismatch, secretOf } from "./keys.ts";
+import { checkSkew, checkValidity } from "./time.ts";
 
-const MAX_SKEW_MS = 15 * 60_000;
 const EMPTY_SHA256 = hash("sha256", "");
-
-export interface Credentials {
-  readonly accessKey: string;
-  readonly secretKey: string;
-}
+/** The first is covered in another way, and the second is added by CloudFront. */
+const MAY_BE_UNSIGNED = ["x-amz-content-sha256", "x-amz-cf-id"];
 
 /** The signature of a request, and those of its chunks, each of which covers the one before. */
 export class Signature {
@@ -22,18 +19,15 @@ export class Signature {
   #previous: string;
 
   /** Throws unless the request is signed with these credentials, and is good at this time. */
-  constructor(request: ApiRequest, query: Query, { accessKey, secretKey }: Credentials, nowMs: number) {
+  constructor(request: ApiRequest, query: Query, credentials: Credentials, nowMs: number) {
     const claim = claimOf(request.headers, query);
-    if (claim.accessKey !== accessKey) {
-      throw new S3Error(
-        "InvalidAccessKeyId",
-        `${quoted(claim.accessKey)} is not this server's ANYK_ACCESS_KEY`,
-      );
-    }
-    checkTime(claim, nowMs);
+    const secret = secretOf(credentials, claim.accessKey);
+    const { signedMs, expiresMs } = claim;
+    if (expiresMs === undefined) checkSkew(signedMs, nowMs);
+    else checkValidity({ signedMs, expiresMs }, nowMs);
     checkCoverage(claim, request.headers);
     this.claim = claim;
-    this.#key = claim.scope.split("/").reduce<string | Buffer>(hmac, `AWS4${secretKey}`);
+    this.#key = signingKey(secret, claim.scope);
     this.#previous = claim.signature;
 
     const signs = (path: string) =>
@@ -65,37 +59,14 @@ export class Signature {
       this.#key,
       [algorithm, this.claim.timestamp, this.claim.scope, ...hashes].join("\n"),
     );
-    return /^[0-9a-f]{64}$/.test(offered) && timingSafeEqual(Buffer.from(offered, "hex"), expected);
-  }
-}
-
-function checkTime({ signedMs, expiresMs }: Claim, nowMs: number): void {
-  const clock = () => `the server's time is ${isoDate(nowMs)}`;
-  if (expiresMs === undefined) {
-    if (Math.abs(nowMs - signedMs) <= MAX_SKEW_MS) return;
-    throw new S3Error(
-      "RequestTimeTooSkewed",
-      `the request was signed at ${isoDate(signedMs)}, and ${clock()}`,
-    );
-  }
-  if (nowMs > expiresMs) {
-    throw new S3Error(
-      "AccessDenied",
-      `Request has expired: it was good until ${isoDate(expiresMs)}, and ${clock()}`,
-    );
-  }
-  if (signedMs - nowMs > MAX_SKEW_MS) {
-    throw new S3Error(
-      "AccessDenied",
-      `Request is not valid yet: it is dated ${isoDate(signedMs)}, and ${clock()}`,
-    );
+    return isSameSignature(offered, expected.toString("hex"));
   }
 }
 
 /** Otherwise whoever holds a link to upload could add x-amz-copy-source, and get any object. */
 function checkCoverage({ signedHeaders }: Claim, headers: Headers): void {
   const amazons = Object.keys(headers).filter(
-    (name) => name.startsWith("x-amz-") && name !== "x-amz-content-sha256",
+    (name) => name.startsWith("x-amz-") && !MAY_BE_UNSIGNED.includes(name),
   );
   const unsigned = ["host", ...amazons].find((name) => !signedHeaders.includes(name));
   if (unsigned) throw new S3Error("AccessDenied", `the header ${quoted(unsigned)} must be signed`);
@@ -112,8 +83,8 @@ function canonical({ method, path, headers }: ApiRequest, query: Query, claim: C
 
 const hmac = (key: string | Buffer, text: string) => createHmac("sha256", key).update(text).digest();
 
-const mismatch = (what: string) =>
-  new S3Error(
-    "SignatureDoesNotMatch",
-    `${what} was altered, or not signed with this server's ANYK_SECRET_KEY`,
-  );
+const signingKey = (secret: string, scope: string) =>
+  scope.split("/").reduce<string | Buffer>(hmac, `AWS4${secret}`);
+
+export const signVersion4 = (secret: string, scope: string, text: string) =>
+  hmac(signingKey(secret, scope), text).toString("hex");

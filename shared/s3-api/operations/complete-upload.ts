@@ -1,14 +1,31 @@
 import { type Headers, quoted } from "../../http/message.ts";
 import { degradedHeader, quotedEtag } from "../../http/object-headers.ts";
 import { wholeNumber } from "../../http/target.ts";
-import type { Checksum, ObjectInfo, PartChoice, PartInfo } from "../../store/types.ts";
-import { requireBucket } from "../bucket.ts";
+import type {
+  Checksum,
+  Checksumming,
+  Extras,
+  ObjectInfo,
+  PartChoice,
+  PartInfo,
+  UploadInfo,
+} from "../../store/types.ts";
+import { CONDITIONS, conditionsIn } from "../conditions.ts";
+import { encryptionOfWrites } from "../encryption.ts";
 import { S3Error } from "../errors.ts";
 import { withHeartbeat } from "../heartbeat.ts";
 import type { Operation } from "../operation.ts";
-import { ALGORITHMS, checksumAmong, checksumIn, elementOf } from "../payload/checksums.ts";
-import { checkJoined } from "../payload/joined-checksum.ts";
-import { PAYLOAD_HEADERS } from "../payload/payload.ts";
+import {
+  ALGORITHMS,
+  asFields,
+  checksumAmong,
+  checksumIn,
+  elementOf,
+  headerOf,
+  typeIn,
+  typeOf,
+} from "../payload/checksums.ts";
+import { isCrc, joinedChecksum } from "../payload/joined-checksum.ts";
 import { encoded } from "../target.ts";
 import { malformed, parseDocument } from "../xml-request.ts";
 import { echoed, xml } from "../xml-response.ts";
@@ -25,32 +42,38 @@ export const completeMultipartUpload: Operation = {
   name: "CompleteMultipartUpload",
   route: "POST /bucket/key",
   subresource: "uploadId",
-  headers: [...PAYLOAD_HEADERS, "x-amz-checksum-type", "x-amz-mp-object-size"],
+  headers: [...CONDITIONS, "x-amz-mp-object-size"],
   takesBody: true,
   checksumsObject: true,
   async handle(context) {
-    const { store, headers, payload } = context;
+    const { store, buckets, headers, payload } = context;
     const { id, ...upload } = uploadIn(context);
+    const conditions = conditionsIn(headers, upload.key);
     const choices = choicesIn(await payload.document());
-    await requireBucket(context);
-    const verify = (parts: readonly PartInfo[]) => {
-      checkParts(choices, parts);
-      return checkWhole(headers, parts);
+    await buckets.require(context);
+    const verify = async (parts: readonly PartInfo[], { checksumming }: UploadInfo): Promise<Extras> => {
+      checkParts(choices, parts, checksumming);
+      checkSize(headers, parts);
+      const checksum = await checksumOfWhole(headers, parts, checksumming);
+      return {
+        checksum,
+        parts: parts.map((part) => ({ size: part.size, base64: checksum && part.checksum?.base64 })),
+      };
     };
     const result = (info: ObjectInfo) =>
       xml(
         "CompleteMultipartUploadResult",
         {
-          Location: `/${encoded(info.key)}`,
+          Location: `${context.root}/${encoded(context.key)}`,
           ...echoed(context),
           ETag: quotedEtag(info),
+          ...asFields(info.checksum),
+          ChecksumType: typeOf(info.checksum),
         },
         degradedHeader(info),
       );
-    return withHeartbeat(
-      context,
-      store.uploads.complete(id, { ...upload, parts: choices, verify }).then(result),
-    );
+    const completed = store.uploads.complete(id, { ...upload, ...conditions, parts: choices, verify });
+    return withHeartbeat(context, completed.then(result), encryptionOfWrites(store));
   },
 };
 
@@ -69,9 +92,19 @@ function choicesIn(body: Uint8Array): Choice[] {
   return choices;
 }
 
-function checkParts(choices: readonly Choice[], parts: readonly PartInfo[]): void {
+function checkParts(
+  choices: readonly Choice[],
+  parts: readonly PartInfo[],
+  checksumming?: Checksumming,
+): void {
   for (const [i, { part, size, checksum }] of parts.entries()) {
     const claimed = choices[i]?.checksum;
+    if (!claimed && checksumming?.type === "COMPOSITE") {
+      throw new S3Error(
+        "InvalidRequest",
+        `part ${part} must be listed with its ${elementOf(checksumming.algorithm)}`,
+      );
+    }
     if (claimed && (claimed.algorithm !== checksum?.algorithm || claimed.base64 !== checksum.base64)) {
       throw new S3Error(
         "InvalidPart",
@@ -84,12 +117,43 @@ function checkParts(choices: readonly Choice[], parts: readonly PartInfo[]): voi
   }
 }
 
-async function checkWhole(headers: Headers, parts: readonly PartInfo[]): Promise<void> {
+function checkSize(headers: Headers, parts: readonly PartInfo[]): void {
   const size = String(parts.reduce((sum, part) => sum + part.size, 0));
-  const { "x-amz-mp-object-size": claimedSize = size, "x-amz-checksum-type": type } = headers;
-  if (claimedSize !== size) {
-    throw new S3Error("InvalidRequest", `the parts hold ${size} bytes, not ${quoted(claimedSize)}`);
+  const claimed = headers["x-amz-mp-object-size"] || size;
+  if (claimed !== size)
+    throw new S3Error("InvalidRequest", `the parts hold ${size} bytes, not ${quoted(claimed)}`);
+}
+
+/** As the upload was created, or else as this request claims, or else the CRC that all the parts happen to have. */
+async function checksumOfWhole(
+  headers: Headers,
+  parts: readonly PartInfo[],
+  created: Checksumming | undefined,
+): Promise<Checksum | undefined> {
+  const [claimed, claimedType] = [checksumIn(headers), typeIn(headers)];
+  const algorithm = created?.algorithm ?? claimed?.algorithm ?? sharedCrc(parts);
+  if (algorithm === undefined) return undefined;
+  if (claimed && claimed.algorithm !== algorithm) {
+    throw new S3Error("InvalidRequest", `the upload was created for ${headerOf(algorithm)}`);
   }
-  const checksum = checksumIn(headers);
-  if (checksum) await checkJoined(checksum, type, parts);
+  if (created && claimedType && claimedType !== created.type) {
+    throw new S3Error("BadDigest", `the upload was created for a ${created.type} checksum`);
+  }
+  const named = created?.type ?? claimedType;
+  const possible = isCrc(algorithm) ? (["FULL_OBJECT", "COMPOSITE"] as const) : (["COMPOSITE"] as const);
+  for (const type of named ? [named] : possible) {
+    const checksum = await joinedChecksum({ algorithm, type }, parts);
+    // A client may leave out a composite's count.
+    if (!claimed || [claimed.base64, `${claimed.base64}-${parts.length}`].includes(checksum.base64))
+      return checksum;
+  }
+  throw new S3Error(
+    "BadDigest",
+    `the parts do not have the ${headerOf(algorithm)} ${quoted(claimed?.base64 ?? "")}`,
+  );
+}
+
+function sharedCrc(parts: readonly PartInfo[]): string | undefined {
+  const [algorithm, ...others] = new Set(parts.map(({ checksum }) => checksum?.algorithm));
+  return algorithm && others.length === 0 && isCrc(algorithm) ? algorithm : undefined;
 }

@@ -1,15 +1,19 @@
-/** A copy is a read piped into a write, so the two objects share no shard. */
-
 import type { ByteRange } from "../../buckets/bucket.ts";
 import { type Headers, quoted } from "../../http/message.ts";
 import { degradedHeader, quotedEtag } from "../../http/object-headers.ts";
 import { PRECONDITIONS, select } from "../../http/selection.ts";
-import type { Download, ObjectInfo } from "../../store/types.ts";
-import { attributesIn, CREATION_HEADERS } from "../attributes.ts";
-import { blameBucket, keepBucket } from "../bucket.ts";
+import { WHOLE_BYTES } from "../../store/copy.ts";
+import { isComposite } from "../../store/format/record.ts";
+import type { ObjectInfo, PartInfo, Summed, UploadInfo } from "../../store/types.ts";
+import { attributesIn } from "../attributes.ts";
+import { CONDITIONS, conditionsIn } from "../conditions.ts";
+import { ENCRYPTION, encryptionOfWrites } from "../encryption.ts";
 import { notImplemented, S3Error } from "../errors.ts";
+import { wordIn } from "../headers.ts";
 import { withHeartbeat } from "../heartbeat.ts";
-import type { Context, Operation } from "../operation.ts";
+import type { Operation } from "../operation.ts";
+import { algorithmIn, asFields, summed, typeOf } from "../payload/checksums.ts";
+import { TAGGING, tagsInHeader } from "../tags.ts";
 import { type Address, decoded, storeKey } from "../target.ts";
 import { isoDate, xml } from "../xml-response.ts";
 import { partNumberIn, uploadIn } from "./uploads.ts";
@@ -17,25 +21,50 @@ import { partNumberIn, uploadIn } from "./uploads.ts";
 export const COPY_SOURCE = "x-amz-copy-source";
 const RANGE = `${COPY_SOURCE}-range`;
 const SOURCE_HEADERS = [COPY_SOURCE, ...PRECONDITIONS.map((name) => `${COPY_SOURCE}-${name}`)];
-
-type Written = Pick<ObjectInfo, "etag" | "modifiedMs" | "degraded">;
+const METADATA_DIRECTIVE = "x-amz-metadata-directive";
+const TAGGING_DIRECTIVE = "x-amz-tagging-directive";
+/** Where an upload names no algorithm, its other parts have this one, which is the SDKs' default. */
+const USUAL_ALGORITHM = "crc32";
 
 export const copyObject: Operation = {
   name: "CopyObject",
   route: "PUT /bucket/key",
-  headers: [...SOURCE_HEADERS, ...CREATION_HEADERS, "x-amz-metadata-directive", "x-amz-tagging-directive"],
+  headers: [...SOURCE_HEADERS, ...CONDITIONS, METADATA_DIRECTIVE, TAGGING, TAGGING_DIRECTIVE],
   async handle(context) {
-    const { store, headers, signal } = context;
-    const key = storeKey(context);
-    const replaced = headers["x-amz-metadata-directive"] === "REPLACE" ? attributesIn(headers) : undefined;
-    if (!replaced && storeKey(sourceIn(headers)) === key) {
-      throw new S3Error("InvalidRequest", "a copy onto itself needs x-amz-metadata-directive: REPLACE");
+    const { store, buckets, headers, signal } = context;
+    const source = sourceIn(headers);
+    const [from, to] = [storeKey(source), storeKey(context)];
+    const replaces = (name: string) => wordIn(headers, name, ["COPY", "REPLACE"]) === "REPLACE";
+    const replaced = {
+      ...(replaces(METADATA_DIRECTIVE) && attributesIn(headers)),
+      ...(replaces(TAGGING_DIRECTIVE) && { tags: tagsInHeader(headers) }),
+    };
+    const asked = algorithmIn(headers);
+    const isChange =
+      Object.keys(replaced).length > 0 || asked || headers[ENCRYPTION] || headers["x-amz-storage-class"];
+    if (from === to && !isChange) {
+      throw new S3Error("InvalidRequest", `a copy onto itself needs ${METADATA_DIRECTIVE}: REPLACE`);
     }
-    await keepBucket(context);
-    return copy(context, "CopyObjectResult", ({ info, body }) => {
-      const { headers, metadata } = replaced ?? info;
-      return store.put(key, body, { headers, metadata, code: info.wantedCode ?? info.code, signal });
-    });
+    const options = {
+      ...replaced,
+      ...conditionsIn(headers, to),
+      checkSource: (info: ObjectInfo) => checkSource(headers, info),
+      sum({ checksum, size }: ObjectInfo, body: Summed["body"]) {
+        const isRecut = checksum && isComposite(checksum) && size <= WHOLE_BYTES;
+        const algorithm = asked ?? (isRecut ? checksum.algorithm : undefined);
+        return algorithm === undefined ? undefined : summed(algorithm, body);
+      },
+      signal,
+    };
+    await buckets.keep(context);
+    const result = (info: ObjectInfo) =>
+      xml(
+        "CopyObjectResult",
+        { ...written(info), ChecksumType: typeOf(info.checksum) },
+        degradedHeader(info),
+      );
+    const copied = store.copy(from, to, options).catch(buckets.blame({ ...source, signal }));
+    return withHeartbeat(context, copied.then(result), encryptionOfWrites(store));
   },
 };
 
@@ -46,46 +75,55 @@ export const uploadPartCopy: Operation = {
   query: ["partNumber"],
   headers: [...SOURCE_HEADERS, RANGE],
   async handle(context) {
+    const { store, buckets, headers, signal } = context;
     const { id, ...upload } = uploadIn(context);
     const part = partNumberIn(context.query);
-    return copy(context, "CopyPartResult", ({ body }) =>
-      context.store.uploads.putPart(id, part, body, upload),
+    const source = sourceIn(headers);
+    const { body, cancel } = await store
+      .get(storeKey(source), { select: (info) => rangeOf(headers, info), signal })
+      .catch(buckets.blame({ ...source, signal }));
+    const sum = ({ checksumming }: UploadInfo, bytes: Summed["body"]) =>
+      summed(checksumming?.algorithm ?? USUAL_ALGORITHM, bytes);
+    const copied = store.uploads.putPart(id, part, body, { ...upload, sum }).catch(buckets.blame(context));
+    return withHeartbeat(
+      context,
+      copied.then((info) => xml("CopyPartResult", written(info), degradedHeader(info))).finally(cancel),
+      encryptionOfWrites(store),
     );
   },
 };
 
-async function copy(context: Context, root: string, write: (source: Download) => Promise<Written>) {
-  const { store, headers, signal } = context;
-  const address = sourceIn(headers);
-  const source = await store
-    .get(storeKey(address), { select: (info) => wanted(headers, info), signal })
-    .catch((error) => blameBucket({ ...context, ...address }, error));
-  const result = (info: Written) =>
-    xml(root, { LastModified: isoDate(info.modifiedMs), ETag: quotedEtag(info) }, degradedHeader(info));
-  return withHeartbeat(context, write(source).then(result).finally(source.cancel));
-}
+const written = (info: ObjectInfo | PartInfo) => ({
+  LastModified: isoDate(info.modifiedMs),
+  ETag: quotedEtag(info),
+  ...asFields(info.checksum),
+});
 
 function sourceIn({ [COPY_SOURCE]: source = "" }: Headers): Address {
   if (source.includes("?")) throw notImplemented(`a version of the source; write a ? in its key as %3F`);
-  const [, bucket, key] = /^\/?([^/]+)\/(.+)$/s.exec(decoded(source)) ?? [];
+  // As on S3, a plus is a space here. s5cmd writes one so.
+  const [, bucket, key] = /^\/?([^/]+)\/(.+)$/s.exec(decoded(source.replaceAll("+", " "))) ?? [];
   if (bucket && key) return { bucket, key };
   throw new S3Error("InvalidArgument", `${COPY_SOURCE} must be BUCKET/KEY, not ${quoted(source)}`);
 }
 
-function wanted(headers: Headers, info: ObjectInfo): ByteRange {
+function checkSource(headers: Headers, info: ObjectInfo): void {
   const conditions = PRECONDITIONS.flatMap((name) => {
     const value = headers[`${COPY_SOURCE}-${name}`];
     return value === undefined ? [] : [[name, value] as const];
   });
   const selection = select({ method: "GET", headers: Object.fromEntries(conditions) }, info);
-  if (!("range" in selection)) {
-    throw new S3Error(
-      "PreconditionFailed",
-      "reason" in selection ? selection.reason : "the source is unchanged",
-    );
-  }
+  if ("range" in selection) return;
+  throw new S3Error(
+    "PreconditionFailed",
+    "reason" in selection ? selection.reason : "the source is unchanged",
+  );
+}
+
+function rangeOf(headers: Headers, info: ObjectInfo): ByteRange {
+  checkSource(headers, info);
   const range = headers[RANGE];
-  if (range === undefined) return selection.range;
+  if (range === undefined) return { start: 0, end: info.size };
   const [, first, last] = /^bytes=(\d+)-(\d+)$/.exec(range) ?? [];
   const [start, end] = [Number(first), Number(last) + 1];
   if (start < end && end <= info.size) return { start, end };

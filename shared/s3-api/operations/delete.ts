@@ -1,10 +1,9 @@
 import { collect, pipelined } from "../../concurrency.ts";
 import { NO_CONTENT } from "../../http/message.ts";
-import { keepBucket } from "../bucket.ts";
+import { conditionsIn } from "../conditions.ts";
 import { errorFields } from "../errors.ts";
 import { withHeartbeat } from "../heartbeat.ts";
 import type { Context, Operation } from "../operation.ts";
-import { PAYLOAD_HEADERS } from "../payload/payload.ts";
 import { storeKey } from "../target.ts";
 import { malformed, parseDocument } from "../xml-request.ts";
 import { xml } from "../xml-response.ts";
@@ -12,12 +11,21 @@ import { xml } from "../xml-response.ts";
 const MAX_KEYS = 1000;
 const DELETIONS_AT_ONCE = 16;
 
+interface Doomed {
+  readonly key: string;
+  /** That it must have. */
+  readonly etag: string | undefined;
+}
+
 export const deleteObject: Operation = {
   name: "DeleteObject",
   route: "DELETE /bucket/key",
+  headers: ["if-match"],
   async handle(context) {
-    await keepBucket(context);
-    await context.store.delete(storeKey(context), { signal: context.signal });
+    const { store, buckets, headers, signal } = context;
+    const key = storeKey(context);
+    await buckets.keep(context);
+    await store.delete(key, { ...conditionsIn(headers, key), signal });
     return NO_CONTENT;
   },
 };
@@ -26,27 +34,29 @@ export const deleteObjects: Operation = {
   name: "DeleteObjects",
   route: "POST /bucket",
   subresource: "delete",
-  headers: PAYLOAD_HEADERS,
   takesBody: true,
   async handle(context) {
     const request = parseDocument(await context.payload.document(), "Delete", ["Object", "Quiet"]);
-    const keys = request.all("Object", ["Key"]).map((object) => object.text("Key"));
+    const keys = request
+      .all("Object", ["Key", "ETag"])
+      .map((object) => ({ key: object.text("Key"), etag: object.optionalText("ETag") }));
     if (keys.length === 0 || keys.length > MAX_KEYS)
       throw malformed(`<Delete> takes 1 to ${MAX_KEYS} objects`);
-    const isQuiet = request.optionalText("Quiet")?.trim().toLowerCase() === "true";
-    await keepBucket(context);
+    const isQuiet = request.isTrue("Quiet");
+    await context.buckets.keep(context);
     return withHeartbeat(context, deleteAll(context, keys, isQuiet));
   },
 };
 
 async function deleteAll(
-  { store, bucket, signal, report }: Context,
-  keys: readonly string[],
+  { store, bucket, headers, signal, report }: Context,
+  keys: readonly Doomed[],
   isQuiet: boolean,
 ) {
-  const attempt = async (key: string) => {
+  const attempt = async ({ key, etag }: Doomed) => {
     try {
-      await store.delete(storeKey({ bucket, key }), { signal });
+      const conditions = etag !== undefined && conditionsIn({ ...headers, "if-match": etag }, key);
+      await store.delete(storeKey({ bucket, key }), { ...conditions, signal });
       return { Key: key };
     } catch (error) {
       report(error);

@@ -1,7 +1,6 @@
 import { pipelined } from "../../concurrency.ts";
-import { findBucket, pagesOf } from "../bucket.ts";
 import { S3Error } from "../errors.ts";
-import { limitIn, OWNER, positionOf, tokenOf } from "../listing.ts";
+import { limitIn, OWNER, pagesOf, positionOf, tokenOf } from "../listing.ts";
 import type { Operation } from "../operation.ts";
 import { type Fields, fitsXml, isoDate, xml } from "../xml-response.ts";
 
@@ -13,7 +12,7 @@ const isListable = (name: string) => /^[^/]+$/.test(name) && fitsXml(name);
 export const listBuckets: Operation = {
   name: "ListBuckets",
   route: "GET /",
-  query: ["prefix", "max-buckets", "continuation-token"],
+  query: ["prefix", "max-buckets", "continuation-token", "bucket-region"],
   async handle(context) {
     const { store, query, signal } = context;
     const { prefix } = query;
@@ -27,9 +26,13 @@ export const listBuckets: Operation = {
       names.push(...prefixes.map((folder) => folder.slice(0, -1)).filter(isListable));
       if (names.length > limit) break;
     }
+    // As on S3, only a request with a parameter is told of regions.
+    const BucketRegion = listBuckets.query?.some((name) => name in query)
+      ? query["bucket-region"] || context.region
+      : undefined;
     const describe = async (bucket: string): Promise<Fields[]> => {
-      const first = await findBucket({ ...context, bucket });
-      return first ? [{ Name: bucket, CreationDate: isoDate(first.modifiedMs) }] : [];
+      const first = await context.buckets.find({ bucket, signal });
+      return first ? [{ Name: bucket, CreationDate: isoDate(first.modifiedMs), BucketRegion }] : [];
     };
     const buckets: Fields[] = [];
     for await (const found of pipelined(names.slice(0, limit), LOOK_UPS_AT_ONCE, describe))

@@ -1,9 +1,9 @@
 import { quotedEtag } from "../../http/object-headers.ts";
 import type { Listing } from "../../store/types.ts";
-import { requireBucket } from "../bucket.ts";
 import { notImplemented } from "../errors.ts";
 import { keyWriter, limitIn, OWNER, positionOf, tokenOf } from "../listing.ts";
 import type { Context, Operation } from "../operation.ts";
+import { kindFields, typeOf } from "../payload/checksums.ts";
 import { storeKey } from "../target.ts";
 import { isoDate, xml } from "../xml-response.ts";
 
@@ -65,7 +65,7 @@ async function page(context: Context, after: string, withOwner: boolean) {
     limit === 0
       ? NOTHING
       : await store.list({ prefix: inStore(prefix), delimiter, after: inStore(after), limit, signal });
-  if (objects.length + prefixes.length === 0) await requireBucket(context);
+  if (objects.length + prefixes.length === 0) await context.buckets.require(context);
   return {
     next: next && inBucket(next),
     head: {
@@ -81,6 +81,7 @@ async function page(context: Context, after: string, withOwner: boolean) {
         Key: written(inBucket(info.key)),
         LastModified: isoDate(Math.floor(info.modifiedMs / 1000) * 1000), // As in Last-Modified.
         ETag: quotedEtag(info),
+        ...kindFields(info.checksum?.algorithm, typeOf(info.checksum)),
         Size: info.size,
         Owner: withOwner ? OWNER : undefined,
         StorageClass: "STANDARD",

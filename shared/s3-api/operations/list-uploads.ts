@@ -1,8 +1,8 @@
 import type { UploadInfo } from "../../store/types.ts";
 import { compareUtf8 } from "../../utf8-order.ts";
-import { requireBucket } from "../bucket.ts";
 import { keyWriter, limitIn, OWNER } from "../listing.ts";
 import type { Context, Operation } from "../operation.ts";
+import { kindFields } from "../payload/checksums.ts";
 import { storeKey } from "../target.ts";
 import { isoDate, xml } from "../xml-response.ts";
 
@@ -21,7 +21,7 @@ export const listMultipartUploads: Operation = {
     const { bucket, query } = context;
     const limit = limitIn(query, "max-uploads");
     const written = keyWriter(query);
-    await requireBucket(context);
+    await context.buckets.require(context);
     const found = await lowest(entriesOf(context), limit + 1);
     const entries = found.slice(0, limit);
     const last = found.length > limit ? entries.at(-1) : undefined;
@@ -71,11 +71,12 @@ async function lowest(entries: AsyncIterable<Entry>, count: number): Promise<Ent
 const compare = (a: Entry, b: Entry) =>
   compareUtf8(a.key, b.key) || compareUtf8(a.upload?.id ?? "", b.upload?.id ?? "");
 
-const described = (key: string | undefined, { id, createdMs }: UploadInfo) => ({
+const described = (key: string | undefined, { id, createdMs, checksumming }: UploadInfo) => ({
   Key: key,
   UploadId: id,
   Initiator: OWNER,
   Owner: OWNER,
   StorageClass: "STANDARD",
   Initiated: isoDate(createdMs),
+  ...kindFields(checksumming?.algorithm, checksumming?.type),
 });

@@ -1,6 +1,5 @@
-/** Checks the checksum of a multipart object from those of its parts, without reading a byte of them. */
-import { quoted } from "../../http/message.ts";
-import type { Checksum, PartInfo } from "../../store/types.ts";
+/** The checksum of a multipart object follows from those of its parts, without reading a byte of them. */
+import type { Checksum, Checksumming, PartInfo } from "../../store/types.ts";
 import { S3Error } from "../errors.ts";
 import { base64Digest, hasherOf, headerOf } from "./checksums.ts";
 
@@ -21,23 +20,25 @@ const CRCS: Readonly<Record<string, Crc>> = {
   crc64nvme: { bits: 64, polynomial: 0x9a6c9329ac4bc9b5n },
 };
 
-/** `type` is COMPOSITE, for a checksum of the parts' checksums, or FULL_OBJECT. Without it, either will do. */
-export async function checkJoined(
-  { algorithm, base64 }: Checksum,
-  type: string | undefined,
+/** Only a CRC can be of the FULL_OBJECT. A COMPOSITE is the checksum of the parts' checksums. */
+export const isCrc = (algorithm: string) => Object.hasOwn(CRCS, algorithm);
+
+export async function joinedChecksum(
+  { algorithm, type }: Checksumming,
   parts: readonly PartInfo[],
-): Promise<void> {
+): Promise<Checksum> {
   const summed = parts.map(({ part, size, checksum }): Summed => {
     if (checksum?.algorithm === algorithm) return { size, digest: Buffer.from(checksum.base64, "base64") };
     throw new S3Error("InvalidRequest", `part ${part} was uploaded without ${headerOf(algorithm)}`);
   });
+  if (type === "FULL_OBJECT") {
+    const crc = CRCS[algorithm];
+    if (crc) return { algorithm, base64: concatenated(crc, summed) };
+    throw new S3Error("InvalidRequest", `the ${headerOf(algorithm)} of parts can only be COMPOSITE`);
+  }
   const hasher = hasherOf(algorithm);
   for (const { digest } of summed) hasher.update(digest);
-  const composite = await base64Digest(hasher);
-  if (type !== "FULL_OBJECT" && [composite, `${composite}-${parts.length}`].includes(base64)) return;
-  const crc = CRCS[algorithm];
-  if (type !== "COMPOSITE" && crc && base64 === concatenated(crc, summed)) return;
-  throw new S3Error("BadDigest", `the parts do not have the ${headerOf(algorithm)} ${quoted(base64)}`);
+  return { algorithm, base64: `${await base64Digest(hasher)}-${parts.length}` };
 }
 
 /** For a CRC that starts and ends with all ones, crc(A B) = crc(A) x^(8 |B|) + crc(B). */

@@ -5,32 +5,18 @@ import { messageOf } from "../../errors.ts";
 import { md5Check } from "../../http/digests.ts";
 import { type ApiRequest, type Headers, quoted } from "../../http/message.ts";
 import type { Checksum, PutOptions } from "../../store/types.ts";
+import type { Caller } from "../auth/caller.ts";
 import { UNSIGNED_PAYLOAD } from "../auth/claim.ts";
-import type { Signature } from "../auth/signature.ts";
 import { notImplemented, S3Error } from "../errors.ts";
 import { type Framing, unchunked } from "./aws-chunked.ts";
-import {
-  ALGORITHMS,
-  base64Digest,
-  CHECKSUM_HEADERS,
-  checksumIn,
-  hasherOf,
-  headerOf,
-  severalChecksums,
-} from "./checksums.ts";
+import { ALGORITHMS, base64Digest, checksumIn, hasherOf, headerOf, severalChecksums } from "./checksums.ts";
 
 /** Room for 10,000 parts with their checksums, or 1,000 keys with every character escaped. */
 const MAX_DOCUMENT_BYTES = 8 * 1024 * 1024;
 const SHA256_HEX = /^[0-9a-f]{64}$/i;
 const STREAMING = /^STREAMING-(UNSIGNED-PAYLOAD-TRAILER|AWS4-HMAC-SHA256-PAYLOAD(-TRAILER)?)$/;
 
-export const PAYLOAD_HEADERS = [
-  "content-md5",
-  "x-amz-decoded-content-length",
-  "x-amz-sdk-checksum-algorithm",
-  "x-amz-trailer",
-  ...CHECKSUM_HEADERS,
-];
+type Signed = Pick<Caller, "payloadHash" | "signature">;
 
 export class Payload {
   /** The x-amz-checksum-* that the body had, once it has ended. */
@@ -44,8 +30,8 @@ export class Payload {
   readonly #claimed: { readonly algorithm: string; readonly base64?: string } | undefined;
 
   /** Throws if the headers make no sense, before the client is asked for any byte. */
-  constructor(body: ApiRequest["body"], headers: Headers, signature: Signature) {
-    const { payloadHash } = signature.claim;
+  constructor(body: ApiRequest["body"], headers: Headers, signed: Signed) {
+    const { payloadHash } = signed;
     this.#body = body;
     try {
       this.checkMd5 = md5Check(headers);
@@ -53,8 +39,13 @@ export class Payload {
       throw new S3Error("InvalidDigest", messageOf(error));
     }
     this.#sha256 = SHA256_HEX.test(payloadHash) ? payloadHash.toLowerCase() : undefined;
-    this.#framing = framingOf(headers, signature);
+    this.#framing = framingOf(headers, signed);
     this.#claimed = claimedChecksum(headers, this.#framing?.trailer);
+  }
+
+  /** That of the x-amz-checksum-* that the body comes with. */
+  get algorithm(): string | undefined {
+    return this.#claimed?.algorithm;
   }
 
   /** Throws, in place of ending, unless every check holds but Content-MD5, which is left to `checkMd5`. */
@@ -95,18 +86,22 @@ export class Payload {
   }
 }
 
-function framingOf(headers: Headers, signature: Signature): Framing | undefined {
-  const { payloadHash } = signature.claim;
+function framingOf(headers: Headers, { payloadHash, signature }: Signed): Framing | undefined {
   const { "x-amz-decoded-content-length": length, "x-amz-trailer": trailer } = headers;
   const invalid = (message: string) => new S3Error("InvalidRequest", message);
   if (payloadHash.endsWith("-TRAILER") !== (trailer !== undefined)) {
     throw invalid("x-amz-trailer goes with an x-amz-content-sha256 that ends in -TRAILER");
   }
   if (payloadHash === UNSIGNED_PAYLOAD || SHA256_HEX.test(payloadHash)) {
-    if (length === undefined && !headers["content-encoding"]?.includes("aws-chunked")) return undefined;
+    const isPlainLength = length === undefined || length === headers["content-length"];
+    if (isPlainLength && !headers["content-encoding"]?.includes("aws-chunked")) return undefined;
     throw invalid("an aws-chunked body needs an x-amz-content-sha256 that starts with STREAMING-");
   }
+  if (!payloadHash.startsWith("STREAMING-")) {
+    throw new S3Error("InvalidArgument", `x-amz-content-sha256 cannot be ${quoted(payloadHash)}`);
+  }
   if (!STREAMING.test(payloadHash)) throw notImplemented(`the x-amz-content-sha256 ${quoted(payloadHash)}`);
+  if (!signature && !payloadHash.includes("UNSIGNED")) throw invalid("only Signature V4 can sign chunks");
   if (!/^\d+$/.test(length ?? "0")) throw invalid("x-amz-decoded-content-length must be a whole number");
   return {
     sizeBytes: length === undefined ? undefined : Number(length),
@@ -118,7 +113,7 @@ function framingOf(headers: Headers, signature: Signature): Framing | undefined 
 function claimedChecksum(headers: Headers, trailer: string | undefined) {
   const checksum = checksumIn(headers);
   if (trailer === undefined) {
-    if (checksum || !("x-amz-sdk-checksum-algorithm" in headers)) return checksum;
+    if (checksum || !headers["x-amz-sdk-checksum-algorithm"]) return checksum;
     throw new S3Error("InvalidRequest", "x-amz-sdk-checksum-algorithm came without a checksum");
   }
   if (checksum) throw severalChecksums();

@@ -1,4 +1,6 @@
 /** Where things stand in a bucket. docs/format.md describes what they hold. */
+import { hash } from "node:crypto";
+
 export const MARKER = "anyk.json";
 export const RECORDS = "r/";
 export const UPLOADS = "u/";
@@ -17,6 +19,8 @@ export const LAYOUT = `${SETTINGS}layout`;
 export const RECORD_PREFIXES = [RECORDS, UPLOADS, PARTS, SCRUBS, SETTINGS] as const;
 
 export const recordName = (key: string) => RECORDS + key;
+/** An S3 bucket's name may be any text. */
+export const corsName = (bucket: string) => `${SETTINGS}cors/${hash("sha256", bucket)}`;
 export const uploadName = (id: string) => UPLOADS + id;
 export const partsPrefix = (id: string) => `${PARTS}${id}/`;
 export const partName = (id: string, part: number) => partsPrefix(id) + String(part).padStart(5, "0");

@@ -1,7 +1,7 @@
 /** What records hold. These shapes are the stored format: docs/format.md describes them. */
 
 import { at } from "../../errors.ts";
-import type { Attributes, Checksum, Extras, ObjectInfo } from "../types.ts";
+import type { Attributes, Checksum, Checksumming, Extras, ObjectInfo } from "../types.ts";
 import type { Encryptable } from "./encrypted-record.ts";
 
 /** Objects up to this size live in their record. */
@@ -60,6 +60,7 @@ export interface UploadRecord extends Encryptable, Required<Attributes>, Pick<Ex
   readonly expiresMs: number;
   /** Set while a completion is under way, which no abort may then overtake. */
   readonly claim?: Claim;
+  readonly checksumming?: Checksumming;
   /** Set once the object is committed, so that a repeated request gets the same answer. */
   readonly completed?: ObjectInfo;
 }
