@@ -179,3 +179,15 @@ test("every answer has a request id, and an error repeats it", async () => {
   expect(new Set(ids.filter(Boolean)).size).toBe(3);
   expect(replies[2].text()).toContain(`<RequestId>${ids[2]}</RequestId>`);
 });
+
+test("a listing of buckets does not read the deleted ones again, and sees one that comes back", async () => {
+  const { call, store, buckets } = await startEndpoint();
+  const gone = Array.from({ length: 30 }, (_, i) => `gone-${i}/`);
+  await Promise.all(gone.map((key) => store.put(key, []).then(() => store.delete(key))));
+  await call("ListBuckets");
+  await store.put("gone-7/", []);
+  const spies = buckets.map((bucket) => vi.spyOn(bucket, "get"));
+  expect(names(await call("ListBuckets"))).toEqual(["gone-7", "photos"]);
+  const read = new Set(spies.flatMap(({ mock }) => mock.calls.map(([name]) => name)));
+  expect([...read].filter((name) => name.includes("gone"))).toEqual(["r/gone-7/"]);
+});

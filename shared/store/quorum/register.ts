@@ -1,4 +1,5 @@
 /** The records of one kind: linearizable reads, plain writes and swaps. docs/design.md describes the protocol. */
+import { LRUCache } from "lru-cache";
 import type { PutCall } from "../../buckets/bucket.ts";
 import { encodeValue, type Sealed } from "../format/envelope.ts";
 import { asFirst, NO_VERSION, nextVersion, timeOf } from "../format/version.ts";
@@ -49,8 +50,16 @@ interface Pending<Value> extends WriteOptions {
   reject(error: unknown): void;
 }
 
+const TOMBSTONES_BYTES = 16 * 1024 * 1024;
+const TOMBSTONE_OVERHEAD_BYTES = 256;
+
 export class Register<Value> {
   readonly cluster: Cluster;
+  /** Those that listings have read, so that the next, which sees the same tag, need not read them again. */
+  readonly tombstones = new LRUCache<string, { readonly tag: string; readonly version: string }>({
+    maxSize: TOMBSTONES_BYTES,
+    sizeCalculation: (_, name) => name.length + TOMBSTONE_OVERHEAD_BYTES,
+  });
   readonly #cache = new RecordCache<Value>();
   readonly #plainWrites = new Turns<Pending<Value>>((...turn) => this.#writeTogether(...turn));
   readonly #swaps = new Turns<(hasWaited: boolean) => Promise<void>>(async (_, swaps, hasWaited) => {

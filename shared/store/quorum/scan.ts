@@ -99,18 +99,22 @@ function listOn(member: Member, query: Parameters<Bucket["list"]>[0], call: Call
   );
 }
 
-/** As `register.read`. Where the listing has shown that a majority agrees, it takes a single request. */
+/** As `register.read`. Where the listing has shown that a majority agrees, it takes a single request, or none. */
 export async function readScanned<Value>(
   register: Register<Value>,
   { name, agreed }: ScannedName,
   { signal }: Cancellable,
 ): Promise<Versioned<Value> | undefined> {
   if (agreed) {
+    const known = register.tombstones.get(name);
+    if (known?.tag === agreed.tag) return { version: known.version, value: null };
     const { runtime, timing } = register.cluster;
     const fetch = (deadline: AbortSignal) => fetchCopy(agreed.member, name, { signal: deadline });
     const copy = await withDeadline(runtime, timing.lingerMs, fetch).catch(() => undefined);
     if (copy?.state === "sound" && copy.stored?.tag === agreed.tag) {
-      return register.open(name, newestIn(copy.envelope));
+      const latest = register.open(name, newestIn(copy.envelope));
+      if (latest.value === null) register.tombstones.set(name, { tag: agreed.tag, version: latest.version });
+      return latest;
     }
   }
   return register.read(name, { signal });
