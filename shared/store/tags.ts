@@ -22,5 +22,8 @@ export async function setTags(
   }
   const name = recordName(key);
   await core.keyring.beginWrite();
-  await core.objects.swap(name, core.keyring.through(name, retag), { signal, onDamage: () => core.onDamage(key) });
+  await core.objects.swap(name, core.keyring.through(name, retag), {
+    signal,
+    onDamage: () => core.onDamage(key),
+  });
 }

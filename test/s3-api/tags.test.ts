@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { randomBytes } from "node:crypto";
+import { expect, test, vi } from "vitest";
 import { failure, startEndpoint } from "./rig.ts";
 
 const tag = (Key, Value = "") => ({ Key, Value });
@@ -58,4 +59,23 @@ test("a bucket's tags and CORS rules go with it", async () => {
   await call("CreateBucket");
   expect(await failure(call("GetBucketTagging"))).toBe("404 NoSuchTagSet");
   expect(await failure(call("GetBucketCors"))).toBe("404 NoSuchCORSConfiguration");
+});
+
+test("an encrypted store says so, and keeps tags and checksums out of its buckets' sight", async () => {
+  const keys = [{ id: "test", bytes: randomBytes(32) }];
+  const { call, put, text, buckets } = await startEndpoint(undefined, { keys });
+  const spies = buckets.map((bucket) => vi.spyOn(bucket, "put"));
+  const encrypted = { ServerSideEncryption: "AES256" };
+  const { ChecksumCRC32, ...stored } = await put("a", "meow", encrypted);
+  await call("PutObjectTagging", { Key: "a", Tagging: { TagSet: [tag("secret-tag")] } });
+  await call("CopyObject", { Key: "b", CopySource: "photos/a" });
+  const head = await call("HeadObject", { Key: "b", ChecksumMode: "ENABLED" });
+  expect([stored, head]).toMatchObject([encrypted, { ...encrypted, ChecksumCRC32, TagCount: 1 }]);
+  expect([await text("a"), await text("b")]).toEqual(["meow", "meow"]);
+  const written = spies.flatMap(({ mock }) => mock.calls.map(([, chunks]) => Buffer.concat(chunks))).join();
+  expect(["modifiedMs", "secret-tag", ChecksumCRC32].map((word) => written.includes(word))).toEqual([
+    true,
+    false,
+    false,
+  ]);
 });
