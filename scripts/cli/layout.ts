@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { Command } from "commander";
+import type { ApplyOptions } from "../../shared/repair/layout/apply.ts";
 import type { Plan } from "../../shared/repair/layout/plan.ts";
 import type { Work } from "../../shared/repair/work.ts";
 import { STAGES } from "../../shared/store/format/layout.ts";
@@ -29,10 +30,11 @@ export const command: Command = new Command("layout")
   .option("--allow-weaker", "accept a layout that survives less than today's")
   .addOption(rateOption())
   .action(async (options: Options) => {
-    const [{ loadConfig }, { openExisting }, { planChange }, { pacer }] = await Promise.all([
+    const [{ loadConfig }, { openExisting }, { planChange }, { planAnyway }, { pacer }] = await Promise.all([
       import("../../shared/store/config.ts"),
       import("./existing-store.ts"),
       import("../../shared/repair/layout/change.ts"),
+      import("../../shared/repair/layout/plan-anyway.ts"),
       import("../../shared/repair/work.ts"),
     ]);
     const output = outputOf(command);
@@ -44,9 +46,9 @@ export const command: Command = new Command("layout")
     const work = { core, signal, ...(options.rate && pacer(core.cluster.runtime, options.rate, signal)) };
     const progress = output.newProgress(records);
     try {
-      const plan = await planChange(work, config.buckets, () => progress.advance(1)).finally(() =>
-        progress.clear(),
-      );
+      const survey = () =>
+        planChange(work, config.buckets, () => progress.advance(1)).finally(() => progress.clear());
+      const plan = await planAnyway(work, survey, options.apply ? narration(output) : undefined);
       if (options.apply) await apply(work, plan, options, output);
       else
         output.report(
@@ -80,6 +82,16 @@ function farewell(buckets: Plan["buckets"]): string[] {
   ];
 }
 
+function narration(output: Output): Required<Pick<ApplyOptions, "onStage" | "onFinding">> {
+  return {
+    onStage(stage, waitMs) {
+      const wait = waitMs > 0 ? `, after ${Math.ceil(waitMs / 1000)} s for every server to hear of it` : "";
+      output.tell({ stage, waitMs }, `Next: ${DOINGS[stage]}${wait}.`);
+    },
+    onFinding: (finding) => output.tell(finding, `In ${finding.bucket}, ${finding.detail}.`),
+  };
+}
+
 async function apply(work: Work, plan: Plan, { allowWeaker }: Options, output: Output): Promise<void> {
   const { applyPlan } = await import("../../shared/repair/layout/apply.ts");
   output.tell(plan, ...planLines(plan));
@@ -89,13 +101,12 @@ async function apply(work: Work, plan: Plan, { allowWeaker }: Options, output: O
     allowWeaker,
     onStage(stage, waitMs) {
       progress.clear();
-      const wait = waitMs > 0 ? `, after ${Math.ceil(waitMs / 1000)} s for every server to hear of it` : "";
-      output.tell({ stage, waitMs }, `Next: ${DOINGS[stage]}${wait}.`);
+      narration(output).onStage(stage, waitMs);
       countsBytes = stage === "move-shards" && plan.moves.bytes > 0;
       progress = output.newProgress(countsBytes ? formatBytes : records);
       if (countsBytes) progress.total = plan.moves.bytes;
     },
-    onFinding: (finding) => output.tell(finding, `In ${finding.bucket}, ${finding.detail}.`),
+    onFinding: narration(output).onFinding,
     onProgress: (step) => progress.advance((countsBytes ? step.bytes : step.records) ?? 0),
   }).finally(() => progress.clear());
   const { number } = work.core.cluster.layout;

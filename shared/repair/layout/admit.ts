@@ -27,7 +27,7 @@ export function examineAll(work: Work, layout: Layout, target: Target): Promise<
     work.core.cluster.configured.map(async (member): Promise<BucketHealth> => {
       const { health, name, zone } = member;
       if (has(layout, name) || !has(target, name) || member.marker) return health;
-      if (health.state === "down") return member.bucket.server ? health : { name, zone, state: "up" };
+      if (health.state === "down") return member.raw.server ? health : { name, zone, state: "up" };
       const reason =
         health.state === "blank" ? await promptly(work, (call) => whyTaken(member, call)) : health.reason;
       return reason ? { name, zone, state: "foreign", reason } : { name, zone, state: "up" };
