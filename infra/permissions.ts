@@ -7,6 +7,7 @@ import {
   MARKER,
   NOTES,
   PARTS,
+  PENDING,
   PROBES,
   RECORDS,
   SCRUBS,
@@ -24,7 +25,6 @@ export interface Access {
 }
 
 const CATALOG = "i/";
-const PENDING = "pending/";
 
 /** Whoever reads a record may have to write it back, or to finish a conditional write. Buckets spell keys two ways. */
 const VOTED = [RECORDS, SAFE, SETTINGS];
@@ -37,10 +37,10 @@ export const ACCESS = {
     get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS],
     put: [...VOTED, UPLOADS, PARTS, SHARDS, PENDING],
   },
-  /** POST /repairs adopts a wiped bucket, by giving it a marker. */
+  /** POST /repairs adopts a wiped bucket, by giving it a marker, and mends a key's pending parts. */
   admin: {
-    get: [MARKER, ...VOTED, SHARDS, PROBES, SCRUBS, PENDING],
-    put: [MARKER, ...VOTED, SHARDS, PROBES, SCRUBS, PENDING],
+    get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS, PROBES, SCRUBS, PENDING],
+    put: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS, PROBES, SCRUBS, PENDING],
     delete: [PROBES, PENDING],
   },
   repair: {

@@ -20,7 +20,8 @@ export interface S3BucketOptions extends Access {
   readonly prefix?: string;
 }
 
-const NO_OBJECT = "probe/time";
+/** Any answer tells the time. This is the one name that every role may read. */
+const MARKER = "anyk.json";
 const FIRST_BYTE = { start: 0, end: 1 };
 
 /** Ceph matches only an ETag without its quotes, which the others accept too. */
@@ -150,7 +151,7 @@ export class S3Bucket implements Bucket {
 
   /** It costs a request only if no GET has just been answered. */
   async time(call: Call): Promise<number | undefined> {
-    if (this.#getter.clock.nowMs() === undefined) await this.size(NO_OBJECT, call);
+    if (this.#getter.clock.nowMs() === undefined) await this.size(MARKER, call);
     return this.#getter.clock.nowMs();
   }
 
