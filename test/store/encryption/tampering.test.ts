@@ -8,6 +8,12 @@ import { repair } from "../../../shared/repair/shards/repair.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { readContent } from "../../../shared/store/content/read-content.ts";
 import { writeContent } from "../../../shared/store/content/write-content.ts";
+import {
+  decodeEnvelope,
+  decodeValue,
+  encodeEnvelope,
+  encodeValue,
+} from "../../../shared/store/format/envelope.ts";
 import { recordName } from "../../../shared/store/format/names.ts";
 import { CHUNK_BYTES, storedSizeOf } from "../../../shared/store/format/segments.ts";
 import { revise } from "../../../shared/store/revise.ts";
@@ -154,4 +160,24 @@ test("repair, recode, scrub, sweep and inspection need no key, and take nothing 
   expect((await read("parts")).equals(Buffer.concat(parts))).toBe(true);
   await run(keyed.uploads.complete(openId));
   expect((await read("open")).equals(BODY)).toBe(true);
+});
+
+test("one voter's altered copy of an inline object is passed over for an honest one", async () => {
+  const { store, run, read, buckets, reopen, key } = await encryptedRig();
+  const body = BODY.subarray(0, 99);
+  await run(store.put("k", body));
+  const voters = buckets.filter(({ objects }) => objects.has("r/k"));
+  expect(voters).toHaveLength(5);
+  for (const { objects } of voters) {
+    const honest = objects.get("r/k");
+    const envelope = decodeEnvelope("r/k", honest.bytes);
+    const payload = encodeValue({ ...decodeValue(envelope.payload), inline: btoa("lie".repeat(9)) }, 2);
+    objects.set("r/k", {
+      ...honest,
+      bytes: Buffer.concat([encodeEnvelope("r/k", { ...envelope, payload }, 2)].flat()),
+    });
+    expect(decodeEnvelope("r/k", objects.get("r/k").bytes).payload).toEqual(payload);
+    expect(await read("k", {}, await reopen(key))).toEqual(body);
+    objects.set("r/k", honest);
+  }
 });
