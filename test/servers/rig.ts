@@ -16,8 +16,8 @@ export async function started<Started extends Server>(start: () => Promise<Start
 export const openBucket = ({ endpoint, region, credentials }: Address, bucket: string, prefix?: string) =>
   new S3Bucket({ name: bucket, zone: bucket, bucket, prefix, endpoint, region, credentials });
 
-/** A refill and a renaming wait out the deadline and three rechecks. */
-const timing = { recordDeadlineMs: 6000, recheckMs: 1000 };
+/** A refill and a renaming wait out the deadline for records, and a lease of three rechecks. */
+const timing = { recheckMs: 1500 };
 
 /** A bucket on each server, named a, b, c and so on. `settings` go into their entries in the config. */
 export async function siteOn(servers: readonly Address[], code: string, settings: object[] = []) {

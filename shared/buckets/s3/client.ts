@@ -46,16 +46,19 @@ export function connect(access: Access): Connection {
 
   const pool = { keepAlive: true, maxSockets: MAX_SOCKETS };
   const agents = { httpAgent: new HttpAgent(pool), httpsAgent: new HttpsAgent(pool) };
+  const dropIdle = () => {
+    for (const agent of Object.values(agents)) closeIdle(agent);
+  };
   let loading: Promise<Sdk> | undefined;
   const connection = {
     agents,
     sdk() {
-      loading ??= import("./sdk.ts").then(({ sdkFor }) => sdkFor(access, agents));
+      loading ??= import("./sdk.ts").then(({ sdkFor }) => sdkFor(access, agents, dropIdle));
       return loading;
     },
     release() {
       if (shared.get(key) === connection) shared.delete(key);
-      for (const agent of Object.values(agents)) closeIdle(agent);
+      dropIdle();
     },
   };
   if (!credentials) shared.set(key, connection);

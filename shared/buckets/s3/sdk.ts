@@ -22,7 +22,11 @@ function regionForEndpoint(profile: string | undefined) {
   return loadConfig(sources, { ...NODE_REGION_CONFIG_FILE_OPTIONS, profile });
 }
 
-export function sdkFor({ region, endpoint, profile, credentials }: Access, agents: Agents) {
+export function sdkFor(
+  { region, endpoint, profile, credentials }: Access,
+  agents: Agents,
+  dropIdle: () => void,
+) {
   const client = new S3Client({
     region: region ?? (endpoint ? regionForEndpoint(profile) : undefined),
     endpoint,
@@ -38,5 +42,14 @@ export function sdkFor({ region, endpoint, profile, credentials }: Access, agent
     expectContinueHeader: false,
     maxAttempts: 1, // The SDK's retries sleep through a signal, and do not cover the body.
   });
+  // MinIO hangs up after it has refused a write, without saying so. Other such sockets would use up the retries.
+  client.middlewareStack.add(
+    (next) => (args) =>
+      next(args).catch((error: NodeJS.ErrnoException) => {
+        if (error.code === "ECONNRESET" || error.code === "EPIPE") dropIdle();
+        throw error;
+      }),
+    { step: "finalizeRequest" },
+  );
   return { client, DeleteObjectCommand, GetObjectCommand, ListObjectsV2Command, PutObjectCommand };
 }

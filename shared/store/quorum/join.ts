@@ -151,7 +151,9 @@ function firstLayout(all: readonly Bucket[], { roles = {}, tolerance, format }: 
 }
 
 async function requireFitness(site: Site, voters: readonly string[]): Promise<void> {
-  const { answers } = await askAll(site, (bucket, call) =>
+  // The probe takes many requests in a row, and a new bucket may be slow to take its first write.
+  const timing = { ...site.timing, recordDeadlineMs: site.timing.shardDeadlineMs };
+  const { answers } = await askAll({ ...site, timing }, (bucket, call) =>
     vetBucket(site.runtime, bucket, { votes: voters.includes(bucket.name), among: site.buckets }, call),
   );
   const faults = site.buckets.flatMap((bucket) => {

@@ -47,7 +47,7 @@ export async function vetBucket(
   const [honoursConditions, nameFault, hasOneWinner] = await Promise.all([
     probeConditionalPut(bucket, scratch, call),
     server && probeSafeNames(bucket, server, scratch, call),
-    !votes || probeRaces(bucket, scratch, races, call),
+    !votes || probeRaces(runtime, bucket, { scratch, races }, call),
   ]);
   const verdict = { conditionalWrites: honoursConditions && hasOneWinner };
   if (nameFault && (votes || nameFault !== "confuses names"))
