@@ -19,5 +19,5 @@ export function s3Credentials(env: NodeJS.ProcessEnv): Credentials {
 
 export async function startS3Server(options: S3ApiOptions & HostOptions): Promise<Listener> {
   const { createS3Api } = await import("../../shared/s3-api/api.ts");
-  return listen(createS3Api(options), options);
+  return listen(createS3Api({ ...options, isSecure: options.certificate !== undefined }), options);
 }

@@ -28,13 +28,15 @@ export interface S3ApiOptions {
   readonly credentials: Credentials;
   /** A request to BUCKET.DOMAIN names its bucket in the host. So does one to BUCKET.localhost. */
   readonly domain?: string;
+  /** Whether its host speaks TLS. */
+  readonly isSecure?: boolean;
   readonly runtime?: Runtime;
   /** Hears of each failure that is not the caller's fault. */
   onError(error: unknown, request: ApiRequest): void;
 }
 
 export function createS3Api(options: S3ApiOptions): Front {
-  const { store, credentials, domain, runtime = systemRuntime, onError } = options;
+  const { store, credentials, runtime = systemRuntime, onError } = options;
   const [buckets, cors] = [new Buckets(store, runtime), new CorsRules(store, runtime)];
   const services = { store, runtime, credentials, buckets, cors };
   const newRequestId = () => runtime.uniqueId().toUpperCase();
@@ -47,7 +49,7 @@ export function createS3Api(options: S3ApiOptions): Front {
     let shared: Headers = {};
     let response: ApiResponse;
     try {
-      const target = targetOf(request, domain);
+      const target = targetOf(request, options);
       shared = await corsHeadersFor(cors, target.bucket, request);
       response = await dispatch(services, request, target, { requestId, report });
     } catch (error) {

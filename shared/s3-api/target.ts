@@ -22,7 +22,10 @@ export interface Target extends Address {
   readonly root: string;
 }
 
-export function targetOf(request: ApiRequest, domain: string | undefined): Target {
+export function targetOf(
+  request: ApiRequest,
+  { domain, isSecure }: { readonly domain?: string; readonly isSecure?: boolean },
+): Target {
   const { host = "", "x-forwarded-proto": protocol } = request.headers;
   const hosted = bucketInHost(host, domain);
   const path = hosted ? `/${hosted}${request.path}` : request.path;
@@ -31,7 +34,7 @@ export function targetOf(request: ApiRequest, domain: string | undefined): Targe
   if (address.bucket.includes("/") || (bucket === "" && path !== "/")) {
     throw new S3Error("InvalidBucketName", `the path ${quoted(path)} does not start with a bucket's name`);
   }
-  const root = `${protocol === "https" ? "https" : "http"}://${host}${hosted ? "" : `/${bucket}`}`;
+  const root = `${isSecure || protocol === "https" ? "https" : "http"}://${host}${hosted ? "" : `/${bucket}`}`;
   return { ...address, query: queryOf(request.query), path, root };
 }
 
