@@ -6,7 +6,7 @@ import { vetBucket } from "../../../shared/store/quorum/vet.ts";
 import { call } from "../../buckets/contract.ts";
 import { HABITS, serverBucket } from "../../buckets/path-server.ts";
 
-const vet = (bucket, votes) => vetBucket(systemRuntime, bucket, { votes }, call);
+const vet = (bucket, votes) => vetBucket({ ...systemRuntime, monotonicMs: () => 0 }, bucket, { votes }, call);
 
 function withPut(put) {
   const bucket = serverBucket();
