@@ -14,7 +14,7 @@ import type { Work } from "../work.ts";
 import { stepOf } from "./check.ts";
 
 const WIDTH = 16;
-const MAX_REMEMBERED = 2_000_000;
+const MAX_REMEMBERED = 1_000_000;
 /** So many hexadecimal digits fit a number. */
 const ID_DIGITS = 13;
 const PAGE = 32;
