@@ -7,7 +7,7 @@ import { openBucket, openStore } from "../../shared/store/open.ts";
 import type { Store } from "../../shared/store/store.ts";
 import { DEFAULT_TIMING } from "../../shared/store/timing.ts";
 
-/** As `openStore`, but it never founds one: a config whose every bucket is mistyped must change nothing. */
+/** As `openStore`, with no encryption key. It founds no store: a config whose every bucket is mistyped must change nothing. */
 export async function openExisting(config: Config): Promise<Store> {
   await Promise.any(config.buckets.map(requireMarker)).catch(() => {
     throw new AnykError(
@@ -15,7 +15,7 @@ export async function openExisting(config: Config): Promise<Store> {
       "no bucket of this config has a store's marker; anyk doctor checks each of them",
     );
   });
-  return openStore(config);
+  return openStore({ ...config, encryption: undefined });
 }
 
 async function requireMarker(config: BucketConfig): Promise<void> {

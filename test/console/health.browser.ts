@@ -20,7 +20,9 @@ async function tiles(page: Page, row: string) {
 test("the buckets' view follows the model, losses and the server itself, with no reload", async () => {
   const server = await serve();
   const page = await visit(server);
-  await expectText(card(page, "bucket-1")).toContain("up Not measured yet");
+  await expectText(card(page, "bucket-1")).toContain(
+    "up Role voter Share of the shards 16.7% Not measured yet",
+  );
 
   const latency = {
     setupMs: [10, 30],

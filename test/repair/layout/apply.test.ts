@@ -9,6 +9,7 @@ import {
 import { newStageTotals, runStage } from "../../../shared/repair/layout/stages.ts";
 import { announce } from "../../../shared/repair/layout/steps.ts";
 import { sleep } from "../../../shared/runtime.ts";
+import { keyOf, newKeyLine } from "../../../shared/store/encryption/key-file.ts";
 import { rewriteMarker } from "../../../shared/store/quorum/publish.ts";
 import { HABITS, onServer } from "../../buckets/path-server.ts";
 import { asReleased } from "../../store/format-1-store.ts";
@@ -137,6 +138,13 @@ test("the new voters take over the counters, which the former ones may alone hav
   await run(applying(config));
   setDown("a", "b", "c");
   expect((await run(open(config))).core.cluster.counter("sweptMs")).toBe(7);
+});
+
+test("an encrypted store is changed without its key", async () => {
+  const { setDown, applying, run, unreadableWithoutAZone } = await layoutRig({ keys: [keyOf(newKeyLine())] });
+  setDown("c1");
+  expect(await run(applying(SWAP, {}, { keys: [] }))).toMatchObject({ shards: 10 });
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
 });
 
 test("a rotten shard is rebuilt rather than copied", async () => {

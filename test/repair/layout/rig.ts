@@ -33,8 +33,8 @@ export async function layoutRig({
   };
   const planning = async (config) => planChange({ core: (await open(config)).core }, config);
   /** In a process of its own, which `signal` kills. */
-  async function applying(config, { signal, ...terms } = {}) {
-    const work = { core: (await open(config)).core, signal };
+  async function applying(config, { signal, ...terms } = {}, more = {}) {
+    const work = { core: (await open(config, more)).core, signal };
     return applyPlan(work, await planChange(work, config), terms);
   }
 

@@ -16,7 +16,9 @@ interface Piece {
 
 export function ShardMap({ shards, buckets }: { shards: Shards; buckets: readonly BucketHealth[] }) {
   const zones = new Map<string, string[]>();
-  for (const { bucket } of shards.copies) {
+  // A bucket that does not vote holds no copy of the record.
+  const pieces = [...shards.copies, ...shards.stripes.flatMap((stripe) => stripe.shards)];
+  for (const bucket of [...new Set(pieces.map((piece) => piece.bucket))].sort()) {
     const zone = buckets.find(({ name }) => name === bucket)?.zone ?? "";
     zones.set(zone, [...(zones.get(zone) ?? []), bucket]);
   }
