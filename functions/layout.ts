@@ -1,11 +1,14 @@
 /** Carries out a deployment's change of buckets, as much of it at a time as one invocation can. */
 import { AnykError } from "../shared/errors.ts";
 import { beginChange, endStage, planChange, requireAcceptable } from "../shared/repair/layout/change.ts";
+import { needsRenaming } from "../shared/repair/layout/rename.ts";
 import { addTotals, newStageTotals, runStage, type StageTotals } from "../shared/repair/layout/stages.ts";
 import { announce, Overtaken } from "../shared/repair/layout/steps.ts";
 import type { Wanted } from "../shared/repair/layout/target.ts";
 import { pause, type Work } from "../shared/repair/work.ts";
 import { log } from "./telemetry.ts";
+
+const BY_HAND = "run anyk layout --config FILE --apply, with the functions' ANYK_CONFIG in FILE";
 
 /** With neither, it goes on with the change that the store has, from the start of its stage. */
 export interface LayoutJob {
@@ -28,12 +31,15 @@ export async function changeLayout(work: Work, config: readonly Wanted[], job: L
   } catch (error) {
     if (error instanceof Overtaken) return job;
     if (!work.signal?.aborted) throw error;
-    const remedy = "run anyk layout --config FILE --apply, with the functions' ANYK_CONFIG in FILE";
-    throw new AnykError("timeout", `a step of the layout's change is too long for a function; ${remedy}`);
+    throw new AnykError("timeout", `a step of the layout's change is too long for a function; ${BY_HAND}`);
   }
 }
 
 async function begin(work: Work, config: readonly Wanted[], allowWeaker: boolean): Promise<LayoutJob> {
+  // Plain names can hide records from a listing, and a move would leave their shards behind.
+  if (work.core.cluster.members.some(needsRenaming)) {
+    throw new AnykError("needs-upgrade", `the store's upgrade from format 1 is not finished; ${BY_HAND}`);
+  }
   const plan = await planChange(work, config);
   await requireAcceptable(work, plan, allowWeaker);
   await beginChange(work, plan);
