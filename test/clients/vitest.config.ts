@@ -2,5 +2,5 @@ import { defineConfig } from "vitest/config";
 import base from "../../vitest.config.ts";
 
 export default defineConfig({
-  test: { ...base.test, include: ["test/clients/*.clients.ts"], testTimeout: 600_000, maxWorkers: 1 },
+  test: { ...base.test, include: ["test/clients/*.clients.ts"], testTimeout: 600_000, maxWorkers: 2 },
 });
