@@ -107,11 +107,12 @@ export class PlainNames implements Bucket {
   /** A record, or a tombstone, that is this one's folder or lies inside it. A mere folder has no bytes. */
   async #nestedWith(name: string, call: Call): Promise<string | undefined> {
     const folders = foldersOf(name);
-    const [inside, sizes] = await Promise.all([
+    const [inside, copies] = await Promise.all([
       name.endsWith("/") ? undefined : this.#inner.list({ prefix: `${name}/`, limit: 1 }, call),
-      Promise.all(folders.map((folder) => this.#inner.size(folder, call))),
+      // Whole, as a server need not serve a range of what it takes for a folder.
+      Promise.all(folders.map((folder) => this.#inner.get(folder, call))),
     ]);
-    return folders.find((_, index) => sizes[index]) ?? inside?.entries[0]?.name;
+    return folders.find((_, index) => copies[index]?.bytes.length) ?? inside?.entries[0]?.name;
   }
 }
 
