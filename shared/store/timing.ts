@@ -16,7 +16,7 @@ export interface Timing {
 }
 
 /** A voter's answer counts only this long after its marker was asked for. A change of layout waits that out. */
-export const leaseMsOf = ({ recheckMs }: Timing) => 3 * recheckMs;
+export const leaseMsOf = ({ recheckMs, lingerMs }: Timing) => Math.max(3 * recheckMs, lingerMs);
 
 const HOUR_MS = 3_600_000;
 

@@ -31,7 +31,7 @@ test("a newcomer loses two bucket folders and keeps the file; a third gives 503 
 
   const first = await serve();
   expect((await send(first.url, "PUT", "/objects/file", { body: file })).json().code).toBe("b:6");
-  await Promise.all([lose(2), lose(6)]);
+  await Promise.all([lose(2), lose(5)]);
   expect(await fetches(first)).toBe(true);
   expect((await first.stop()).code).toBe(0);
 
@@ -46,9 +46,9 @@ test("a newcomer loses two bucket folders and keeps the file; a third gives 503 
         .json()
         .faults.map(({ bucket }) => bucket)
         .sort(),
-    ).toEqual(["bucket-2", "bucket-3", "bucket-6"]);
+    ).toEqual(["bucket-2", "bucket-3", "bucket-5"]);
   }
-  expect((await second.stop()).stderr).toMatch(/bucket-2 is down.*bucket-6 is down/s);
+  expect((await second.stop()).stderr).toMatch(/bucket-2 is down.*bucket-5 is down/s);
 });
 
 test("SIGTERM lets an upload finish, and a restart finds the same buckets without --buckets", async () => {

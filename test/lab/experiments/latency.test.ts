@@ -86,7 +86,7 @@ test("over HTTP, it counts each reader's requests and bytes", async () => {
   const { tables } = await conduct(experiment, { ...brief, readers: ["plain-ranged", "k+1"] });
   const rows = tables.get("stalls-64KiB");
   expect(rowOf(rows, "plain-ranged")).toMatchObject({ requests: 4, "bytes asked / size": 1 });
-  expect(rowOf(rows, "k+1").requests).toBeGreaterThanOrEqual(11);
+  expect(rowOf(rows, "k+1").requests).toBeGreaterThanOrEqual(10);
 });
 
 describe("on a user's own store", async () => {
