@@ -28,6 +28,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   keygen: () => import("./cli/keygen.ts"),
   rotate: () => import("./cli/rotate.ts"),
   encrypt: () => import("./cli/encrypt.ts"),
+  recover: () => import("./cli/recover.ts"),
   layout: () => import("./cli/layout.ts"),
   explain: () => import("./cli/explain.ts"),
   advise: () => import("./cli/advise.ts"),

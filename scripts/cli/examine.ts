@@ -31,7 +31,7 @@ export async function examine(configPath: string): Promise<Examination> {
     rehearsals.push(rehearsal);
     return rehearsal;
   };
-  return openStore(config, { wrap }).then(
+  return openStore(config, { wrap, remembers: false }).then(
     (store) => opened(store, rehearsals).finally(() => store.close()),
     (error) => refused(config, error),
   );

@@ -41,7 +41,7 @@ export const command: Command = new Command("layout")
     const config = await loadConfig(requiredConfig(command));
     const signal = interruption();
     setMaxListeners(0, signal);
-    const store = await openExisting(config);
+    const store = await openExisting({ ...config, encryption: undefined });
     const { core } = store;
     const work = { core, signal, ...(options.rate && pacer(core.cluster.runtime, options.rate, signal)) };
     const progress = output.newProgress(records);

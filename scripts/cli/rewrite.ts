@@ -12,12 +12,12 @@ export async function runRewrite(
   done: (keyId: string) => string,
 ): Promise<void> {
   const path = requiredConfig(command);
-  const [{ loadConfig }, { openStore }, { rewriteRecords }] = await Promise.all([
+  const [{ loadConfig }, { openExisting }, { rewriteRecords }] = await Promise.all([
     import("../../shared/store/config.ts"),
-    import("../../shared/store/open.ts"),
+    import("./existing-store.ts"),
     import("../../shared/repair/encryption/rewrite.ts"),
   ]);
-  const store = await openStore(await loadConfig(path));
+  const store = await openExisting(await loadConfig(path));
   const { tell } = outputOf(command);
   const { json, force } = command.optsWithGlobals<{ json?: boolean; force?: boolean }>();
   try {

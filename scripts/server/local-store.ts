@@ -1,7 +1,7 @@
 /** The store that `anyk serve` keeps under ./.anyk when it is given no config. */
 import { existsSync } from "node:fs";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { AnykError } from "../../shared/errors.ts";
 import { type Config, localConfig } from "../../shared/store/config.ts";
 
@@ -22,7 +22,7 @@ export async function localStoreConfig(count: number | undefined): Promise<Confi
     await mkdir(FOLDER, { recursive: true });
     await writeFile(COUNT_FILE, `${size}\n`, { flush: true });
   }
-  const config = localConfig(FOLDER, size);
+  const config = { ...localConfig(FOLDER, size), storeFiles: [resolve(FOLDER, "store")] };
   return size >= USUAL_COUNT ? config : { ...config, code: size > 3 ? `b:${size}` : `mirror:${size}` };
 }
 

@@ -1,4 +1,5 @@
 /** The file that names a store's buckets. docs/configuration.md describes it. */
+
 import { readFile, stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -13,6 +14,7 @@ import { AnykError, messageOf } from "../errors.ts";
 import { pathFrom, respelt } from "./config-spelling.ts";
 import { parseJsonFile, quoted } from "./config-text.ts";
 import type { Role } from "./roles.ts";
+import { STORE_ID, storeFilesOf } from "./store-file.ts";
 
 export interface BucketConfig extends Role {
   readonly name: string;
@@ -44,6 +46,10 @@ export interface ReadConfig {
 
 /** Plain data with the defaults filled in: as JSON, it is a config file again. */
 export interface Config {
+  /** The id of the store that the buckets must hold. With it, none is ever founded. */
+  readonly store?: string;
+  /** @internal Where a config file's store is remembered. It is no key of the file. */
+  readonly storeFiles?: readonly string[];
   readonly code: string;
   /** How long a sweep waits before it deletes. A write may take half of it. @default 86400 */
   readonly graceSeconds?: number;
@@ -132,6 +138,7 @@ export const configSchema = fields({
     }),
     z.maxLength(MAX_BUCKETS, { error: `must list at most ${MAX_BUCKETS}` }),
   ),
+  store: z.optional(text(STORE_ID, 'must be the 16 digits of "store" in a bucket\'s anyk.json')),
   read: z.optional(readSchema),
   encryption: z.optional(fields({ keyFile: text(/^\P{C}{1,4096}$/u, "must be the path of a file") })),
   graceSeconds: z.optional(
@@ -149,6 +156,7 @@ export async function loadConfig(path: string): Promise<Config> {
     const { read, encryption } = config;
     return {
       ...config,
+      storeFiles: await storeFilesOf(path),
       ...(read?.profileFile && { read: { ...read, profileFile: pathFrom(dirname(path), read.profileFile) } }),
       ...(encryption && { encryption: { keyFile: pathFrom(dirname(path), encryption.keyFile) } }),
     };

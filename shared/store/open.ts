@@ -7,6 +7,7 @@ import { credentialsFromEnv } from "./config-credentials.ts";
 import { loadKeyFile } from "./encryption/key-file.ts";
 import { rolesOf } from "./roles.ts";
 import { Store } from "./store.ts";
+import { expectedStore, rememberStore } from "./store-file.ts";
 
 export type Overrides = Partial<Omit<Parameters<typeof Store.open>[0], "buckets">> &
   Pick<Access, "sandboxed"> & {
@@ -14,12 +15,15 @@ export type Overrides = Partial<Omit<Parameters<typeof Store.open>[0], "buckets"
     credentials?(bucket: BucketConfig): Credentials | undefined;
     /** What the store is to use in place of a bucket. */
     wrap?(bucket: Bucket, config: BucketConfig): Bucket;
+    /** Whether the config file is to remember its store. @default true */
+    readonly remembers?: boolean;
   };
 
 export async function openStore(config: Config, overrides: Overrides = {}): Promise<Store> {
-  const { credentials, sandboxed, wrap = (bucket) => bucket, ...options } = overrides;
+  const { credentials, sandboxed, remembers = true, wrap = (bucket) => bucket, ...options } = overrides;
   await checkFolders(config);
   const keys = await keysOf(config);
+  const known = await expectedStore(config);
   const buckets = await Promise.all(
     config.buckets.map(async (bucket) =>
       wrap(await openBucket(bucket, { credentials: credentials?.(bucket), sandboxed }), bucket),
@@ -32,7 +36,20 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
     const code = options.code ?? config.code;
     const awaitsAllCopies =
       sandboxed || config.buckets.every((bucket) => parsePlace(bucket).kind === "directory");
-    return await Store.open({ keys, roles, awaitsAllCopies, ...options, acquirer, code, timing, buckets });
+    const expected = known ?? options.expected;
+    const store = await Store.open({
+      keys,
+      roles,
+      awaitsAllCopies,
+      ...options,
+      expected,
+      acquirer,
+      code,
+      timing,
+      buckets,
+    });
+    if (remembers && !known) await rememberStore(config, store.core.cluster.view.store);
+    return store;
   } catch (error) {
     for (const bucket of buckets) bucket.close();
     throw error;
@@ -49,7 +66,7 @@ async function checkFolders({ buckets }: Config): Promise<void> {
   if (folders.length > 1) await (await import("../buckets/directory/aliases.ts")).refuseAliases(folders);
 }
 
-const timingOf = ({ graceSeconds }: Config) =>
+export const timingOf = ({ graceSeconds }: Config) =>
   graceSeconds ? { graceMs: 1000 * graceSeconds, maxWriteMs: 500 * graceSeconds } : {};
 
 export function tuningOf({ buckets, read }: Config): Tuning {

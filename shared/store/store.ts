@@ -19,7 +19,8 @@ import { stripesOf } from "./format/stripes.ts";
 import { healthOf } from "./health.ts";
 import { requireKeepable } from "./keepable.ts";
 import { list } from "./list.ts";
-import { type Founding, join } from "./quorum/join.ts";
+import type { Founding } from "./quorum/found.ts";
+import { type Expected, join } from "./quorum/join.ts";
 import { type Ahead, Register } from "./quorum/register.ts";
 import type { Roles } from "./roles.ts";
 import { setTags } from "./tags.ts";
@@ -49,6 +50,7 @@ export interface StoreOptions extends Pick<Founding, "format"> {
   readonly buckets: readonly Bucket[];
   /** They shape a store that this call founds. One that exists keeps its layout. */
   readonly roles?: Roles;
+  readonly expected?: Expected;
   /** The code of a write that names none. @default "b:6" */
   readonly code?: string;
   /** With any, writes are encrypted. */
@@ -81,7 +83,11 @@ export class Store {
     const clock = new Clock(runtime, buckets, timing);
     const site = { buckets, runtime: clock.runtime, timing };
     const counters = Keyring.firstCounters(format === 1 ? [] : keys);
-    const cluster = await join(site, { roles, format, counters, tolerance: code.tolerance });
+    const cluster = await join(
+      site,
+      { roles, format, counters, tolerance: code.tolerance },
+      options.expected,
+    );
     cluster.stragglers.areAwaited = options.awaitsAllCopies ?? true;
     await clock.ask();
     return new Store({

@@ -9,9 +9,10 @@ import { credentialsFromEnv } from "../../shared/store/config-credentials.ts";
 const folder = mkdtempSync(join(tmpdir(), "anyk-config-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-function load(content) {
+async function load(content) {
   writeFileSync(join(folder, "anyk.json"), content);
-  return loadConfig(join(folder, "anyk.json"));
+  const { storeFiles, ...config } = await loadConfig(join(folder, "anyk.json"));
+  return config;
 }
 
 const refusal = (text) =>

@@ -2,10 +2,10 @@
 import type { Call } from "../../buckets/bucket.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { AnykError, type Fault, messageOf, unavailable } from "../../errors.ts";
-import { LIMITS } from "../../limits.ts";
 import type { Layout } from "../../store/format/layout.ts";
 import { encodeMarker } from "../../store/format/marker.ts";
 import { MARKER, PROBES, RECORD_PREFIXES } from "../../store/format/names.ts";
+import { discard } from "../../store/quorum/discard.ts";
 import { newMarker } from "../../store/quorum/markers.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import { isVoter } from "../../store/quorum/quorum.ts";
@@ -15,8 +15,6 @@ import { promptly, type Work } from "../work.ts";
 import { boundsIn, isPast, type NameRange } from "./records.ts";
 import { currentLayout, Overtaken, requireLayout } from "./steps.ts";
 import type { Target } from "./target.ts";
-
-const DELETE_WIDTH = 16;
 
 const has = ({ buckets }: Pick<Layout, "buckets">, name: string) =>
   buckets.some((bucket) => bucket.name === name);
@@ -110,23 +108,12 @@ export async function admit(work: Work, layout: Layout, target: Target): Promise
  * within a deadline of a later look at it, so a slow run takes nothing from a bucket that has got a vote since.
  */
 export async function emptyOfRecords(work: Work, layout: Layout, member: Member, range: NameRange = {}) {
+  async function requireLeave(call: Call): Promise<void> {
+    requireLayout(await currentLayout(work), layout);
+    await member.admit(call);
+  }
   for (const bounds of boundsIn(range, RECORD_PREFIXES)) {
-    for (let { after } = bounds, more = true; more; ) {
-      const query = { prefix: bounds.prefix, after, limit: LIMITS.listEntries };
-      const page = await promptly(work, (call) => member.bucket.list(query, call));
-      const entries = page.entries.filter(({ name }) => !isPast(range, name));
-      for (let start = 0; start < entries.length; start += DELETE_WIDTH) {
-        await work.pace?.(DELETE_WIDTH);
-        await promptly(work, async (call) => {
-          requireLayout(await currentLayout(work), layout);
-          await member.admit(call);
-          const batch = entries.slice(start, start + DELETE_WIDTH);
-          await Promise.all(batch.map(({ name }) => member.bucket.delete(name, call)));
-        });
-      }
-      after = entries.at(-1)?.name;
-      more = page.more && entries.length === page.entries.length;
-    }
+    await discard(work, member.bucket, { ...bounds, isPast: (name) => isPast(range, name), requireLeave });
   }
 }
 

@@ -6,7 +6,7 @@ import { timeOf } from "../../store/format/version.ts";
 import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
-import { raiseCounter } from "../../store/quorum/publish.ts";
+import { countSweep } from "../../store/quorum/publish.ts";
 import { walk } from "../../store/quorum/scan.ts";
 import type { Pass, Step } from "../progress.ts";
 import type { Work } from "../work.ts";
@@ -35,11 +35,11 @@ const holdersOf = ({ holders }: Listed) => holders.map(({ member }) => member);
  * A tombstone outranks stale copies, so it goes only when all copies have been that tombstone for a whole
  * grace. A new write may replace a copy at any moment, so each is deleted on condition that none has.
  */
-export const sweepTombstones: Pass = (work, after) => {
+export const sweepTombstones: Pass = async function* (work, after) {
   let conditionsHold: Promise<boolean> | undefined;
-  let raising: Promise<void> | undefined;
   const { cluster } = work.core;
   const sweptMs = Math.floor(cluster.runtime.nowMs() - graceMsOf(cluster.timing));
+  if (cluster.format === 2 && !work.dryRun) await countSweep(cluster, sweptMs);
   const judge: Judge = async (_, { name, holders }) => {
     if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES[cluster.format])) return undefined;
     conditionsHold ??= honoursConditionalDeletes(work);
@@ -52,13 +52,11 @@ export const sweepTombstones: Pass = (work, after) => {
     if (!isGraceOver) return undefined;
     // The next write must outrank any copy that is left. In format 1 only its clock sees to that.
     if (latestMs >= sweptMs) return undefined;
-    if (cluster.format === 2 && !work.dryRun) raising ??= raiseCounter(cluster, "sweptMs", sweptMs, "all");
-    await raising;
     await remove(work, name, [...copies.keys()], (member) => copies.get(member)?.stored?.tag);
     await dropNote(work, name);
     return SWEPT;
   };
-  return passOver(RECORDS, /./s, judge)(work, after);
+  yield* passOver(RECORDS, /./s, judge)(work, after);
 };
 
 /** A dry run may not write a probe, and takes it that they do. */

@@ -101,6 +101,8 @@ export function decodeEnvelope(name: string, bytes: Uint8Array): Envelope | unde
   return { version, payload, promised, accepted: { ...accepted, payload: payloads.subarray(valueBytes) } };
 }
 
+export const isInFormat1 = (bytes: Uint8Array) => viewOf(bytes).toString("latin1", 0, 7) === "anyk/1 ";
+
 /** A value that has one copy and no ballots, such as a note, under the same checksums. */
 export function seal(name: string, version: string, value: unknown): Uint8Array {
   return encodeEnvelope(name, { version, payload: encodeValue(value, 1) }, 1);

@@ -8,6 +8,8 @@ export const FORMAT_VERSION = 2;
 export interface Counters {
   /** Every tombstone that a sweep has deleted was older than this, and so were its ballots. */
   readonly sweptMs?: number;
+  /** A value of `sweptMs` that every voter is known to have held. Each sweep raises both. */
+  readonly sweptEverywhereMs?: number;
   readonly [name: string]: number | undefined;
 }
 
@@ -25,6 +27,8 @@ export interface Marker {
   readonly names: "plain" | "safe";
   /** It is refilling from its own plain names, which a scrub would not look at. */
   readonly renaming?: true;
+  /** Until every bucket of a new store has a marker. */
+  readonly founding?: true;
   readonly layout: Layout;
   readonly counters: Counters;
 }
@@ -61,6 +65,15 @@ export function mismatch(marker: Marker, name: string, store: string): string | 
   if (marker.store !== store) return `it belongs to another store, ${marker.store}`;
   if (marker.bucket !== name) return `its marker says that it is the bucket ${marker.bucket}`;
   return undefined;
+}
+
+/** Whether a voter's marker lacks a sweep that it once had, as after a restore. `known` must be older than its reading. */
+export function isRolledBack(
+  { bucket, counters }: Marker,
+  known: Pick<Marker, "layout" | "counters">,
+): boolean {
+  const votes = [...known.layout.voters, ...(known.layout.nextVoters ?? [])].includes(bucket);
+  return votes && (counters.sweptMs ?? 0) < (known.counters.sweptEverywhereMs ?? 0);
 }
 
 export function highestCounters(a: Counters, b: Counters): Counters {

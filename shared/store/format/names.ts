@@ -10,6 +10,8 @@ export const PROBES = "probe/";
 export const PENDING = "pending/";
 export const STRAYS = "stray/";
 export const NOTES = "g/";
+/** Copies of records that a recovery took for deleted. Nothing reads or removes them. */
+export const DROPPED = "dropped/";
 export const SCRUBS = "scrub/";
 export const SETTINGS = "c/";
 /** The record on which each new layout is chosen. */

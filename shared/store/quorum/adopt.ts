@@ -1,10 +1,12 @@
 /** Brings a wiped bucket back: first to take writes, and only when it holds every record again, to vote. */
 import type { Call } from "../../buckets/bucket.ts";
-import { namesIn } from "../../buckets/safe-names.ts";
+import { SAFE } from "../../buckets/safe-names/spelling.ts";
 import { withDeadline } from "../../concurrency.ts";
-import type { Fault } from "../../errors.ts";
+import { type Fault, messageOf } from "../../errors.ts";
 import { mismatch } from "../format/marker.ts";
+import { NOTES, RECORD_PREFIXES } from "../format/names.ts";
 import type { RefillTarget } from "../format/scrub.ts";
+import { discard } from "./discard.ts";
 import { newMarker, writeMarker } from "./markers.ts";
 import type { Member } from "./member.ts";
 import { isVoter } from "./quorum.ts";
@@ -17,35 +19,66 @@ const VETTING_DEADLINES = 30;
 /**
  * Marks each bucket that has no sound marker as refilling. With no majority up it does nothing: there would
  * be nothing to refill them from, and the fault is more likely this machine's. Resolves to those that it left
- * alone because their servers are unfit.
+ * alone for another reason, such as an unfit server.
  */
-export async function adoptBlank({ core: { cluster }, dryRun, signal }: Scope): Promise<Fault[]> {
+export async function adoptBlank(scope: Scope): Promise<Fault[]> {
+  const {
+    core: { cluster },
+    dryRun,
+    signal,
+  } = scope;
   await cluster.refresh({ isPatient: true });
   const { runtime, timing, view, members } = cluster;
   if (dryRun || cluster.status === "unavailable") return [];
   const refusals: Fault[] = [];
 
-  async function adopt(member: Member, call: Call): Promise<void> {
+  /** The tag of its marker, or null if it has none. Undefined if it is not to be adopted. */
+  async function vet(member: Member, call: Call): Promise<string | null | undefined> {
     const look = (signal: AbortSignal) =>
       member.bucket.create({ signal }).then(() => member.check({ signal }));
     const { marker, tag } = await withDeadline(runtime, timing.recordDeadlineMs, look, call.signal);
-    if (marker) return;
+    if (marker) return undefined;
     const { raw, name } = member;
     const { unfit } = await vetBucket(runtime, raw, { votes: isVoter(view.layout, name) }, call);
-    if (unfit) return void refusals.push({ bucket: name, reason: unfit });
-    const fresh = newMarker(runtime, view, raw, "refilling");
-    // It may have lost its marker alone, and its records are then where they were.
-    const names = fresh.names === "safe" ? await namesIn(raw, call) : fresh.names;
-    await writeMarker(raw, { ...fresh, names }, tag, call);
-    await member.check(call);
+    if (unfit) refusals.push({ bucket: name, reason: unfit });
+    return unfit ? undefined : (tag ?? null);
   }
+
   // A directory whose folder is gone counts as down. A poll of its own gives each the whole deadline, where
   // one of several would hardly wait for it.
   const absent = members.filter(({ health }) => health.state === "blank" || health.state === "down");
   const terms = { need: 1, deadlineMs: VETTING_DEADLINES * timing.recordDeadlineMs, signal };
-  await Promise.all(absent.map((member) => cluster.poll(adopt, { among: [member], ...terms }).closed));
+  const adoptions = absent.map(async (member) => {
+    const tag = (await cluster.poll(vet, { among: [member], ...terms }).closed).answers.get(member);
+    if (tag === undefined) return;
+    await adopt(scope, member, tag ?? undefined).catch((error) => {
+      if (!member.marker)
+        refusals.push({ bucket: member.name, reason: `it cannot be adopted: ${messageOf(error)}` });
+    });
+  });
+  await Promise.all(adoptions);
   signal?.throwIfAborted();
   return refusals;
+}
+
+/**
+ * What the bucket held before must never count: an old record could bring back a key whose tombstone has been
+ * swept, and an old note could cut a grace short. Its shards never change, and stay.
+ */
+async function adopt(scope: Scope, member: Member, markerTag: string | undefined): Promise<void> {
+  const { runtime, timing, view } = scope.core.cluster;
+  // A refill begins over a deadline after the adoption, so a slower rival's last deletes take nothing from it.
+  async function requireLeave(call: Call): Promise<void> {
+    const { tag } = await member.check(call);
+    if (tag !== markerTag) throw new Error("its marker has changed meanwhile");
+  }
+  for (const prefix of [...RECORD_PREFIXES, SAFE, NOTES])
+    await discard(scope, member.raw, { prefix, requireLeave });
+  async function mark(signal: AbortSignal): Promise<void> {
+    await writeMarker(member.raw, newMarker(runtime, view, member.raw, "refilling"), markerTag, { signal });
+    await member.check({ signal });
+  }
+  await withDeadline(runtime, timing.recordDeadlineMs, mark, scope.signal);
 }
 
 export async function findRefilling({ core: { cluster }, signal }: Scope): Promise<RefillTarget[]> {

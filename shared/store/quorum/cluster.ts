@@ -140,8 +140,10 @@ export class Cluster {
 
   /** Reads every marker now, so that the layout and each member's health are current. */
   async refresh(terms: Pick<Terms<Member>, "isPatient"> = {}): Promise<void> {
-    for (let known: Layout | undefined; known !== this.layout; ) {
-      known = this.layout;
+    // Whether a bucket is a member, or has been rolled back, may show only in what the others say.
+    const newsOf = () => `${this.layout.number} ${this.counter("sweptEverywhereMs")}`;
+    for (let known = ""; known !== newsOf(); ) {
+      known = newsOf();
       await this.poll((member, call) => member.check(call), terms).closed;
     }
   }

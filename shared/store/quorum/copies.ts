@@ -1,6 +1,8 @@
 /** The rounds of one operation on one record. Each round starts from the copies that the last one left. */
+
 import type { PutCall } from "../../buckets/bucket.ts";
 import type { Envelope } from "../format/envelope.ts";
+import { RECORDS } from "../format/names.ts";
 import { type Summary, summarize } from "./acceptor.ts";
 import type { Cluster, Vote } from "./cluster.ts";
 import { type Copy, fetchCopy, fetchUnconfirmed, requireVote, rewriteCopy, type Step } from "./copy.ts";
@@ -47,7 +49,13 @@ export class Copies {
 
   /** Reads a quorum. Nothing may be concluded from an `unconfirmed` round until `isConfirmed` says so. */
   async read(how: "confirmed" | "unconfirmed" = "confirmed"): Promise<Round> {
-    return this.roundOf(await this.poll(how), "read the record");
+    return this.roundOf(await this.poll(how), this.readPurpose);
+  }
+
+  /** It names the record, as a listing may fail on any of a thousand. */
+  get readPurpose(): string {
+    const { name } = this;
+    return `read the record ${name.startsWith(RECORDS) ? `of ${JSON.stringify(name.slice(RECORDS.length))}` : name}`;
   }
 
   /** As `read`, but it resolves without a quorum too. */

@@ -2,7 +2,7 @@ import type { Bucket, Call } from "../../buckets/bucket.ts";
 import { SafeNames } from "../../buckets/safe-names.ts";
 import { messageOf } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
-import { type Marker, mismatch } from "../format/marker.ts";
+import { isRolledBack, type Marker, mismatch } from "../format/marker.ts";
 import { leaseMsOf, type Timing } from "../timing.ts";
 import type { BucketHealth } from "../types.ts";
 import { MarkerReader } from "./marker-reader.ts";
@@ -23,6 +23,9 @@ export interface Reply<Answer> {
 }
 
 export const REFILLING = "it was wiped, and a scrub has yet to finish refilling it";
+
+const ROLLED_BACK =
+  "it is as it was before the last sweep, as after a restore from a backup; a scrub will refill it";
 
 const RENAMING =
   "its records are moving to safe names; if that has stopped, run `anyk layout --config FILE --apply`";
@@ -104,7 +107,7 @@ export class Member {
     return this.#checkedAtMs > timeMs + this.#timing.recheckMs;
   }
 
-  /** Reads the marker now, and takes note of it. */
+  /** Reads the marker now, and takes note of it. One that has been rolled back counts as damaged. */
   check(call: Call): Promise<MarkerCopy> {
     // A poll gives up early on a bucket whose last call failed, so a slow one needs this read to show that it is back.
     if (this.failure) this.#recheckInBackground();
@@ -113,7 +116,10 @@ export class Member {
 
   /** Takes note of a marker that was asked for at that time, unless a later one is known. */
   note(marker: Marker | undefined, askedMs: number): void {
-    const markerState = this.#stateOf(marker);
+    this.#note(this.#stateOf(marker), askedMs);
+  }
+
+  #note(markerState: MarkerState, askedMs: number): void {
     if ("epoch" in markerState) this.#view.learn(markerState);
     if (askedMs < this.#checkedMs) return;
     this.#checkedMs = askedMs;
@@ -184,6 +190,8 @@ export class Member {
 
   /** By whichever clock says more: the monotonic one may stand still while the machine sleeps. */
   get #ageMs(): number {
+    // It predates a sweep, and only a new reading can tell whether the bucket does too.
+    if (this.marker && isRolledBack(this.marker, this.#view)) return Number.POSITIVE_INFINITY;
     return Math.max(this.#runtime.monotonicMs() - this.#checkedMs, this.#runtime.nowMs() - this.#checkedAtMs);
   }
 
@@ -209,13 +217,20 @@ export class Member {
 
   async #read(call: Call): Promise<MarkerCopy> {
     const askedMs = this.#runtime.monotonicMs();
-    const copy = await readMarker(this.raw, call);
-    this.note(copy.marker, askedMs);
-    return copy;
+    const { layout, counters } = this.#view;
+    const { marker, tag } = await readMarker(this.raw, call);
+    const markerState = this.#stateOf(marker);
+    const isOld = "epoch" in markerState && isRolledBack(markerState, { layout, counters });
+    this.#note(isOld ? { state: "blank", reason: ROLLED_BACK } : markerState, askedMs);
+    return { marker: isOld ? undefined : marker, tag };
   }
 
   #stateOf(marker: Marker | undefined): MarkerState {
-    if (!marker) return { state: "blank", reason: "its marker is gone or damaged; a scrub will refill it" };
+    if (!marker)
+      return {
+        state: "blank",
+        reason: "its marker is gone or damaged; a scrub will refill it or, with no quorum left, anyk recover",
+      };
     const reason = mismatch(marker, this.name, this.#view.store);
     return reason ? { state: "foreign", reason } : marker;
   }

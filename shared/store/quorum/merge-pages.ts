@@ -4,9 +4,9 @@ import { compareUtf8 } from "../../utf8-order.ts";
 import type { Member } from "./member.ts";
 
 /** A name, and the members that listed it, in the order in which they answered. */
-export interface Listed {
+export interface Listed<Holder = Member> {
   readonly name: string;
-  readonly holders: (Pick<Entry, "sizeBytes" | "tag"> & { readonly member: Member })[];
+  readonly holders: (Pick<Entry, "sizeBytes" | "tag"> & { readonly member: Holder })[];
 }
 
 /**
@@ -14,13 +14,13 @@ export interface Listed {
  * That bucket may hold later names that it has not listed, so those wait for the next page. There is no
  * horizon once every bucket has listed all that it has.
  */
-export function mergePages(
-  pages: ReadonlyMap<Member, { readonly entries: readonly Entry[]; readonly more: boolean }>,
-): { listed: Listed[]; horizon: string | undefined } {
+export function mergePages<Holder>(
+  pages: ReadonlyMap<Holder, { readonly entries: readonly Entry[]; readonly more: boolean }>,
+): { listed: Listed<Holder>[]; horizon: string | undefined } {
   const [horizon] = [...pages.values()]
     .flatMap(({ entries, more }) => (more ? (entries.at(-1)?.name ?? []) : []))
     .sort(compareUtf8);
-  const byName = new Map<string, Listed>();
+  const byName = new Map<string, Listed<Holder>>();
   for (const [member, { entries }] of pages) {
     for (const { name, sizeBytes, tag } of entries) {
       if (horizon !== undefined && compareUtf8(name, horizon) > 0) break;

@@ -18,7 +18,7 @@ import { raiseTo } from "./settle.ts";
 export async function readToOverwrite(copies: Copies): Promise<Round> {
   const vote = await copies.poll("unconfirmed");
   const isLost = !vote.hasQuorum && (await copies.last()).every((copy) => copy?.votes);
-  if (!isLost) return copies.roundOf(vote, "read the record");
+  if (!isLost) return copies.roundOf(vote, copies.readPurpose);
   return { ...summarize(envelopesOf(vote.answers), () => true), vote };
 }
 

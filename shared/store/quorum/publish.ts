@@ -53,6 +53,17 @@ export async function publishLayout(
   if (!hasQuorum) throw unavailable(`cannot tell the voters of layout ${layout.number}`, faults);
 }
 
+/**
+ * Counts a sweep in every voter's marker, and then says that all have it. The sweep may then delete
+ * tombstones that are older than `oldMs`.
+ */
+export async function countSweep(cluster: Cluster, oldMs: number): Promise<void> {
+  await cluster.refresh();
+  const sweptMs = Math.max(oldMs, cluster.counter("sweptMs") + 1);
+  await raiseCounter(cluster, "sweptMs", sweptMs, "all");
+  await raiseCounter(cluster, "sweptEverywhereMs", sweptMs, "all");
+}
+
 /** Raises a counter in the voters' markers. It throws unless a quorum then holds it or, if asked, all do. */
 export async function raiseCounter(
   cluster: Cluster,

@@ -13,7 +13,7 @@ const statesIn = async ({ run, store }) => (await run(store.health())).buckets.m
 test("a shallow scrub reads no healthy shard, and leaves rot to a deep one", async () => {
   const { putObject, scrub, snapshot, calls } = await repairRig();
   const [a, b] = [await putObject("a"), await putObject("b"), await putObject("tiny", Buffer.from("x"))];
-  const before = snapshot();
+  const before = [snapshot("r/"), snapshot("s/")];
   a[0].truncate();
   b[5].rot();
   const shallow = await scrub();
@@ -23,7 +23,7 @@ test("a shallow scrub reads no healthy shard, and leaves rot to a deep one", asy
   await scrub({ prefix: "b" });
   expect(calls("read", "s/")).toEqual([]);
   expect(kindsIn(await scrub({ deep: true }))).toEqual(["repaired b"]);
-  expect(snapshot()).toEqual(before);
+  expect([snapshot("r/"), snapshot("s/")]).toEqual(before);
 });
 
 test("a dry run writes nothing, and foretells what the real one does", async () => {

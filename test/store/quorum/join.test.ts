@@ -22,6 +22,22 @@ it("finishes a founding that was cut short", async () => {
   expect(await run((await run(open({ buckets }))).health())).toMatchObject({ status: "ok" });
 });
 
+it("founds a store on other buckets after a founding that failed at one of them", async () => {
+  const { run, open } = await rig();
+  const buckets = freshBuckets();
+  buckets[4].before = only("put", "anyk.json", refuse);
+  await expect(run(open({ buckets }))).rejects.toMatchObject({ code: "unavailable" });
+  const store = await run(open({ buckets: buckets.with(4, watchedBucket("spare", "zone1")) }));
+  const { status, buckets: found } = await run(store.health());
+  expect([status, found.map(({ name }) => name)]).toEqual(["ok", ["b0", "b1", "b2", "b3", "b5", "spare"]]);
+});
+
+it("does not take an empty store with one disk mounted for a founding that was cut short", async () => {
+  const { buckets, run, open } = await rig();
+  for (const bucket of buckets.slice(1)) bucket.objects.clear();
+  expect(await run((await run(open())).health())).toMatchObject({ status: "unavailable" });
+});
+
 it.each([
   ["is out of reach", (bucket) => Object.assign(bucket, { before: refuse })],
   ["holds another anyk.json", (bucket) => bucket.put("anyk.json", [Buffer.from("{}")], call)],
