@@ -5,6 +5,9 @@ export const LIMITS = {
   metadataBytes: 8 * 1024,
   tags: 50,
   parts: 10_000,
+  /** Of one key, which all stand in its record. */
+  versions: 10_000,
+  lifecycleRules: 1000,
   /** What one request copies, in less time than API Gateway waits. */
   copyStepBytes: 128 * 1024 * 1024,
   listEntries: 1000,

@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 
 /** A parser for commander that takes whole numbers in a range. */
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -14,6 +14,9 @@ export function notEmpty(text: string): string {
   if (text === "") throw new InvalidArgumentError("It must not be empty.");
   return text;
 }
+
+export const versionIdOption = (description: string) =>
+  new Option("--version-id <id>", description).argParser(notEmpty);
 
 /** Writes `-rv` as `-r -v`, since commander splits no cluster that mixes a command's flags with the program's. */
 export function withFlagsApart(args: readonly string[]): string[] {

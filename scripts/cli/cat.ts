@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import type { GetOptions } from "../../shared/client/client.ts";
-import { wholeNumber } from "./arguments.ts";
+import { versionIdOption, wholeNumber } from "./arguments.ts";
 import { adviseIfFolder } from "./folder.ts";
 import { withSession } from "./session.ts";
 import { printObject } from "./transfer/download.ts";
@@ -10,6 +10,7 @@ export const command: Command = new Command("cat")
   .argument("<keys...>")
   .option("--offset <bytes>", "start each at this byte", wholeNumber(0))
   .option("--length <bytes>", "write at most this many bytes of each", wholeNumber(1))
+  .addOption(versionIdOption("write this version"))
   .action((keys: string[], options: GetOptions) =>
     withSession(command, async (session) => {
       for (const key of keys) {

@@ -53,7 +53,7 @@ export function exitCodeOf(error: unknown): number {
   if (error instanceof Interrupted) return error.exitCode;
   const code = error instanceof AnykError ? error.code : "";
   if (/^(invalid-.*|too-large|range-not-satisfiable)$/.test(code)) return USAGE;
-  if (/^no-such-(key|upload|scrub)$/.test(code)) return NOT_FOUND;
+  if (/^no-such-(key|version|upload|scrub)$/.test(code)) return NOT_FOUND;
   if (/^(unavailable|busy|timeout)$/.test(code)) return UNAVAILABLE;
   if (/^(unauthorized|forbidden)$/.test(code)) return DENIED;
   // With a cause, it is the client's word that an object changed during a download.

@@ -70,10 +70,22 @@ function scrubLines({ counts, dryRun, deep }: Scrub): string[] {
     `Checked ${counted(objects, "object")} (${formatBytes(objectBytes)})${depth}.`,
     shardsRebuilt + recordsRepaired > 0 && `${mended}${download}.`,
     counts.recoded > 0 && `${recodedOf(counts.recoded, dryRun)} that an outage had narrowed.`,
+    lifecycleLine(counts, dryRun),
     shardsSwept + recordsSwept > 0 && `${swept} (${formatBytes(counts.sweptBytes)}).`,
     counts.shardsWaiting > 0 && `Left for a later sweep: ${counted(counts.shardsWaiting, "unneeded shard")}.`,
     recordsRepaired + counts.repaired + counts.degraded + counts.unrepairable === 0 && "No damage found.",
   ].filter((line) => line !== false);
+}
+
+function lifecycleLine(
+  { expired = 0, versionsRemoved = 0, uploadsAborted = 0 }: Scrub["counts"],
+  dryRun?: boolean,
+) {
+  const done = `${counted(expired, "object")}, ${counted(versionsRemoved, "old version")} and ${counted(uploadsAborted, "upload")}`;
+  return (
+    expired + versionsRemoved + uploadsAborted > 0 &&
+    `Lifecycle rules ${dryRun ? "would expire" : "expired"} ${done}.`
+  );
 }
 
 function recodeLines({ counts: { objects, recoded }, code, dryRun }: Scrub): string[] {

@@ -2,7 +2,7 @@ import { Command, Option } from "commander";
 import { SCHEMES } from "../../shared/acquisition/schemes.ts";
 import type { GetOptions } from "../../shared/client/client.ts";
 import { AnykError } from "../../shared/errors.ts";
-import { wholeNumber } from "./arguments.ts";
+import { versionIdOption, wholeNumber } from "./arguments.ts";
 import { adviseIfFolder, folderPrefix, listFolder } from "./folder.ts";
 import { type Session, withSession } from "./session.ts";
 import { destinationOf, downloadTask, printObject } from "./transfer/download.ts";
@@ -18,6 +18,7 @@ export const command: Command = new Command("get")
   .option("-r, --recursive", "take the key as a folder")
   .option("--offset <bytes>", "start at this byte", wholeNumber(0))
   .option("--length <bytes>", "fetch at most this many bytes", wholeNumber(1))
+  .addOption(versionIdOption("fetch this version"))
   .addOption(new Option("--scheme <name>", "how the server reads the shards").choices(SCHEMES))
   .addHelpText(
     "after",
@@ -49,8 +50,11 @@ async function getObject(session: Session, key: string, target = "./", options: 
 }
 
 async function getFolder(session: Session, prefix: string, target: string | undefined, options: GetOptions) {
-  if (target === "-" || options.offset !== undefined || options.length !== undefined) {
-    throw new AnykError("invalid-request", "a folder cannot go to stdout, nor take --offset or --length");
+  if (target === "-" || (options.offset ?? options.length ?? options.versionId) !== undefined) {
+    throw new AnykError(
+      "invalid-request",
+      "a folder cannot go to stdout, nor take --offset, --length or --version-id",
+    );
   }
   // Without a target, the folder's own name is a part of the key too, and is trusted no more than the rest.
   const skipped = target === undefined ? prefix.slice(0, -1).lastIndexOf("/") + 1 : prefix.length;

@@ -5,6 +5,7 @@ export const READ_ROUTES: readonly Route[] = [
   { method: "GET", path: "/objects/{key+}", load: () => import("./routes/get-object.ts") },
   { method: "HEAD", path: "/objects/{key+}", load: () => import("./routes/head-object.ts") },
   { method: "GET", path: "/objects", load: () => import("./routes/list-objects.ts") },
+  { method: "GET", path: "/versions", load: () => import("./routes/list-versions.ts") },
   { method: "POST", path: "/batch", load: () => import("./routes/batch.ts") },
   // These tell of the model, which only the process that reads has.
   { method: "GET", path: "/explain/{key+}", load: () => import("./routes/explain.ts") },

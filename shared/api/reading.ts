@@ -2,13 +2,16 @@
 import { SCHEMES, type Scheme } from "../acquisition/schemes.ts";
 import { AnykError } from "../errors.ts";
 import type { ApiRequest, ApiResponse } from "../http/message.ts";
-import { objectHeaders } from "../http/object-headers.ts";
+import { objectHeaders, versionHeader } from "../http/object-headers.ts";
 import { problem } from "../http/problem.ts";
 import { select } from "../http/selection.ts";
 import type { ObjectInfo } from "../store/types.ts";
 import { checkScheme } from "../store/validation.ts";
 
-export const READ_QUERY = { scheme: `How to read each stripe: ${SCHEMES.join(", ")}` };
+export const READ_QUERY = {
+  scheme: `How to read each stripe: ${SCHEMES.join(", ")}`,
+  version: "A version's id. The default is the latest",
+};
 
 export const CONDITIONS = {
   "If-Match": "412 unless the ETag is one of these",
@@ -20,6 +23,7 @@ export const CONDITIONS = {
 export const OBJECT_HEADERS = {
   ETag: "The MD5; for a multipart object, the MD5 of the parts' MD5s, a dash and their count",
   "Last-Modified": "When this version was written",
+  "anyk-version": "The version's id, if the key has versions",
   "anyk-size": "The whole object's size in bytes",
   "anyk-code": "The code that the object is stored in",
   "anyk-scheme": "The scheme of the read",
@@ -49,6 +53,7 @@ export function describe(request: ApiRequest, info: ObjectInfo, scheme: string):
   };
   const headers = {
     ...objectHeaders(info, selection, content),
+    ...versionHeader(info),
     "anyk-size": String(info.size),
     "anyk-code": info.code,
     ...(info.wantedCode && { "anyk-wanted-code": info.wantedCode }),

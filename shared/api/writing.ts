@@ -1,6 +1,6 @@
 /** What the routes that write share. */
 import { type ApiResponse, json } from "../http/message.ts";
-import { degradedHeader } from "../http/object-headers.ts";
+import { degradedHeader, versionHeader } from "../http/object-headers.ts";
 import type { Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
 import type { ObjectInfo, PartInfo, UploadInfo } from "../store/types.ts";
 
@@ -9,10 +9,11 @@ export const CHECKSUMS = {
   "Content-Digest": "The same for its SHA-256 or SHA-512, as in RFC 9530",
 };
 
-export function stored({ key, size, etag, code, wantedCode, degraded }: ObjectInfo): ApiResponse {
-  return json<StoredObject>({ key, size, etag, code, wantedCode, degraded }, 200, {
+export function stored({ key, size, etag, code, wantedCode, degraded, versionId }: ObjectInfo): ApiResponse {
+  return json<StoredObject>({ key, size, etag, code, wantedCode, degraded, versionId }, 200, {
     etag: `"${etag}"`,
     ...degradedHeader({ degraded }),
+    ...versionHeader({ versionId }),
   });
 }
 

@@ -27,6 +27,7 @@ import { askScrub, watchScrub } from "./scrubs.ts";
 import { type ObjectStat, stat } from "./stat.ts";
 import { jsonCall, Transport } from "./transport.ts";
 import { type Body, type PutOptions, upload } from "./upload.ts";
+import { ClientVersions } from "./versions.ts";
 
 export { AnykError, type ErrorCode } from "../errors.ts";
 export type {
@@ -56,6 +57,10 @@ interface Cancellable {
   readonly signal?: AbortSignal;
 }
 
+interface VersionChoice extends Cancellable {
+  readonly versionId?: string;
+}
+
 export interface ListOptions extends Cancellable {
   readonly prefix?: string;
   readonly delimiter?: string;
@@ -73,10 +78,12 @@ export interface RepairOptions extends Cancellable {
 
 /** Each method rejects with an AnykError, or with the reason of its aborted signal. */
 export class AnykClient {
+  readonly versions: ClientVersions;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions) {
     this.#transport = new Transport(options);
+    this.versions = new ClientVersions(this.#transport);
   }
 
   put(key: string, body: Body, options: PutOptions = {}): Promise<StoredObject> {
@@ -92,8 +99,8 @@ export class AnykClient {
     return batch(this.#transport, reads, signal);
   }
 
-  stat(key: string, { signal }: Cancellable = {}): Promise<ObjectStat> {
-    return stat(this.#transport, key, signal);
+  stat(key: string, { signal, versionId }: VersionChoice = {}): Promise<ObjectStat> {
+    return stat(this.#transport, key, signal, versionId);
   }
 
   /** A link with which anybody can read the key, by default for an hour. */
@@ -104,10 +111,21 @@ export class AnykClient {
     return { key, size, url: reply.root + path, expires };
   }
 
-  /** With no condition, it succeeds also when the key is absent. */
-  async delete(key: string, { signal, ...conditions }: Cancellable & Conditions = {}): Promise<void> {
+  /** With no condition, it succeeds also when the key is absent. With `versionId`, it removes that version for good. */
+  async delete(
+    key: string,
+    { signal, versionId: version, ...conditions }: VersionChoice & Conditions = {},
+  ): Promise<{ versionId: string; deleteMarker: boolean } | undefined> {
     const headers = conditionHeaders(conditions);
-    await this.#transport.send({ method: "DELETE", path: keyPath("/objects", key), headers, signal });
+    const reply = await this.#transport.send({
+      method: "DELETE",
+      path: keyPath("/objects", key),
+      query: { version },
+      headers,
+      signal,
+    });
+    const { "anyk-version": versionId, "anyk-delete-marker": marker } = reply.headers;
+    return versionId ? { versionId, deleteMarker: marker === "true" } : undefined;
   }
 
   /** On the server, with the object's headers, metadata and tags. */

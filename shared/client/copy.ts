@@ -10,6 +10,8 @@ export interface CopyOptions extends Conditions {
   readonly code?: string;
   /** Copies only if the source has this ETag. */
   readonly sourceIfMatch?: string;
+  /** @default the source's latest version */
+  readonly sourceVersionId?: string;
   onProgress?(copiedBytes: number, size: number): void;
   readonly signal?: AbortSignal;
 }
@@ -19,10 +21,16 @@ export async function copy(
   keys: Pick<NewCopy, "from" | "to" | "move">,
   options: CopyOptions,
 ): Promise<StoredObject> {
-  const { code, sourceIfMatch, onProgress, signal } = options;
+  const { code, sourceIfMatch, sourceVersionId, onProgress, signal } = options;
   const conditions = conditionHeaders(options);
   for (let resume: string | undefined; ; ) {
-    const call = jsonCall<NewCopy>("POST", "/copies", { ...keys, code, sourceIfMatch, resume });
+    const call = jsonCall<NewCopy>("POST", "/copies", {
+      ...keys,
+      code,
+      sourceIfMatch,
+      sourceVersionId,
+      resume,
+    });
     const reply = await transport.send({ ...call, headers: { ...call.headers, ...conditions }, signal });
     const outcome = jsonOf<StoredObject | UnfinishedCopy>(reply);
     onProgress?.("resume" in outcome ? outcome.copiedBytes : outcome.size, outcome.size);

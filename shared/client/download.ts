@@ -15,6 +15,8 @@ export interface GetOptions {
   readonly length?: number;
   /** How the server reads each stripe. @default "auto" */
   readonly scheme?: string;
+  /** @default the latest version */
+  readonly versionId?: string;
   readonly signal?: AbortSignal;
 }
 
@@ -27,7 +29,7 @@ export interface Download {
 }
 
 export async function download(transport: Transport, key: string, options: GetOptions): Promise<Download> {
-  const { offset = 0, length = Number.MAX_SAFE_INTEGER, scheme, signal } = options;
+  const { offset = 0, length = Number.MAX_SAFE_INTEGER, scheme, versionId: version, signal } = options;
   if (!Number.isSafeInteger(offset) || !Number.isSafeInteger(length) || offset < 0 || length < 1) {
     throw new AnykError("invalid-request", "offset must be a whole number from 0, and length one from 1");
   }
@@ -35,7 +37,7 @@ export async function download(transport: Transport, key: string, options: GetOp
     transport.send({
       method: "GET",
       path: keyPath("/objects", key),
-      query: { scheme },
+      query: { scheme, version },
       headers: { ...headers, range: `bytes=${start}-${end - 1}`, "want-content-digest": "sha-256=1" },
       accept: start === offset ? 416 : undefined,
       signal,
@@ -45,13 +47,15 @@ export async function download(transport: Transport, key: string, options: GetOp
   async function withAllHeaders(reply: Reply): Promise<Reply> {
     if (!reply.headers["anyk-omitted"]) return reply;
     const headers = { "if-match": reply.headers.etag ?? "" };
-    const call = { method: "HEAD", path: keyPath("/objects", key), headers, signal };
+    const call = { method: "HEAD", path: keyPath("/objects", key), query: { version }, headers, signal };
     return transport.send(call).catch(explainChange);
   }
 
   const opening = await fetchRange(offset, offset + Math.min(length, PART_BYTES), {}, signal);
   const empty = opening.status === 416;
-  const info = empty ? await stat(transport, key, signal) : statOf(key, await withAllHeaders(opening));
+  const info = empty
+    ? await stat(transport, key, signal, version)
+    : statOf(key, await withAllHeaders(opening));
   // An empty object has no first byte to ask for, and is no mistake.
   if (empty && offset > 0) {
     throw new AnykError("range-not-satisfiable", `the offset ${offset} is outside the ${info.size} bytes`);
@@ -85,7 +89,11 @@ function* rangeStarts(offset: number, end: number): Generator<number> {
 }
 
 function explainChange(cause: unknown): never {
-  if (!(cause instanceof AnykError) || !/^(precondition-failed|no-such-key)$/.test(cause.code)) throw cause;
+  if (
+    !(cause instanceof AnykError) ||
+    !/^(precondition-failed|no-such-key|no-such-version)$/.test(cause.code)
+  )
+    throw cause;
   throw new AnykError("precondition-failed", "the object was replaced or deleted during the download", {
     cause,
   });

@@ -10,6 +10,8 @@ export interface ObjectStat {
   readonly etag: string;
   /** ISO 8601, to the second. */
   readonly modified: string;
+  /** Absent unless the key has versions. */
+  readonly versionId?: string;
   readonly code: string;
   /** The code that was asked for, while an outage has left the object in a narrower one. */
   readonly wantedCode?: string;
@@ -19,13 +21,25 @@ export interface ObjectStat {
   readonly metadata: Readonly<Record<string, string>>;
 }
 
-export async function stat(transport: Transport, key: string, signal?: AbortSignal): Promise<ObjectStat> {
-  return statOf(key, await transport.send({ method: "HEAD", path: keyPath("/objects", key), signal }));
+export async function stat(
+  transport: Transport,
+  key: string,
+  signal?: AbortSignal,
+  version?: string,
+): Promise<ObjectStat> {
+  return statOf(
+    key,
+    await transport.send({ method: "HEAD", path: keyPath("/objects", key), query: { version }, signal }),
+  );
 }
 
 export function statOf(key: string, reply: Reply): ObjectStat {
   const { etag, "anyk-size": size, "anyk-code": code, "anyk-wanted-code": wantedCode } = reply.headers;
-  const { "last-modified": modified, "content-encoding": encoding } = reply.headers;
+  const {
+    "last-modified": modified,
+    "content-encoding": encoding,
+    "anyk-version": versionId,
+  } = reply.headers;
   if (!etag || !size || !code || !modified) throw foreign(reply);
   const metadata = Object.entries(reply.headers)
     .filter(([name]) => name.startsWith(META_PREFIX))
@@ -35,6 +49,7 @@ export function statOf(key: string, reply: Reply): ObjectStat {
     size: Number(size),
     etag: etag.replace(/^W\/|"/g, ""),
     modified: new Date(modified).toISOString(),
+    ...(versionId && { versionId }),
     code,
     ...(wantedCode && { wantedCode }),
     contentType: decodeHeaderText(reply.headers["content-type"] ?? ""),

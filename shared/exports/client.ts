@@ -25,3 +25,4 @@ export {
   type StoredObject,
 } from "../client/client.ts";
 export { AnykError, type ErrorCode, type Fault } from "../errors.ts";
+export type { LifecycleRule, ListedVersion, VersionListing } from "../http/schemas/schemas.ts";

@@ -36,11 +36,11 @@ type _Get = Covers<Record<keyof GetOptions, 1>, Record<keyof ClientGet, 1>>;
 type _Put = Covers<Record<keyof PutOptions, 1>, Record<keyof ClientPut, 1>>;
 
 /** What another library's habits make of an option, with letter case and punctuation taken out. */
-const GET_SLIPS = /^(offset|length|scheme|(abort)?signal|range|start|end|if(none)?match)$/;
+const GET_SLIPS = /^(offset|length|scheme|version(id)?|(abort)?signal|range|start|end|if(none)?match)$/;
 const PUT_SLIPS =
   /^(code|content(type|encoding|length)|type|size|meta(data)?|headers|(abort)?signal|onprogress|if(none)?match)$/;
 const TAKEN = {
-  get: ["offset", "length", "scheme", "signal"],
+  get: ["offset", "length", "scheme", "versionId", "signal"],
   put: [
     "code",
     "contentType",

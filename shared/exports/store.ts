@@ -19,6 +19,7 @@ export type {
   PartInfo,
   UploadInfo,
 } from "../store/types.ts";
+export type { LifecycleRule, VersionInfo, VersionListing } from "../store/versions/types.ts";
 export type { GetOptions, PutOptions } from "./store-options.ts";
 export type Store = ClientLike & Inner;
 

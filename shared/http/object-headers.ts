@@ -32,3 +32,6 @@ export function objectHeaders(
 /** Tells a writer that what it stored is short of shards. */
 export const degradedHeader = ({ degraded }: Pick<ObjectInfo, "degraded">): Headers =>
   degraded ? { "anyk-degraded": "true" } : {};
+
+export const versionHeader = ({ versionId }: Pick<ObjectInfo, "versionId">): Headers =>
+  versionId ? { "anyk-version": versionId } : {};

@@ -20,7 +20,9 @@ export const newTotals = (): Totals => ({ counts: { ...NO_COUNTS }, findings: []
 export const newProgress = (): Progress => ({ ...newTotals(), recruits: [] });
 
 export function addStep({ counts, findings }: Totals, step: Step): void {
-  for (const [name, count] of Object.entries(step.counts ?? {})) counts[name as keyof Counts] += count;
+  // A scrub that an earlier release began lacks the newer counts.
+  for (const [name, count] of Object.entries(step.counts ?? {}) as [keyof Counts, number][])
+    counts[name] = (counts[name] ?? 0) + count;
   for (const finding of step.findings ?? []) {
     counts[finding.kind]++;
     if (counts[finding.kind] > MAX_FINDINGS_OF_A_KIND && finding.bucket === undefined) continue;

@@ -2,13 +2,14 @@
  * An S3 bucket is the first segment of the store's keys, and exists while any key starts with `BUCKET/`.
  * An empty object of just that name, which no S3 key can address, is its placeholder while it has no other.
  */
+
 import { AnykError } from "../errors.ts";
 import { quoted } from "../http/message.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Store } from "../store/store.ts";
 import type { Cancellable, Extras, ObjectInfo } from "../store/types.ts";
+import type { VersionListing } from "../store/versions/types.ts";
 import { S3Error } from "./errors.ts";
-import { pagesOf } from "./listing.ts";
 import { Recent } from "./recent.ts";
 
 interface Place extends Cancellable {
@@ -36,7 +37,7 @@ export class Buckets {
     const learn = this.#known.ask(bucket);
     const placeholder = await this.#store.head(placeholderKey(bucket), { signal }).catch(ifAbsent);
     learn(placeholder && true);
-    return placeholder ?? this.firstObject(place);
+    return placeholder ?? this.firstVersion(place);
   }
 
   async require(place: Place): Promise<ObjectInfo> {
@@ -65,16 +66,19 @@ export class Buckets {
   /** For `catch`: S3 says whether it is the key or the upload that is missing, or the whole bucket. */
   blame(place: Place): (error: unknown) => Promise<never> {
     return async (error) => {
-      if (error instanceof AnykError && /^no-such-(key|upload)$/.test(error.code)) await this.require(place);
+      if (error instanceof AnykError && /^no-such-(key|version|upload)$/.test(error.code))
+        await this.require(place);
       throw error;
     };
   }
 
-  /** The first but for the placeholder. */
-  async firstObject({ bucket, signal }: Place): Promise<ObjectInfo | undefined> {
+  /** The first but for the placeholder. A delete marker counts. */
+  async firstVersion({ bucket, signal }: Place): Promise<ObjectInfo | undefined> {
     const prefix = placeholderKey(bucket);
-    for await (const { objects } of pagesOf(this.#store, { prefix, after: prefix, limit: 1, signal })) {
-      if (objects[0]) return objects[0];
+    for (let next: VersionListing["next"] = { after: prefix }; next; ) {
+      const page: VersionListing = await this.#store.versions.list({ prefix, ...next, limit: 1, signal });
+      if (page.versions[0]) return page.versions[0];
+      next = page.next;
     }
     return undefined;
   }

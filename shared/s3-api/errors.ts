@@ -2,7 +2,10 @@
 
 import { AnykError, type ErrorCode, messageOf } from "../errors.ts";
 import type { Headers } from "../http/message.ts";
+import { httpDate } from "../http/selection.ts";
 import { ConditionFailed } from "../store/conditions.ts";
+import { DeleteMarkerFound } from "../store/versions/choose.ts";
+import { versionHeaders } from "./versions.ts";
 import { type Document, fitsXml, xml } from "./xml-response.ts";
 
 const STATUS_OF = {
@@ -43,8 +46,10 @@ const STATUS_OF = {
   NoSuchBucketPolicy: 404,
   NoSuchCORSConfiguration: 404,
   NoSuchKey: 404,
+  NoSuchLifecycleConfiguration: 404,
   NoSuchTagSet: 404,
   NoSuchUpload: 404,
+  NoSuchVersion: 404,
   NoSuchWebsiteConfiguration: 404,
   ObjectLockConfigurationNotFoundError: 404,
   ReplicationConfigurationNotFoundError: 404,
@@ -72,6 +77,8 @@ const CODE_OF: Partial<Record<ErrorCode, S3ErrorCode>> = {
   "incomplete-body": "IncompleteBody",
   "checksum-mismatch": "BadDigest",
   "no-such-key": "NoSuchKey",
+  "no-such-version": "NoSuchVersion",
+  "too-many-versions": "InvalidRequest",
   "no-such-upload": "NoSuchUpload",
   "precondition-failed": "PreconditionFailed",
   "needs-upgrade": "NotImplemented",
@@ -100,6 +107,8 @@ export const notImplemented = (what: string) =>
 export function errorFields(error: unknown): { Code: S3ErrorCode; Message: string } {
   if (error instanceof ConditionFailed && error.isAbsent)
     return { Code: "NoSuchKey", Message: error.message };
+  if (error instanceof DeleteMarkerFound && error.wasAskedFor)
+    return { Code: "MethodNotAllowed", Message: error.message };
   const translated = error instanceof AnykError ? CODE_OF[error.code] : undefined;
   return {
     Code: error instanceof S3Error ? error.code : (translated ?? "InternalError"),
@@ -117,6 +126,15 @@ export function errorResponse(
   { path, requestId }: { readonly path: string; readonly requestId: string },
 ): Document {
   const fields = { ...errorFields(error), Resource: fitsXml(path) ? path : undefined, RequestId: requestId };
-  const headers = { ...(error instanceof S3Error && error.headers), "x-amz-request-id": requestId };
+  const headers = { ...headersOf(error), "x-amz-request-id": requestId };
   return { ...xml("Error", fields, headers), status: STATUS_OF[fields.Code] };
+}
+
+function headersOf(error: unknown): Headers {
+  if (!(error instanceof DeleteMarkerFound)) return error instanceof S3Error ? error.headers : {};
+  const { versionId, modifiedMs, wasAskedFor } = error;
+  return {
+    ...versionHeaders({ versionId, deleteMarker: true }),
+    ...(wasAskedFor && { allow: "DELETE", "last-modified": httpDate(modifiedMs) }),
+  };
 }

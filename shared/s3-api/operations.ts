@@ -1,4 +1,5 @@
 /** Every operation that the endpoint has, and which of them a request means. */
+
 import type { Headers } from "../http/message.ts";
 import { notImplemented, S3Error } from "./errors.ts";
 import type { Operation } from "./operation.ts";
@@ -8,6 +9,7 @@ import { COPY_SOURCE, copyObject, uploadPartCopy } from "./operations/copy.ts";
 import { deleteBucketCors, getBucketCors, preflights, putBucketCors } from "./operations/cors.ts";
 import { deleteObject, deleteObjects } from "./operations/delete.ts";
 import { fixedSettings } from "./operations/fixed-settings.ts";
+import { deleteBucketLifecycle, getBucketLifecycle, putBucketLifecycle } from "./operations/lifecycle.ts";
 import { listBuckets } from "./operations/list-buckets.ts";
 import { listObjects, listObjectsV2 } from "./operations/list-objects.ts";
 import { listMultipartUploads } from "./operations/list-uploads.ts";
@@ -23,6 +25,7 @@ import {
   putObjectTagging,
 } from "./operations/tagging.ts";
 import { abortMultipartUpload, createMultipartUpload, listParts } from "./operations/uploads.ts";
+import { getBucketVersioning, listObjectVersions, putBucketVersioning } from "./operations/versioning.ts";
 import { putObject, uploadPart } from "./operations/write.ts";
 import type { Target } from "./target.ts";
 
@@ -46,8 +49,15 @@ const KINDS = {
     completeMultipartUpload,
     abortMultipartUpload,
   ],
-  list: [listBuckets, listObjects, listObjectsV2, listMultipartUploads],
-  readBucket: [headBucket, getBucketLocation, getBucketTagging, getBucketCors],
+  list: [listBuckets, listObjects, listObjectsV2, listObjectVersions, listMultipartUploads],
+  readBucket: [
+    headBucket,
+    getBucketLocation,
+    getBucketTagging,
+    getBucketCors,
+    getBucketVersioning,
+    getBucketLifecycle,
+  ],
   writeBucket: [
     createBucket,
     deleteBucket,
@@ -55,6 +65,9 @@ const KINDS = {
     deleteBucketTagging,
     putBucketCors,
     deleteBucketCors,
+    putBucketVersioning,
+    putBucketLifecycle,
+    deleteBucketLifecycle,
   ],
   changeNothing: [...fixedSettings, ...preflights],
 } satisfies Record<string, readonly Operation[]>;

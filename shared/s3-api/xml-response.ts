@@ -4,7 +4,7 @@ import type { Address } from "./target.ts";
 
 /**
  * A field becomes an element: one for each item of an array, and none if undefined. `#text` stays bare text,
- * and `@name` becomes an attribute.
+ * `@name` becomes an attribute, and the items of `#mixed` give elements of several names in their own order.
  */
 export interface Fields {
   readonly [name: string]: string | number | boolean | undefined | Fields | readonly (Fields | string)[];
@@ -45,6 +45,7 @@ function contentOf(fields: Fields): string {
 
 function element(name: string, value: string | number | boolean | Fields): string {
   if (name === "#text") return escaped(String(value));
+  if (name === "#mixed" && typeof value === "object") return contentOf(value);
   if (typeof value !== "object") return `<${name}>${escaped(String(value))}</${name}>`;
   const attributes = Object.keys(value)
     .filter((field) => field.startsWith("@"))

@@ -1,15 +1,29 @@
 /** The one path by which objects are written and deleted. */
+
 import { checkConditions, failureOf, isConditional } from "./conditions.ts";
 import { commitWellPlaced } from "./content/evacuate.ts";
 import { requireUnexpired } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import type { Encryptable } from "./format/encrypted-record.ts";
 import { partName, recordName } from "./format/names.ts";
-import { infoOf, type ObjectRecord, type PartRecord } from "./format/record.ts";
+import { currentOf, infoOf, NULL_VERSION, type ObjectRecord, type PartRecord } from "./format/record.ts";
 import type { Owner } from "./format/shard.ts";
 import { declareDegraded } from "./pending.ts";
 import type { Ahead, Register } from "./quorum/register.ts";
 import type { Cancellable, Conditions, ObjectInfo } from "./types.ts";
+import { commitHistory, type EditTerms, keepIfLate } from "./versions/commit-history.ts";
+import { type Folder, folderOf } from "./versions/folders.ts";
+import {
+  checkVersionId,
+  deleteMarker,
+  findStamped,
+  type History,
+  idOf,
+  newStamp,
+  withLatest,
+  without,
+} from "./versions/history.ts";
+import type { Deleted } from "./versions/types.ts";
 
 export interface CommitTerms extends Cancellable {
   /** When the shards that the record points to become the sweep's to take. */
@@ -64,7 +78,8 @@ export async function admitConditions({ cluster }: Core, conditions: Conditions)
 /** Begins the commit of an object whose last shards are still on their way. */
 export function lookAhead(core: Core, key: string, conditions: Conditions): Ahead | undefined {
   const admits = (current: ObjectRecord | null) => !failureOn(core, conditions, key, current);
-  return core.objects.lookAhead(recordName(key), isConditional(conditions) ? admits : undefined);
+  const isSwap = isConditional(conditions) || folderOf(core.folders.known, key)?.versioning;
+  return core.objects.lookAhead(recordName(key), isSwap ? admits : undefined);
 }
 
 /** Commits an object, and makes it known if its shards `missed` a bucket. */
@@ -75,42 +90,104 @@ export async function commitObject(
   terms: ObjectTerms & CommitTerms & { readonly missed: boolean },
 ): Promise<ObjectInfo> {
   const keyId = core.keyring.keyForWrites()?.id;
-  const { missed } = await commitWellPlaced(core.cluster, { ...terms, key, content: record }, (placed) =>
-    replace(core, key, placed, terms),
+  let version: ObjectRecord | undefined;
+  const { missed } = await commitWellPlaced(
+    core.cluster,
+    { ...terms, key, content: record },
+    async (placed) => {
+      version = await replace(core, key, placed, terms);
+    },
   );
+  const { versionId, modifiedMs } = version ?? record;
   return {
-    ...infoOf(key, { ...record, keyId }),
+    ...infoOf(key, { ...record, keyId, versionId, modifiedMs }),
     ...((terms.missed || missed) && (await declareDegraded(core, { key }))),
   };
 }
 
 /** Writes a tombstone even where there seems to be no object: a failed write may lie on a few voters, unseen. */
-export function commitTombstone(core: Core, key: string, terms: ObjectTerms): Promise<void> {
-  return replace(core, key, null, terms);
+export async function commitTombstone(
+  core: Core,
+  key: string,
+  terms: ObjectTerms,
+): Promise<Deleted | undefined> {
+  const marker = await replace(core, key, null, terms);
+  return marker && { versionId: idOf(marker), deleteMarker: true };
 }
 
-async function replace(core: Core, key: string, record: (() => ObjectRecord) | null, terms: ObjectTerms) {
-  const { runtime, timing } = core.cluster;
-  const { signal, ahead, requestId, retriedAfterMs, expiresMs } = terms;
-  function change(current: ObjectRecord | null): ObjectRecord | null {
-    const failure = isConditional(terms) && failureOn(core, terms, key, current);
-    if (failure) throw failure;
-    if (expiresMs !== undefined) requireUnexpired(runtime, expiresMs);
-    return record ? core.keyring.encrypt(recordName(key), record()) : null;
+/** Removes one version for good. It succeeds also if there is no such version. */
+export async function removeVersion(
+  core: Core,
+  key: string,
+  versionId: string,
+  terms: ObjectTerms,
+): Promise<Deleted> {
+  checkVersionId(versionId);
+  let deleteMarker = false;
+  function edit(history: History): History | undefined {
+    requireConditions(core, terms, key, history);
+    const doomed = history.find((version) => idOf(version) === versionId);
+    deleteMarker = doomed?.deleteMarker === true;
+    return doomed && without(history, (version) => version === doomed);
   }
-  const options = { signal, ahead, leaveRoom: record !== null, onDamage: () => core.onDamage(key) };
-  if (!isConditional(terms) && !terms.onlyOnce) return core.objects.write(recordName(key), change, options);
+  await commitHistory(core, key, edit, editTermsOf(core, terms));
+  return { versionId, deleteMarker };
+}
 
+/** Resolves to the version that it added, if the key has versions. */
+async function replace(core: Core, key: string, record: (() => ObjectRecord) | null, terms: ObjectTerms) {
+  const { runtime } = core.cluster;
+  const stamp = newStamp(runtime, terms.requestId);
+  /** What versions would have kept, had they been on. */
+  let unkept: History | undefined;
+  let added: ObjectRecord | undefined;
+
+  function edit(history: History, folder: Folder | undefined): History | undefined {
+    if (terms.requestId && findStamped(history, stamp)) return undefined;
+    requireConditions(core, terms, key, history);
+    if (terms.expiresMs !== undefined) requireUnexpired(runtime, terms.expiresMs);
+    const entries = record ? [core.keyring.encrypt(recordName(key), record())] : [];
+    // Whatever the settings seem to say, no write gives up a history.
+    const versioning = folder?.versioning ?? (history[0]?.versionId && "enabled");
+    if (!versioning) {
+      unkept = [...entries, ...history];
+      return entries;
+    }
+    const after = withLatest(history, entries[0] ?? deleteMarker(runtime.nowMs()), versioning, stamp);
+    added = after[0];
+    unkept = versioning === "suspended" ? history.filter((old) => idOf(old) === NULL_VERSION) : undefined;
+    return after;
+  }
+
+  const history = await commitHistory(core, key, edit, {
+    ...editTermsOf(core, terms),
+    leaveRoom: record !== null,
+  });
+  if (unkept) await keepIfLate(core, key, unkept);
+  return findStamped(history, stamp) ?? added;
+}
+
+function editTermsOf({ cluster: { runtime, timing } }: Core, terms: ObjectTerms): EditTerms {
+  const { signal, ahead, requestId, retriedAfterMs, onlyOnce } = terms;
   // The first attempt may have gone to a machine whose clock is a little behind.
   const attemptedMs =
     retriedAfterMs === undefined ? undefined : runtime.nowMs() - retriedAfterMs - timing.recheckMs;
-  await core.objects.swap(recordName(key), change, {
-    ...options,
-    requestId,
-    attemptedMs,
-    isBlind: !isConditional(terms),
-  });
+  const isBlind = !isConditional(terms);
+  return { signal, ahead, requestId, attemptedMs, isBlind, mayBePlain: isBlind && !onlyOnce };
 }
 
-const failureOn = ({ keyring }: Core, conditions: Conditions, key: string, current: ObjectRecord | null) =>
-  failureOf(conditions, key, current ? infoOf(key, keyring.decrypt(recordName(key), current)) : undefined);
+function requireConditions(core: Core, conditions: Conditions, key: string, [latest]: History): void {
+  const failure = failureOn(core, conditions, key, latest);
+  if (failure) throw failure;
+}
+
+function failureOn(
+  { keyring }: Core,
+  conditions: Conditions,
+  key: string,
+  record: ObjectRecord | null | undefined,
+) {
+  if (!isConditional(conditions)) return undefined;
+  const current = currentOf(record);
+  return failureOf(conditions, key, current && infoOf(key, keyring.decrypt(recordName(key), current)));
+}

@@ -54,6 +54,8 @@ export async function copyStep(
   if (options.move) store.core.cluster.requireFormat2("a move");
   if (options.move && from === to)
     throw new AnykError("invalid-request", "an object cannot move onto itself");
+  if (options.move && options.sourceVersionId !== undefined)
+    throw new AnykError("invalid-request", "a move takes the latest version; copy an older one");
   const { id, part, begunWith } = positionOf(steps.resume);
   const select = (info: ObjectInfo) => {
     if (begunWith !== undefined && fingerprintOf(info) !== begunWith)
@@ -62,7 +64,11 @@ export async function copyStep(
     const partBytes = Math.max(steps.partBytes, Math.ceil(info.size / LIMITS.parts));
     return { start: (part - 1) * partBytes, end: Math.min(info.size, part * partBytes) };
   };
-  const source = await store.get(from, { select, signal: options.signal });
+  const source = await store.get(from, {
+    select,
+    versionId: options.sourceVersionId,
+    signal: options.signal,
+  });
   const isWhole = id === undefined && source.range?.end === source.info.size;
   const written = isWhole
     ? putWhole(store, to, source, options)

@@ -6,6 +6,7 @@ import type { ObjectRecord, PartRecord, UploadRecord } from "./format/record.ts"
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Register } from "./quorum/register.ts";
 import type { StripeRead } from "./types.ts";
+import type { Folders } from "./versions/folders.ts";
 
 /** What an open store's operations work with, repair included. It is no part of the public interface. */
 export interface Core {
@@ -21,6 +22,7 @@ export interface Core {
   readonly parts: Register<PartRecord>;
   /** The records under `c/`, which concern the store as a whole. They are changed by swaps. */
   readonly settings: Register<unknown>;
+  readonly folders: Folders;
   readonly readListeners: Set<(read: StripeRead) => void>;
   /** Hears of a key that a repair would improve, `rotten` if a checksum failed. It returns at once, and never throws. */
   onDamage(key: string, rotten?: boolean): void;

@@ -1,4 +1,5 @@
 /** A read of one object. Its shards are fetched while the majority is still confirming its record. */
+
 import { setMaxListeners } from "node:events";
 import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError } from "../errors.ts";
@@ -9,10 +10,13 @@ import type { Core } from "./core.ts";
 import { authenticRecord } from "./encryption/authentic.ts";
 import { recordName } from "./format/names.ts";
 import { infoOf, type ObjectRecord } from "./format/record.ts";
+import { NO_VERSION } from "./format/version.ts";
 import type { ReadOptions } from "./quorum/register.ts";
 import { inlineBytesOf, readBody } from "./read-body.ts";
-import type { Download, GetOptions, ObjectInfo } from "./types.ts";
+import type { Download, GetOptions, ObjectInfo, VersionChoice } from "./types.ts";
 import { checkKey, checkRange, checkScheme } from "./validation.ts";
+import { chooseVersion } from "./versions/choose.ts";
+import { checkVersionId } from "./versions/history.ts";
 
 /** The reading of one version, begun as soon as that version was heard of. */
 interface Reading {
@@ -24,16 +28,16 @@ interface Reading {
   cancel(): void;
 }
 
-/** The key's current record. A copy that needs repair is reported on the way. */
+/** One version of the key, by default the latest. A copy that needs repair is reported on the way. */
 export async function lookUp(
   core: Core,
   key: string,
-  options: Omit<ReadOptions<ObjectRecord>, "onDamage"> = {},
+  { versionId, ...options }: Omit<ReadOptions<ObjectRecord>, "onDamage"> & VersionChoice = {},
 ): Promise<{ version: string; record: ObjectRecord }> {
   checkKey(key);
+  checkVersionId(versionId);
   const latest = await core.objects.read(recordName(key), { ...options, onDamage: () => core.onDamage(key) });
-  if (!latest?.value) throw new AnykError("no-such-key", `there is no object ${JSON.stringify(key)}`);
-  return { version: latest.version, record: latest.value };
+  return { version: latest?.version ?? NO_VERSION, record: chooseVersion(key, latest?.value, versionId) };
 }
 
 /** As `lookUp`, for whatever a client will see. */
@@ -59,9 +63,12 @@ export async function download(core: Core, key: string, options: GetOptions): Pr
   try {
     const { version, record } = await lookUpDecrypted(core, key, {
       signal: options.signal,
+      versionId: options.versionId,
       onGuess(guess) {
         try {
-          if (guess.value) turnTo(guess.version, core.keyring.decrypt(recordName(key), guess.value));
+          if (!guess.value) return;
+          const guessed = chooseVersion(key, guess.value, options.versionId);
+          turnTo(guess.version, core.keyring.decrypt(recordName(key), guessed));
         } catch {
           // The caller refuses this version. If it is confirmed, it is refused again below.
         }

@@ -1,14 +1,15 @@
 /** Lists objects. A name in a bucket may be a tombstone's, so every entry rests on a record that was read. */
+
 import { pipelined } from "../concurrency.ts";
-import { AnykError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { compareUtf8 } from "../utf8-order.ts";
 import type { Core } from "./core.ts";
 import { listedInfoOf } from "./encryption/authentic.ts";
 import { RECORDS, recordName } from "./format/names.ts";
+import { currentOf } from "./format/record.ts";
 import { readScanned, SCAN_WIDTH, type ScannedName, scanNames } from "./quorum/scan.ts";
 import type { Cancellable, Listing, ListQuery, ObjectInfo } from "./types.ts";
-import { checkText } from "./validation.ts";
+import { checkedListQuery } from "./validation.ts";
 
 const MIN_NAMES_PER_ROUND = 200;
 /** Among very many tombstones a page ends short, with a `next`, so that its time stays bounded. */
@@ -26,19 +27,8 @@ interface Candidate {
 const keyOf = ({ name }: ScannedName) => name.slice(RECORDS.length);
 
 export async function list(core: Core, query: ListQuery): Promise<Listing> {
-  const { prefix = "", delimiter = "", after = "", limit = LIMITS.listEntries, signal } = query;
-  for (const [what, text] of Object.entries({ prefix, delimiter, after }))
-    checkText(`listing's ${what}`, text);
-  if (!Number.isInteger(limit) || limit < 1 || limit > LIMITS.listEntries) {
-    throw new AnykError(
-      "invalid-request",
-      `the limit is an integer from 1 to ${LIMITS.listEntries}, not ${limit}`,
-    );
-  }
-  const commonPrefixOf = (key: string) => {
-    const found = delimiter && key.startsWith(prefix) ? key.indexOf(delimiter, prefix.length) : -1;
-    return found < 0 ? undefined : key.slice(0, found + delimiter.length);
-  };
+  const { prefix, after, limit, commonPrefixOf } = checkedListQuery(query);
+  const { signal } = query;
   const namesPerRound = Math.min(LIMITS.listEntries, Math.max(MIN_NAMES_PER_ROUND, limit + 1));
   const objects: ObjectInfo[] = [];
   const prefixes: string[] = [];
@@ -100,7 +90,7 @@ async function firstLive(
   options: Cancellable,
 ): Promise<ObjectInfo | undefined> {
   const read = async (scanned: ScannedName) => {
-    const record = (await readScanned(core.objects, scanned, options))?.value;
+    const record = currentOf((await readScanned(core.objects, scanned, options))?.value);
     return record && listedInfoOf(core, keyOf(scanned), record);
   };
   for (const some of [names.slice(0, 1), names.slice(1)]) {

@@ -5,7 +5,7 @@ import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import type { AnykError } from "../errors.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
 import { Clock } from "./clock.ts";
-import { admitConditions, commitObject, commitTombstone, lookAhead } from "./commit.ts";
+import { admitConditions, commitObject, commitTombstone, lookAhead, removeVersion } from "./commit.ts";
 import { conditionsIn } from "./conditions.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import { stripeSource } from "./content/stripe-source.ts";
@@ -40,9 +40,13 @@ import type {
   ObjectInfo,
   PutOptions,
   StripeRead,
+  VersionChoice,
 } from "./types.ts";
 import { Uploads } from "./uploads.ts";
 import { checkedAttributes, checkKey } from "./validation.ts";
+import { Folders } from "./versions/folders.ts";
+import type { Deleted } from "./versions/types.ts";
+import { Versions } from "./versions/versions.ts";
 import { writeBody } from "./write-body.ts";
 
 /** @internal */
@@ -69,10 +73,12 @@ export class Store {
   /** @internal */
   readonly core: Core;
   readonly uploads: Uploads;
+  readonly versions: Versions;
 
   private constructor(core: Core) {
     this.core = core;
     this.uploads = new Uploads(core);
+    this.versions = new Versions(core);
   }
 
   /** @internal Opens the store that the buckets hold, or starts one if they are all empty. */
@@ -100,6 +106,7 @@ export class Store {
       uploads: new Register(cluster),
       parts: new Register(cluster),
       settings: new Register(cluster),
+      folders: new Folders(cluster),
       readListeners: new Set(),
       onDamage,
     });
@@ -171,16 +178,23 @@ export class Store {
     return readBatch(this.core, reads, options);
   }
 
-  async head(key: string, { signal }: Cancellable = {}): Promise<ObjectInfo> {
-    return infoOf(key, (await lookUpDecrypted(this.core, key, { signal })).record);
+  async head(key: string, { signal, versionId }: VersionChoice = {}): Promise<ObjectInfo> {
+    return infoOf(key, (await lookUpDecrypted(this.core, key, { signal, versionId })).record);
   }
 
-  /** Without a condition, it succeeds also when the key is absent. A sweep deletes the shards later. */
-  async delete(key: string, options: DeleteOptions = {}): Promise<void> {
+  /**
+   * Without a condition, it succeeds also when the key is absent. A sweep deletes the shards later. Where versions
+   * are kept it adds a delete marker, and tells of that.
+   */
+  async delete(key: string, options: DeleteOptions = {}): Promise<Deleted | undefined> {
     checkKey(key);
     await admitConditions(this.core, options);
     await this.core.clock.settled();
-    await commitTombstone(this.core, key, { ...conditionsIn(options), signal: options.signal });
+    const terms = { ...conditionsIn(options), signal: options.signal };
+    const { versionId } = options;
+    return versionId === undefined
+      ? commitTombstone(this.core, key, terms)
+      : removeVersion(this.core, key, versionId, terms);
   }
 
   /** The copy has shards of its own. With `move`, the source is then deleted, unless it has changed. */
@@ -189,7 +203,11 @@ export class Store {
   }
 
   /** Replaces the object's tags. Its bytes, ETag and time stay. */
-  setTags(key: string, tags: Readonly<Record<string, string>>, options: Cancellable = {}): Promise<void> {
+  setTags(
+    key: string,
+    tags: Readonly<Record<string, string>>,
+    options: VersionChoice = {},
+  ): Promise<Pick<ObjectInfo, "versionId">> {
     return setTags(this.core, key, tags, options);
   }
 

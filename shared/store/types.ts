@@ -31,6 +31,8 @@ export interface ObjectInfo extends Required<Attributes>, Extras {
   /** Without quotes. */
   readonly etag: string;
   readonly modifiedMs: number;
+  /** Absent unless the key has been written with versions on or suspended. */
+  readonly versionId?: string;
   /** The code that the bytes are stored in. */
   readonly code: string;
   /** The code that was asked for, while an outage has left the object in a narrower one. */
@@ -62,7 +64,15 @@ export interface Conditions {
   ifAlso?(current: ObjectInfo): boolean;
 }
 
-export interface DeleteOptions extends Conditions, Cancellable {}
+export interface VersionChoice extends Cancellable {
+  /** @default the latest version */
+  readonly versionId?: string;
+}
+
+export interface DeleteOptions extends Conditions, Cancellable {
+  /** Removes this version for good. The conditions are still about the latest. */
+  readonly versionId?: string;
+}
 
 export interface PutOptions extends Attributes, Pick<Extras, "tags">, Conditions, Cancellable {
   /** @default the store's code */
@@ -77,6 +87,8 @@ export interface PutOptions extends Attributes, Pick<Extras, "tags">, Conditions
 export interface CopyOptions extends Omit<PutOptions, "verify" | "checksum"> {
   /** Copies only if the source has this ETag. */
   readonly sourceIfMatch?: string;
+  /** @default the source's latest version */
+  readonly sourceVersionId?: string;
   /** Deletes the source afterwards. If it has changed meanwhile, it stays, and the call fails. */
   readonly move?: boolean;
   /** @internal It may throw to refuse the source, and must be pure. */
@@ -91,7 +103,7 @@ export interface Summed {
   checksum(): Checksum | undefined;
 }
 
-export interface GetOptions extends Cancellable {
+export interface GetOptions extends VersionChoice {
   /** @default "auto" */
   readonly scheme?: Scheme;
   /**

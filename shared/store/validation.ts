@@ -4,7 +4,7 @@ import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError, type ErrorCode } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { extrasOf } from "./format/record.ts";
-import type { Attributes, Extras } from "./types.ts";
+import type { Attributes, Extras, ListQuery } from "./types.ts";
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 const HEADER_NAME = /^[a-z0-9!#$%&'*+.^_`|~-]+$/;
@@ -88,4 +88,22 @@ export function checkedAttributes({ headers = {}, metadata = {}, tags = {} }: Pa
   if (stranger)
     throw invalid(`${stranger} is not one of the headers that are kept: ${CONTENT_HEADERS.join(", ")}`);
   return { headers: { ...headers }, metadata: { ...metadata }, ...extrasOf({ tags }) };
+}
+
+/** With its defaults. `commonPrefixOf` gives what a key is folded into, if it is. */
+export function checkedListQuery(query: ListQuery) {
+  const { prefix = "", delimiter = "", after = "", limit = LIMITS.listEntries } = query;
+  for (const [what, text] of Object.entries({ prefix, delimiter, after }))
+    checkText(`listing's ${what}`, text);
+  if (!Number.isInteger(limit) || limit < 1 || limit > LIMITS.listEntries) {
+    throw new AnykError(
+      "invalid-request",
+      `the limit is an integer from 1 to ${LIMITS.listEntries}, not ${limit}`,
+    );
+  }
+  const commonPrefixOf = (key: string) => {
+    const found = delimiter && key.startsWith(prefix) ? key.indexOf(delimiter, prefix.length) : -1;
+    return found < 0 ? undefined : key.slice(0, found + delimiter.length);
+  };
+  return { prefix, after, limit, commonPrefixOf };
 }

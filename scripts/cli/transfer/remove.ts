@@ -8,11 +8,16 @@ export async function removeObject(
   transfer: Transfer,
   key: string,
   sizeBytes: number,
-  conditions?: Conditions,
+  terms?: Conditions & { readonly versionId?: string },
 ) {
   const { client, signal } = transfer.session;
-  if (!transfer.dryRun) await client.delete(key, { ...conditions, signal });
-  transfer.did("delete", sizeBytes, { key, deleted: !transfer.dryRun }, key);
+  if (!transfer.dryRun) await client.delete(key, { ...terms, signal });
+  transfer.did(
+    "delete",
+    sizeBytes,
+    { key, deleted: !transfer.dryRun },
+    terms?.versionId ? `${key}, version ${terms.versionId}` : key,
+  );
 }
 
 /** The end of a move: what somebody has written to the key meanwhile was not copied, and must stay. */

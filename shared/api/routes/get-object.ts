@@ -33,7 +33,12 @@ export async function handle({ store, request, params, query }: Context<"key">):
     const selection = select(request, info);
     return "range" in selection && info.size > 0 && request.method !== "HEAD" ? selection.range : undefined;
   };
-  const download = await store.get(params.key, { scheme, select: wanted, signal: request.signal });
+  const download = await store.get(params.key, {
+    scheme,
+    versionId: query.version,
+    select: wanted,
+    signal: request.signal,
+  });
   const { info, range, body, report } = download;
   const described = describe(request, info, report?.scheme ?? scheme);
   const response = {

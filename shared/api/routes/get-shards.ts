@@ -11,6 +11,7 @@ export const operation: Operation = {
   summary: "Show an object's code, its placement, and the health of each shard",
   query: {
     deep: "true reads every byte, and false checks only presence and size; by default, true up to 16 MiB",
+    version: "A version's id. The default is the latest",
     from: "The first stripe to show: the page before's `next`",
   },
   responses: {
@@ -29,7 +30,11 @@ export async function handle({
     throw new AnykError("invalid-request", `deep must be true or false, not ${quoted(deep)}`);
   }
   const terms = { deep: deep === undefined ? undefined : deep === "true", from: wholeNumber(from, "from") };
-  const { record, ...found } = await inspect(store.core, key, { ...terms, signal: request.signal });
+  const { record, ...found } = await inspect(store.core, key, {
+    ...terms,
+    versionId: query.version,
+    signal: request.signal,
+  });
   const { size, code, wantedCode } = infoOf(key, record);
   const healthy = [...found.copies, ...found.stripes.flatMap(({ shards }) => shards)].every(
     ({ state }) => state === "healthy",

@@ -15,6 +15,6 @@ export const operation: Operation = {
 
 export async function handle({ store, request, params, query }: Context<"key">): Promise<ApiResponse> {
   const scheme = schemeOf(query.scheme);
-  const info = await store.head(params.key, { signal: request.signal });
+  const info = await store.head(params.key, { versionId: query.version, signal: request.signal });
   return describe(request, info, scheme);
 }

@@ -7,6 +7,7 @@ export const NewCopy = z.strictObject({
   move: z.optional(z.boolean()),
   code: z.optional(z.string()),
   sourceIfMatch: z.optional(z.string()),
+  sourceVersionId: z.optional(z.string()),
   resume: z.optional(z.string()),
 });
 

@@ -10,6 +10,16 @@ import { LIMITS } from "../../limits.ts";
 export { Batch } from "./batch.ts";
 export { NewCopy, UnfinishedCopy } from "./copy.ts";
 export { NewRecode, NewRepair, NewScrub, Repair, Scrub, Shards } from "./repair.ts";
+export {
+  Folder,
+  FolderChange,
+  Folders,
+  LifecycleRule,
+  ListedVersion,
+  NewRestore,
+  Restore,
+  VersionListing,
+} from "./versions.ts";
 
 const count = z.int().check(z.minimum(0));
 const time = z.iso.datetime();
@@ -30,6 +40,7 @@ export const StoredObject = z.object({
   key: z.string(),
   size: count,
   etag: z.string(),
+  versionId: z.optional(z.string()),
   code: z.string(),
   wantedCode: z.optional(z.string()),
   degraded: z.optional(z.boolean()),

@@ -1,8 +1,10 @@
 /** The passes of a scrub that check and repair objects, uploads and parts. */
+
 import { pipelined } from "../../concurrency.ts";
 import { AnykError, type Fault, messageOf } from "../../errors.ts";
 import { isRot } from "../../store/content/stripe-source.ts";
 import { PARTS, RECORDS, recordName, UPLOADS } from "../../store/format/names.ts";
+import { versionsOf } from "../../store/format/record.ts";
 import type { Finding, Progress, ScrubSettings } from "../../store/format/scrub.ts";
 import { dropPending, keyOfPending, listPending, oneForEachKey, type Pending } from "../../store/pending.ts";
 import { walk } from "../../store/quorum/scan.ts";
@@ -55,7 +57,11 @@ async function checkObject(work: Work, key: string, deep: boolean): Promise<Step
   const { counts, findings = [] } = stepOf(report, key);
   // A mended tombstone is counted and not listed: its key is no object's.
   if (!record) return { counts, findings: report.complete ? [] : findings };
-  const seen = { ...counts, objects: 1, objectBytes: record.size };
+  const seen = {
+    ...counts,
+    objects: Number(!record.deleteMarker),
+    objectBytes: versionsOf(record).reduce((sum, { size }) => sum + size, 0),
+  };
   if (!isProvisional(record) || !report.complete) return { counts: seen, findings };
   const moved = await recodeObject(work, key).catch((error) => failure(work, key, error));
   return {
@@ -85,7 +91,7 @@ export function checkUploads(work: Work, settings: ScrubSettings, prefix: string
     const repairing: Promise<{ key?: string; report: RepairReport }> =
       prefix === PARTS && part !== undefined
         ? repairPart(work, id, Number(part), deep)
-        : repairRecord(work, name, deep, async () => undefined);
+        : repairRecord(work, name, deep, async () => []);
     const step = await repairing.then(
       // The records of uploads are the store's own affair, so mending only those is counted and not listed.
       ({ key, report }) => {

@@ -12,6 +12,7 @@ import { addStep, newProgress, type Pass } from "../progress.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pacer, pause, type Work } from "../work.ts";
 import { checkObjects, checkPending, checkUploads } from "./check.ts";
+import { abortOldUploads, expireObjects } from "./lifecycle.ts";
 import { checkUnlisted, Seen } from "./unlisted.ts";
 
 const ATTEMPTS = 4;
@@ -107,6 +108,8 @@ function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillS
     unlisted: (work, after) => checkUnlisted(work, refilling, { seen, deep: settings.deep ?? false, after }),
     promote: (work) => promoteAll(work, refilling),
     pending,
+    "expire-objects": expireObjects,
+    "expire-uploads": abortOldUploads,
     ...SWEEP_PASSES,
   };
 }

@@ -21,12 +21,16 @@ export interface Inspection extends Cancellable {
   readonly deep?: boolean;
   /** The first stripe to look at. */
   readonly from?: number;
+  readonly versionId?: string;
 }
 
 /** A page of the object's stripes. `next` is the following page's `from`. */
 export async function inspect(core: Core, key: string, { from = 0, signal, ...options }: Inspection = {}) {
   const work = { core, signal };
-  const { version, record } = await lookUp({ ...core, onDamage() {} }, key, { signal });
+  const { version, record } = await lookUp({ ...core, onDamage() {} }, key, {
+    signal,
+    versionId: options.versionId,
+  });
   const deep = options.deep ?? record.size <= CHEAP_BYTES;
   const { stripes: pageStripes, width } = deep ? DEEP : SHALLOW;
   const page: PlacedStripe[] = [];

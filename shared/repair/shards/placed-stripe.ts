@@ -13,6 +13,7 @@ import { columnsOf, type RepairReport, type ShardHealth } from "./report.ts";
 
 /** Stored bytes: an object's, or a part's. */
 export interface Subject extends Content {
+  readonly versionId?: string;
   readonly size: number;
   readonly etag: string;
   /** As far as the record says. The shards of an object that came in parts also name their upload. */

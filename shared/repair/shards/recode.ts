@@ -9,7 +9,14 @@ import { readContent } from "../../store/content/read-content.ts";
 import { writeContent } from "../../store/content/write-content.ts";
 import type { Encryptable } from "../../store/format/encrypted-record.ts";
 import { recordName } from "../../store/format/names.ts";
-import { type Content, ContentBuilder, type ObjectRecord } from "../../store/format/record.ts";
+import {
+  type Content,
+  ContentBuilder,
+  type ObjectRecord,
+  shardsIdOf,
+  versionsOf,
+  withVersions,
+} from "../../store/format/record.ts";
 import { revise } from "../../store/revise.ts";
 import { checkKey } from "../../store/validation.ts";
 import type { Work } from "../work.ts";
@@ -20,9 +27,11 @@ import { RepairReport } from "./report.ts";
 /** `superseded`: a write, a delete or another recode came first, and stands. */
 export type RecodeOutcome = "recoded" | "unchanged" | "superseded" | "absent";
 
-export const isProvisional = ({ layouts }: Content) => layouts.some(({ provisional }) => provisional);
+/** Whether any of its versions is. */
+export const isProvisional = (record: ObjectRecord) =>
+  versionsOf(record).some(({ layouts }) => layouts.some(({ provisional }) => provisional));
 
-/** With no code, it stores an object that an outage narrowed in the code that was asked for then. */
+/** Moves every version of the key. With no code, it stores one that an outage narrowed in the code that was asked for then. */
 export async function recode(work: Work, key: string, codeName?: string): Promise<RecodeOutcome> {
   const { core, signal } = work;
   const { runtime, timing, members } = core.cluster;
@@ -31,12 +40,24 @@ export async function recode(work: Work, key: string, codeName?: string): Promis
   const read = await core.objects.read(recordName(key), { signal });
   const record = read?.value;
   if (!record) return "absent";
-  const code = await loadFittingCode(codeName ?? record.code, members.length);
-  if (record.code === code.name && !isProvisional(record)) return "unchanged";
+  const moves = new Map<ObjectRecord, Code>();
+  const versions = versionsOf(record);
+  for (const version of versions.filter(({ deleteMarker }) => !deleteMarker)) {
+    const code = await loadFittingCode(codeName ?? version.code, members.length);
+    if (version.code !== code.name || isProvisional(version)) moves.set(version, code);
+  }
+  if (moves.size === 0) return "unchanged";
   if (work.dryRun) return "recoded";
 
-  const content = record.extents.length > 0 ? await copy(work, { key, record, code, expiresMs }) : {};
-  const recoded = { ...record, ...content, code: code.name };
+  const copies = new Map<string, Content>();
+  const moved = new Map<ObjectRecord, ObjectRecord>();
+  for (const [version, code] of moves) {
+    const id = code.name + shardsIdOf(version);
+    if (version.extents.length > 0 && !copies.has(id))
+      copies.set(id, await copy(work, { key, record: version, code, expiresMs }));
+    moved.set(version, { ...version, ...copies.get(id), code: code.name });
+  }
+  const recoded = withVersions(versions.map((version) => moved.get(version) ?? version));
   const isStored = await revise(core, key, { of: read.version, record: recoded, expiresMs, signal });
   return isStored ? "recoded" : "superseded";
 }

@@ -2,7 +2,7 @@
 import { messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
 import { partName, recordName, uploadName } from "../../store/format/names.ts";
-import type { ObjectRecord, PartRecord } from "../../store/format/record.ts";
+import { type ObjectRecord, type PartRecord, shardsIdOf, versionsOf } from "../../store/format/record.ts";
 import { addPending, dropPending, listPending } from "../../store/pending.ts";
 import { adoptBlank } from "../../store/quorum/adopt.ts";
 import { mendRecord } from "../../store/quorum/all-copies.ts";
@@ -100,26 +100,26 @@ export async function repairPart(work: Work, id: string, part: number, deep: boo
   let key: string | undefined;
   const { report } = await repairRecord<PartRecord>(work, partName(id, part), deep, async (record) => {
     const upload = (await core.uploads.read(uploadName(id), { signal }))?.value;
-    if (!upload || upload.completed || core.cluster.runtime.nowMs() >= upload.expiresMs) return undefined;
+    if (!upload || upload.completed || core.cluster.runtime.nowMs() >= upload.expiresMs) return [];
     key = upload.key;
-    return { ...record, owner: { key, upload: id, part } };
+    return [{ ...record, owner: { key, upload: id, part } }];
   });
   return { key, report };
 }
 
 export function repairObject(work: Work, key: string, depth: Depth): Promise<Repaired<ObjectRecord>> {
-  return repairRecord<ObjectRecord>(work, recordName(key), depth, async (record) => ({
-    ...record,
-    owner: { key },
-  }));
+  return repairRecord<ObjectRecord>(work, recordName(key), depth, async (record) => {
+    const versions = versionsOf(record).map((version) => ({ ...version, owner: { key } }));
+    return [...new Map(versions.map((version) => [shardsIdOf(version), version])).values()];
+  });
 }
 
-/** `subjectOf` says which stored bytes the record still needs, if any. */
+/** `subjectsOf` says which stored bytes the record still needs, if any. */
 export async function repairRecord<Value>(
   work: Work,
   name: string,
   depth: Depth,
-  subjectOf: (record: Value) => Promise<Subject | undefined>,
+  subjectsOf: (record: Value) => Promise<readonly Subject[]>,
 ): Promise<Repaired<Value>> {
   const report = new RepairReport();
   const { version, value: record, raised, faults } = await mendRecord<Value>(work, name);
@@ -127,16 +127,20 @@ export async function repairRecord<Value>(
   report.addFaults(faults);
   report.checkRequests += work.core.cluster.voters.length;
   if (!record) return { record, report };
-  const subject = await subjectOf(record);
-  if (!subject?.extents.length) return { record, report };
+  const subjects = (await subjectsOf(record)).filter(({ extents }) => extents.length > 0);
+  const [subject] = subjects;
+  if (!subject) return { record, report };
 
-  let suspect = true;
-  if (depth !== true) suspect = (await repairShallowly(work, subject, report)) === "suspect";
+  let suspect = depth === true;
+  if (!suspect) {
+    for (const each of subjects)
+      if ((await report.about(each, () => repairShallowly(work, each, report))) === "suspect") suspect = true;
+  }
   if (suspect || (typeof depth === "function" && depth(report))) {
     // The deep look finds all of it again, but for what has been rebuilt.
     report.problems.length = 0;
     if (work.dryRun) report.shardsRebuilt = report.rebuilt.length = 0;
-    await repairDeeply(work, subject, report);
+    for (const each of subjects) await report.about(each, () => repairDeeply(work, each, report));
   }
   if (report.problems.length > 0) {
     // Shards that were overwritten and swept meanwhile are no loss.

@@ -71,6 +71,18 @@ export class RepairReport {
     }
   }
 
+  /** Names the version, if it is one, in each problem that the repair finds. */
+  async about<Result>(
+    { versionId }: { readonly versionId?: string },
+    repair: () => Promise<Result>,
+  ): Promise<Result> {
+    const known = this.problems.length;
+    const result = await repair();
+    if (versionId)
+      this.problems.push(...this.problems.splice(known).map((problem) => `version ${versionId}: ${problem}`));
+    return result;
+  }
+
   addProblem(problem: string): void {
     if (this.problems.length < MAX_PROBLEMS) this.problems.push(problem);
   }

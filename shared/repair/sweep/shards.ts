@@ -4,7 +4,7 @@ import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
 import { partName, recordName, SHARDS } from "../../store/format/names.ts";
 import type { Note } from "../../store/format/note.ts";
-import type { Content } from "../../store/format/record.ts";
+import { type Content, type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { Owner } from "../../store/format/shard.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
@@ -20,7 +20,7 @@ import { readUploadFromAll } from "./upload.ts";
 
 const MAX_REMEMBERED_WRITES = 20_000;
 
-/** Writes that were needed a moment ago. It spares reading a record of many parts once for each of them. */
+/** Writes that were needed a moment ago. It spares reading a record of many parts or versions once for each of them. */
 type Needed = LRUCache<string, true>;
 
 export function sweepShards(work: Work, after: string | undefined): AsyncIterable<Step> {
@@ -93,9 +93,9 @@ async function readReferences(
     );
     if (isNeeded(records)) return records;
   }
-  const object = await readFromAll<Content>(work, recordName(key));
-  for (const { extents } of object.values.filter(({ extents }) => extents.length > 1)) {
-    for (const extent of extents) needed.set(extent.write, true);
-  }
-  return [...records, { ...object, needsWrite: object.values.some(pointsToIt) }];
+  const object = await readFromAll<ObjectRecord>(work, recordName(key));
+  const versions = object.values.flatMap(versionsOf);
+  const writes = new Set(versions.flatMap(({ extents }) => extents.map((extent) => extent.write)));
+  if (writes.size > 1) for (const each of writes) needed.set(each, true);
+  return [...records, { ...object, needsWrite: writes.has(write) }];
 }

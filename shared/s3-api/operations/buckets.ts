@@ -61,12 +61,16 @@ export const deleteBucket: Operation = {
   name: "DeleteBucket",
   route: "DELETE /bucket",
   async handle(context) {
-    const { buckets, cors, bucket, signal } = context;
+    const { store, buckets, cors, bucket, signal } = context;
     const first = await buckets.require(context);
     // Through the REST API, even the placeholder's key can be given bytes.
-    const held = first.size > 0 ? first : await buckets.firstObject(context);
+    const held = first.size > 0 ? first : await buckets.firstVersion(context);
     if (held) throw new S3Error("BucketNotEmpty", `the store still has ${quoted(held.key)}`);
-    await Promise.all([abortUploads(context), cors.replace(bucket, [], signal)]);
+    await Promise.all([
+      abortUploads(context),
+      cors.replace(bucket, [], signal),
+      store.versions.forget(bucket, { signal }),
+    ]);
     await buckets.delete(context);
     // One that was begun meanwhile is found here, or its creator finds the bucket gone.
     await abortUploads(context);

@@ -27,6 +27,7 @@ import {
 } from "../payload/checksums.ts";
 import { isCrc, joinedChecksum } from "../payload/joined-checksum.ts";
 import { encoded } from "../target.ts";
+import { versionHeaders } from "../versions.ts";
 import { malformed, parseDocument } from "../xml-request.ts";
 import { echoed, xml } from "../xml-response.ts";
 import { uploadIn } from "./uploads.ts";
@@ -70,7 +71,7 @@ export const completeMultipartUpload: Operation = {
           ...asFields(info.checksum),
           ChecksumType: typeOf(info.checksum),
         },
-        degradedHeader(info),
+        { ...degradedHeader(info), ...versionHeaders(info) },
       );
     const completed = store.uploads.complete(id, { ...upload, ...conditions, parts: choices, verify });
     return withHeartbeat(context, completed.then(result), encryptionOfWrites(store));

@@ -5,16 +5,18 @@ import { PRECONDITIONS, select } from "../../http/selection.ts";
 import { WHOLE_BYTES } from "../../store/copy.ts";
 import { isComposite } from "../../store/format/record.ts";
 import type { ObjectInfo, PartInfo, Summed, UploadInfo } from "../../store/types.ts";
+import { DeleteMarkerFound } from "../../store/versions/choose.ts";
 import { attributesIn } from "../attributes.ts";
 import { CONDITIONS, conditionsIn } from "../conditions.ts";
 import { ENCRYPTION, encryptionOfWrites } from "../encryption.ts";
-import { notImplemented, S3Error } from "../errors.ts";
+import { S3Error } from "../errors.ts";
 import { wordIn } from "../headers.ts";
 import { withHeartbeat } from "../heartbeat.ts";
-import type { Operation } from "../operation.ts";
+import type { Context, Operation } from "../operation.ts";
 import { algorithmIn, asFields, summed, typeOf } from "../payload/checksums.ts";
 import { TAGGING, tagsInHeader } from "../tags.ts";
 import { type Address, decoded, storeKey } from "../target.ts";
+import { versionHeaders } from "../versions.ts";
 import { isoDate, xml } from "../xml-response.ts";
 import { partNumberIn, uploadIn } from "./uploads.ts";
 
@@ -42,14 +44,17 @@ export const copyObject: Operation = {
     const asked = algorithmIn(headers);
     const isChange =
       Object.keys(replaced).length > 0 || asked || headers[ENCRYPTION] || headers["x-amz-storage-class"];
-    if (from === to && !isChange) {
+    if (from === to && !isChange && source.versionId === undefined) {
       throw new S3Error("InvalidRequest", `a copy onto itself needs ${METADATA_DIRECTIVE}: REPLACE`);
     }
+    let sourceHeaders: Headers = {};
     const options = {
       ...replaced,
       ...conditionsIn(headers, to),
+      sourceVersionId: source.versionId,
       checkSource: (info: ObjectInfo) => checkSource(headers, info),
-      sum({ checksum, size }: ObjectInfo, body: Summed["body"]) {
+      sum({ checksum, size, versionId }: ObjectInfo, body: Summed["body"]) {
+        sourceHeaders = sourceVersionHeader(versionId);
         const isRecut = checksum && isComposite(checksum) && size <= WHOLE_BYTES;
         const algorithm = asked ?? (isRecut ? checksum.algorithm : undefined);
         return algorithm === undefined ? undefined : summed(algorithm, body);
@@ -61,9 +66,9 @@ export const copyObject: Operation = {
       xml(
         "CopyObjectResult",
         { ...written(info), ChecksumType: typeOf(info.checksum) },
-        degradedHeader(info),
+        { ...degradedHeader(info), ...versionHeaders(info), ...sourceHeaders },
       );
-    const copied = store.copy(from, to, options).catch(buckets.blame({ ...source, signal }));
+    const copied = store.copy(from, to, options).catch(blameSource(context, source));
     return withHeartbeat(context, copied.then(result), encryptionOfWrites(store));
   },
 };
@@ -79,16 +84,24 @@ export const uploadPartCopy: Operation = {
     const { id, ...upload } = uploadIn(context);
     const part = partNumberIn(context.query);
     const source = sourceIn(headers);
-    const { body, cancel } = await store
-      .get(storeKey(source), { select: (info) => rangeOf(headers, info), signal })
-      .catch(buckets.blame({ ...source, signal }));
+    const {
+      info: { versionId },
+      body,
+      cancel,
+    } = await store
+      .get(storeKey(source), {
+        select: (info) => rangeOf(headers, info),
+        versionId: source.versionId,
+        signal,
+      })
+      .catch(blameSource(context, source));
     const sum = ({ checksumming }: UploadInfo, bytes: Summed["body"]) =>
       summed(checksumming?.algorithm ?? USUAL_ALGORITHM, bytes);
     const copied = store.uploads.putPart(id, part, body, { ...upload, sum }).catch(buckets.blame(context));
     return withHeartbeat(
       context,
       copied.then((info) => xml("CopyPartResult", written(info), degradedHeader(info))).finally(cancel),
-      encryptionOfWrites(store),
+      { ...encryptionOfWrites(store), ...sourceVersionHeader(versionId) },
     );
   },
 };
@@ -99,12 +112,26 @@ const written = (info: ObjectInfo | PartInfo) => ({
   ...asFields(info.checksum),
 });
 
-function sourceIn({ [COPY_SOURCE]: source = "" }: Headers): Address {
-  if (source.includes("?")) throw notImplemented(`a version of the source; write a ? in its key as %3F`);
+const sourceVersionHeader = (versionId: string | undefined): Headers =>
+  versionId ? { [`${COPY_SOURCE}-version-id`]: versionId } : {};
+
+function blameSource({ buckets, signal }: Context, { bucket }: Address): (error: unknown) => Promise<never> {
+  return (error) => {
+    if (error instanceof DeleteMarkerFound && error.wasAskedFor)
+      throw new S3Error("InvalidRequest", error.message);
+    return buckets.blame({ bucket, signal })(error);
+  };
+}
+
+function sourceIn({ [COPY_SOURCE]: header = "" }: Headers): Address & { readonly versionId?: string } {
+  const [, source = "", versionId] = /^([^?]*)(?:\?versionId=(.*))?$/s.exec(header) ?? [];
   // As on S3, a plus is a space here. s5cmd writes one so.
   const [, bucket, key] = /^\/?([^/]+)\/(.+)$/s.exec(decoded(source.replaceAll("+", " "))) ?? [];
-  if (bucket && key) return { bucket, key };
-  throw new S3Error("InvalidArgument", `${COPY_SOURCE} must be BUCKET/KEY, not ${quoted(source)}`);
+  if (bucket && key) return { bucket, key, versionId };
+  throw new S3Error(
+    "InvalidArgument",
+    `${COPY_SOURCE} must be BUCKET/KEY[?versionId=ID], with any ? in the key as %3F, not ${quoted(header)}`,
+  );
 }
 
 function checkSource(headers: Headers, info: ObjectInfo): void {

@@ -1,9 +1,11 @@
 /** What tools ask about on their way. Each of these settings has one value here, and may be set only to that. */
+
 import { type ApiResponse, NO_CONTENT } from "../../http/message.ts";
 import { AES256, checkEncryption, ENCRYPTION, isEncrypted } from "../encryption.ts";
 import { notImplemented, S3Error, type S3ErrorCode } from "../errors.ts";
 import { OWNER } from "../listing.ts";
 import { type Context, OK, type Operation } from "../operation.ts";
+import { VERSION_ID } from "../versions.ts";
 import { parseDocument } from "../xml-request.ts";
 import { type Fields, xml } from "../xml-response.ts";
 import { head } from "./read.ts";
@@ -100,7 +102,14 @@ function setting(name: string, route: Operation["route"], subresource: string, a
     await (context.key ? head(context) : context.buckets.require(context));
     return answer(context);
   }
-  return { name, route, subresource, handle, ...(route.startsWith("PUT") && { takesBody: true }) };
+  return {
+    name,
+    route,
+    subresource,
+    handle,
+    ...(route.endsWith("/key") && { query: [VERSION_ID] }),
+    ...(route.startsWith("PUT") && { takesBody: true }),
+  };
 }
 
 /** A header that grants anything has been refused already. */

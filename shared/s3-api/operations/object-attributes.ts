@@ -7,6 +7,7 @@ import { itemsOf } from "../headers.ts";
 import { limitIn } from "../listing.ts";
 import type { Operation } from "../operation.ts";
 import { asFields, typeOf } from "../payload/checksums.ts";
+import { VERSION_ID, versionHeaders } from "../versions.ts";
 import { type Fields, xml } from "../xml-response.ts";
 import { head } from "./read.ts";
 
@@ -17,6 +18,7 @@ export const getObjectAttributes: Operation = {
   name: "GetObjectAttributes",
   route: "GET /bucket/key",
   subresource: "attributes",
+  query: [VERSION_ID],
   async handle(context) {
     const { range: _, ...headers } = context.headers;
     const asked = itemsOf(headers[ASKED]);
@@ -26,7 +28,7 @@ export const getObjectAttributes: Operation = {
       throw new S3Error("InvalidArgument", `${quoted(stray)} is not one of ${ATTRIBUTES.join(", ")}`);
 
     const info = await head(context);
-    const modified = { "last-modified": httpDate(info.modifiedMs) };
+    const modified = { "last-modified": httpDate(info.modifiedMs), ...versionHeaders(info) };
     const selection = select({ method: "GET", headers }, info);
     if (selection.status === 412) throw new S3Error("PreconditionFailed", selection.reason);
     if (selection.status === 304) return { status: 304, headers: modified };

@@ -9,9 +9,10 @@ import { S3Error } from "../errors.ts";
 import type { Context, Operation } from "../operation.ts";
 import { asHeaders, typeHeader } from "../payload/checksums.ts";
 import { type Query, storeKey } from "../target.ts";
+import { VERSION_ID, versionHeaders } from "../versions.ts";
 import { partNumberIn } from "./uploads.ts";
 
-const QUERY = ["partNumber", ...CONTENT_HEADERS.map((name) => `response-${name}`)];
+const QUERY = ["partNumber", VERSION_ID, ...CONTENT_HEADERS.map((name) => `response-${name}`)];
 
 /** What a request asks of whichever version it finds. */
 interface Wish {
@@ -34,7 +35,7 @@ export const getObject: Operation = {
         : undefined;
     };
     const { info, range, body, recycle, cancel } = await store
-      .get(storeKey(context), { select: wanted, signal })
+      .get(storeKey(context), { select: wanted, versionId: context.query[VERSION_ID], signal })
       .catch(buckets.blame(context));
     if (!range) cancel();
     return { ...describe(wish, info), ...(range && { body, recycle }) };
@@ -50,7 +51,9 @@ export const headObject: Operation = {
 
 export function head(context: Context): Promise<ObjectInfo> {
   const { store, buckets, signal } = context;
-  return store.head(storeKey(context), { signal }).catch(buckets.blame(context));
+  return store
+    .head(storeKey(context), { versionId: context.query[VERSION_ID], signal })
+    .catch(buckets.blame(context));
 }
 
 function wishOf({ headers: { range, ...others }, query }: Context): Wish {
@@ -83,7 +86,10 @@ function describe(wish: Wish, info: ObjectInfo): ApiResponse {
     case 416:
       throw new S3Error("InvalidRange", selection.reason, { "content-range": `bytes */${info.size}` });
     case 304:
-      return { status: 304, headers: objectHeaders(info, selection, content) };
+      return {
+        status: 304,
+        headers: { ...objectHeaders(info, selection, content), ...versionHeaders(info) },
+      };
   }
   const { status, range } = selection;
   const wantsChecksum = wish.headers["x-amz-checksum-mode"]?.toUpperCase() === "ENABLED";
@@ -91,6 +97,7 @@ function describe(wish: Wish, info: ObjectInfo): ApiResponse {
   const headers = {
     ...objectHeaders(info, selection, content),
     ...encryptionOf(info),
+    ...versionHeaders(info),
     ...(checksum && { ...asHeaders(checksum), ...typeHeader(info.checksum) }),
     ...(wish.part && info.parts && { "x-amz-mp-parts-count": String(info.parts.length) }),
     ...(info.tags && { "x-amz-tagging-count": String(Object.keys(info.tags).length) }),

@@ -1,11 +1,13 @@
 /** A bucket's tags are those of its placeholder. */
-import { NO_CONTENT } from "../../http/message.ts";
+
+import { type ApiResponse, NO_CONTENT } from "../../http/message.ts";
 import { LIMITS } from "../../limits.ts";
 import { placeholderKey } from "../buckets.ts";
 import { S3Error } from "../errors.ts";
 import { type Context, OK, type Operation } from "../operation.ts";
 import { MAX_OBJECT_TAGS, type Tags, taggingDocument, tagsInDocument } from "../tags.ts";
 import { storeKey } from "../target.ts";
+import { VERSION_ID, versionHeaders } from "../versions.ts";
 import { head } from "./read.ts";
 
 const subresource = "tagging";
@@ -14,27 +16,32 @@ export const getObjectTagging: Operation = {
   name: "GetObjectTagging",
   route: "GET /bucket/key",
   subresource,
-  handle: async (context) => taggingDocument((await head(context)).tags),
+  query: [VERSION_ID],
+  async handle(context) {
+    const info = await head(context);
+    return withVersion(taggingDocument(info.tags), info);
+  },
 };
 
 export const putObjectTagging: Operation = {
   name: "PutObjectTagging",
   route: "PUT /bucket/key",
+  query: [VERSION_ID],
   subresource,
   takesBody: true,
   async handle(context) {
-    await setTags(context, tagsInDocument(await context.payload.document(), MAX_OBJECT_TAGS));
-    return OK;
+    const tags = tagsInDocument(await context.payload.document(), MAX_OBJECT_TAGS);
+    return withVersion(OK, await setTags(context, tags));
   },
 };
 
 export const deleteObjectTagging: Operation = {
   name: "DeleteObjectTagging",
   route: "DELETE /bucket/key",
+  query: [VERSION_ID],
   subresource,
   async handle(context) {
-    await setTags(context, {});
-    return NO_CONTENT;
+    return withVersion(NO_CONTENT, await setTags(context, {}));
   },
 };
 
@@ -73,7 +80,13 @@ export const deleteBucketTagging: Operation = {
   },
 };
 
-async function setTags(context: Context, tags: Tags): Promise<void> {
-  const { store, buckets, signal } = context;
-  await store.setTags(storeKey(context), tags, { signal }).catch(buckets.blame(context));
+function setTags(context: Context, tags: Tags) {
+  const { store, buckets, query, signal } = context;
+  return store
+    .setTags(storeKey(context), tags, { versionId: query[VERSION_ID], signal })
+    .catch(buckets.blame(context));
+}
+
+function withVersion(response: ApiResponse, version: { readonly versionId?: string }): ApiResponse {
+  return { ...response, headers: { ...response.headers, ...versionHeaders(version) } };
 }

@@ -1,4 +1,5 @@
 /** The operations whose body is an object's bytes. */
+
 import type { ApiResponse, Headers } from "../../http/message.ts";
 import { degradedHeader, quotedEtag } from "../../http/object-headers.ts";
 import type { ObjectInfo, Summed, UploadInfo } from "../../store/types.ts";
@@ -11,6 +12,7 @@ import { asHeaders, headerOf, summed, typeHeader } from "../payload/checksums.ts
 import type { Payload } from "../payload/payload.ts";
 import { TAGGING, tagsInHeader } from "../tags.ts";
 import { storeKey } from "../target.ts";
+import { versionHeaders } from "../versions.ts";
 import { partNumberIn, uploadIn } from "./uploads.ts";
 
 export const putObject: Operation = {
@@ -72,7 +74,7 @@ function requireLength(headers: Headers): void {
 
 export function stored(
   { store }: Context,
-  info: Pick<ObjectInfo, "etag" | "degraded">,
+  info: Pick<ObjectInfo, "etag" | "degraded" | "versionId">,
   more: Headers,
 ): ApiResponse {
   return {
@@ -81,6 +83,7 @@ export function stored(
       etag: quotedEtag(info),
       ...more,
       ...degradedHeader(info),
+      ...versionHeaders(info),
       ...encryptionOfWrites(store),
       ...OK.headers,
     },

@@ -1,4 +1,5 @@
 /** What a client is told of a stored record that may be forged, or under a key that this process lacks. */
+
 import { AnykError } from "../../errors.ts";
 import type { Core } from "../core.ts";
 import { decodeValue } from "../format/envelope.ts";
@@ -7,7 +8,8 @@ import { infoOf, type ObjectRecord } from "../format/record.ts";
 import { newestIn } from "../quorum/acceptor.ts";
 import { fetchAllCopies } from "../quorum/all-copies.ts";
 import { inlineBytesOf } from "../read-body.ts";
-import type { Cancellable, ObjectInfo } from "../types.ts";
+import type { ObjectInfo, VersionChoice } from "../types.ts";
+import { chooseVersion } from "../versions/choose.ts";
 
 function decrypted({ keyring }: Core, key: string, stored: ObjectRecord): ObjectRecord {
   const record = keyring.decrypt(recordName(key), stored);
@@ -20,7 +22,7 @@ export async function authenticRecord(
   core: Core,
   key: string,
   { version, record }: { readonly version: string; readonly record: ObjectRecord },
-  { signal }: Cancellable,
+  { signal, versionId }: VersionChoice,
 ): Promise<ObjectRecord> {
   try {
     return decrypted(core, key, record);
@@ -30,7 +32,7 @@ export async function authenticRecord(
       const copy = newestIn(envelope);
       try {
         const other = copy.version === version && decodeValue<ObjectRecord>(copy.payload);
-        if (other) return decrypted(core, key, other);
+        if (other) return decrypted(core, key, chooseVersion(key, other, versionId));
       } catch {
         // The first error stands for them all.
       }

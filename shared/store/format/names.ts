@@ -16,6 +16,8 @@ export const SCRUBS = "scrub/";
 export const SETTINGS = "c/";
 /** The record on which each new layout is chosen. */
 export const LAYOUT = `${SETTINGS}layout`;
+/** The versioning and lifecycle rules of the top-level folders. */
+export const FOLDERS = `${SETTINGS}folders`;
 
 /** What the voters hold, and a quorum decides. Every bucket may hold the rest. */
 export const RECORD_PREFIXES = [RECORDS, UPLOADS, PARTS, SCRUBS, SETTINGS] as const;

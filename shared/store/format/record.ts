@@ -45,13 +45,40 @@ export interface ObjectRecord extends Content, Encryptable, Required<Attributes>
   readonly code: string;
   /** The bytes in base64, in place of extents. */
   readonly inline?: string;
+  /** Absent unless the key has been written with versions on or suspended. */
+  readonly versionId?: string;
+  /** It stands for a delete, and has no bytes. */
+  readonly deleteMarker?: true;
+  /** The key had no version before this one. */
+  readonly created?: true;
+  /** When it stopped being the latest. */
+  readonly replacedMs?: number;
+  /** For a restored version: the `modifiedMs` of the write whose bytes it shares. */
+  readonly originMs?: number;
+  /** In the latest version alone: the others, newest first. */
+  readonly older?: readonly ObjectRecord[];
 }
 
-/** Every version of a key that its record keeps, newest first. Each of them is live data. */
-export const versionsOf = (record: ObjectRecord): readonly ObjectRecord[] => [record];
+/** The id of a version that was written while versions were not on. */
+export const NULL_VERSION = "null";
+
+/** Every version of a key that its record keeps, newest first, with the delete markers. Each of them is live data. */
+export function versionsOf(record: ObjectRecord): readonly ObjectRecord[] {
+  if (!record.older) return [record];
+  const { older, ...latest } = record;
+  return [latest, ...older];
+}
 
 /** The inverse of `versionsOf`. */
-export const withVersions = (versions: readonly ObjectRecord[]): ObjectRecord => at(versions, 0);
+export const withVersions = (versions: readonly ObjectRecord[]): ObjectRecord =>
+  versions.length > 1 ? { ...at(versions, 0), older: versions.slice(1) } : at(versions, 0);
+
+/** The object that reads, listings and conditions see. Behind a delete marker there is none. */
+export const currentOf = (record: ObjectRecord | null | undefined): ObjectRecord | undefined =>
+  record && !record.deleteMarker ? record : undefined;
+
+/** The same for two versions that share their shards, as a restored one does with its origin. */
+export const shardsIdOf = ({ layouts, extents }: Content) => JSON.stringify([layouts, extents]);
 
 export interface UploadRecord extends Encryptable, Required<Attributes>, Pick<Extras, "tags"> {
   readonly key: string;
@@ -91,7 +118,12 @@ export function infoOf(key: string, record: ObjectRecord): ObjectInfo {
   const narrower = record.layouts.find((layout) => layout.code !== code);
   const codes = narrower ? { code: narrower.code, wantedCode: code } : { code };
   // Copies, since the record may be the cached one.
-  const attributes = { headers: { ...headers }, metadata: { ...metadata }, ...extrasOf(record) };
+  const attributes = {
+    headers: { ...headers },
+    metadata: { ...metadata },
+    ...extrasOf(record),
+    ...(record.versionId && { versionId: record.versionId }),
+  };
   return {
     key,
     size,

@@ -27,7 +27,7 @@ export interface ScrubSettings {
 
 export const NO_COUNTS = {
   objects: 0,
-  /** The sum of their sizes. */
+  /** The sum of their sizes, and of their old versions'. */
   objectBytes: 0,
   shardsRebuilt: 0,
   recordsRepaired: 0,
@@ -35,6 +35,10 @@ export const NO_COUNTS = {
   bytes: 0,
   checkBytes: 0,
   recoded: 0,
+  /** By lifecycle rules: objects deleted, old versions and delete markers removed, and uploads aborted. */
+  expired: 0,
+  versionsRemoved: 0,
+  uploadsAborted: 0,
   shardsSwept: 0,
   sweptBytes: 0,
   /** Tombstones, and the records of finished uploads. */
@@ -55,7 +59,7 @@ export interface Finding {
    * - `repaired`: it was damaged, and is mended; in a dry run, it would be.
    * - `degraded`: it cannot be checked or mended until some bucket is back.
    * - `unrepairable`: it has lost more than its code survives.
-   * - `kept`: the sweep could not be sure, and left it.
+   * - `kept`: the sweep or a lifecycle rule could not be sure, and left it.
    */
   readonly kind: "repaired" | "degraded" | "unrepairable" | "kept";
   /** What it is about, if not the store as a whole: an object, or a bucket. */

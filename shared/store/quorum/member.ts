@@ -88,7 +88,19 @@ export class Member {
 
   /** Whether its marker gave it a vote so lately that no change of layout can have gone ahead unnoticed. */
   get hasLease(): boolean {
-    return this.marker?.state === "member" && this.#ageMs <= leaseMsOf(this.#timing);
+    return this.hasVoteWithin(leaseMsOf(this.#timing));
+  }
+
+  hasVoteWithin(maxAgeMs: number): boolean {
+    return this.marker?.state === "member" && this.#ageMs <= maxAgeMs;
+  }
+
+  /** Throws a NoVoteError unless a marker that was asked for at most this long before the call gives it a vote. */
+  async requireVoteWithin(maxAgeMs: number, call: Call): Promise<void> {
+    const sinceMs = this.#runtime.monotonicMs() - maxAgeMs;
+    await this.#requireMarker(call, maxAgeMs);
+    if (this.#checkedMs < sinceMs) await this.#markerReader.later();
+    if (admitted(this.#markerState).state !== "member") throw new NoVoteError(REFILLING);
   }
 
   get health(): BucketHealth {

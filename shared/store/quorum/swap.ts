@@ -24,6 +24,8 @@ export interface SwapOptions extends Cancellable, Pick<PutCall, "leaveRoom"> {
   readonly attemptedMs?: number;
   /** The new value does not depend on the old. It then outranks failed plain writes, as a plain write would. */
   readonly isBlind?: boolean;
+  /** With `isBlind`: it also outranks every plain write whose version is dated before this. */
+  readonly aboveMs?: number;
 }
 
 export interface Swapped<Value> {
@@ -139,7 +141,7 @@ export class Swap<Value> {
     const { ballot, latest, highest } = prepared;
     const sweptMs = cluster.counter("sweptMs");
     const version = this.#options.isBlind
-      ? nextVersion(cluster.runtime, highest, sweptMs)
+      ? nextVersion(cluster.runtime, highest, Math.max(sweptMs, this.#options.aboveMs ?? 0))
       : nextSwap(cluster.runtime, latest.version, sweptMs);
     const before = unchanged(prepared);
     const winners = [...before.winners, [this.#id, timeOf(ballot)] as const];

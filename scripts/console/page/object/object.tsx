@@ -15,6 +15,7 @@ import { Text } from "../parts/text.tsx";
 import { folderOf, go } from "../place.ts";
 import { useAction } from "../use-action.ts";
 import { useLoad } from "../use-load.ts";
+import { HistoryCard } from "./history.tsx";
 import { LastReadCard } from "./last-read.tsx";
 import { ShardsCard } from "./shards.tsx";
 
@@ -62,6 +63,7 @@ export function ObjectView({ objectKey: key, health }: { objectKey: string; heal
           </>
         )}
       </Await>
+      <HistoryCard objectKey={key} />
     </>
   );
 }

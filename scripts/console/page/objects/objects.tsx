@@ -1,10 +1,12 @@
 /** One page of a folder. */
+
 import { useRef, useState } from "preact/hooks";
 import { Icon } from "../parts/icon.tsx";
 import { Await, Empty, Failure, Notice } from "../parts/notices.tsx";
 import { folderOf, go, hrefOf } from "../place.ts";
 import { useAction } from "../use-action.ts";
 import { useLoad } from "../use-load.ts";
+import { DeletedCard } from "./deleted.tsx";
 import { Entries } from "./entries.tsx";
 import { Path } from "./path.tsx";
 import { chosen, dropped } from "./picked.ts";
@@ -76,6 +78,7 @@ export function Objects({ prefix, trail, order }: Page) {
           )}
         </Await>
       </section>
+      <DeletedCard prefix={prefix} key={prefix} />
     </>
   );
 }

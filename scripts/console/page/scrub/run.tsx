@@ -72,6 +72,8 @@ function Progress({ scrub }: { scrub: Scrub }) {
           "Objects checked": number(counts.objects),
           "Their size": bytes(counts.objectBytes),
           [dryRun ? "Shards to rebuild" : "Shards rebuilt"]: number(counts.shardsRebuilt),
+          Expired: counts.expired ? number(counts.expired) : undefined,
+          "Versions removed": counts.versionsRemoved ? number(counts.versionsRemoved) : undefined,
           Recoded: counts.recoded > 0 ? number(counts.recoded) : undefined,
           Read: bytes(counts.bytes + counts.checkBytes),
           [dryRun ? "To sweep" : "Swept"]: bytes(counts.sweptBytes),

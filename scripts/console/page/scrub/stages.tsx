@@ -8,7 +8,7 @@ const STAGES = [
   ["Objects", /^objects$/],
   ["Uploads", /^(uploads|parts)$/],
   ["Refill", /^(refill-|promote$)/],
-  ["Sweep", /^sweep-/],
+  ["Sweep", /^(expire|sweep)-/],
 ] as const;
 const RECODE = [["Recode", /^recode$/]] as const;
 

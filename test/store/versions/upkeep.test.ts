@@ -1,0 +1,122 @@
+import { expect, test } from "vitest";
+import { scrub as scrubBy } from "../../../shared/repair/scrub/scrub.ts";
+import { recode } from "../../../shared/repair/shards/recode.ts";
+import { versionsOf } from "../../../shared/store/format/record.ts";
+import { columnsIn } from "../../repair/rig.ts";
+import { seededBytes } from "../../support/seeded.ts";
+import { KIB } from "../rig.ts";
+import { DAY_MS, versionsRig } from "./rig.ts";
+
+const [ONE, TWO] = ["1", "2"].map((digit) => digit.repeat(40 * KIB));
+
+async function sweptRig(options = {}) {
+  const base = await versionsRig(options);
+  async function sweepWell() {
+    for (let round = 0; round < 3; round++) {
+      await base.scrub();
+      await base.wait(2 * DAY_MS);
+    }
+  }
+  return { ...base, sweepWell };
+}
+
+test("the sweep keeps the shards of every version, and of a restored one whose origin is removed", async () => {
+  const { store, run, put, texts, count, sweepWell } = await sweptRig();
+  const [one, two] = [await put("v/a", ONE), await put("v/a", TWO)];
+  await run(store.delete("v/a"));
+  await sweepWell();
+  expect(await texts()).toEqual(["x", TWO, ONE]);
+
+  await run(store.versions.restore("v/a", one.versionId));
+  for (const { versionId } of [one, two]) await run(store.delete("v/a", { versionId }));
+  await sweepWell();
+  expect(await texts()).toEqual([ONE, "x"]);
+  expect(count("s/")).toBe(6);
+});
+
+test("a scrub mends an old version behind a delete marker, and names one that is lost", async () => {
+  const { store, run, put, scrub, recordOf, buckets, snapshot } = await versionsRig();
+  const { versionId } = await put("v/a", ONE);
+  await put("v/a", TWO);
+  await run(store.delete("v/a"));
+  const whole = snapshot("s/");
+  const columns = await columnsIn(versionsOf(await recordOf("v/a"))[2], buckets);
+  columns[0].lose();
+  columns[1].rot();
+  expect((await scrub({ deep: true })).counts.shardsRebuilt).toBe(2);
+  expect(snapshot("s/")).toEqual(whole);
+  for (const column of columns.slice(0, 3)) column.lose();
+  expect((await scrub()).findings).toMatchObject([
+    { kind: "unrepairable", detail: expect.stringContaining(versionId) },
+  ]);
+});
+
+test("a recode moves every version, and those that shared shards still do", async () => {
+  const { store, core, run, put, texts, list, count, sweepWell } = await sweptRig();
+  const { versionId } = await put("v/a", ONE);
+  await put("v/a", TWO);
+  await run(store.versions.restore("v/a", versionId));
+  await run(store.delete("v/a"));
+  const before = await list();
+  expect(await run(recode({ core }, "v/a", "mirror:3"))).toBe("recoded");
+  await sweepWell();
+  expect(await list()).toEqual(
+    before.map((version) => (version.deleteMarker ? version : { ...version, code: "mirror:3" })),
+  );
+  expect(await texts()).toEqual(["x", ONE, TWO, ONE]);
+  expect(count("s/")).toBe(6);
+});
+
+test.for([
+  { rule: { keepOldVersions: 1 }, days: 0, left: ["4", "3"] },
+  { rule: { oldVersionDays: 15 }, days: 0, left: ["4", "3", "2"] },
+  { rule: { oldVersionDays: 1, keepOldVersions: 2 }, days: 9, left: ["4", "3", "2"] },
+  { rule: { oldVersionDays: 1 }, days: 0, left: ["4", "3"] },
+  { rule: { expireDays: 5 }, days: 4.9, left: ["4", "3", "2", "1"] },
+  { rule: { expireDays: 5 }, days: 6, left: ["x", "4", "3", "2", "1"] },
+  { rule: { expireDate: "1970-01-01" }, days: 0, left: ["x", "4", "3", "2", "1"] },
+  { rule: { expireDays: 1, prefix: "b" }, days: 9, left: ["4", "3", "2", "1"] },
+  { rule: { keepOldVersions: 0, disabled: true }, days: 9, left: ["4", "3", "2", "1"] },
+])("$rule leaves $left after $days days", async ({ rule, days, left }) => {
+  const { store, run, put, wait, scrub, texts } = await versionsRig();
+  for (const text of ["1", "2", "3", "4"]) {
+    await wait(10 * DAY_MS);
+    await put("v/a", text);
+  }
+  await run(store.versions.setLifecycle("v", [rule]));
+  await wait(days * DAY_MS);
+  const dry = await scrub({ dryRun: true });
+  expect(await texts()).toHaveLength(4);
+  const { expired, versionsRemoved } = (await scrub()).counts;
+  expect(await texts()).toEqual(left);
+  expect(4 + expired - versionsRemoved).toBe(left.length);
+  expect(dry.counts).toMatchObject({ expired, versionsRemoved });
+});
+
+test("a scrub without the key expires objects, lone markers and uploads", async () => {
+  const { store, run, open, put, wait, texts } = await versionsRig({
+    keys: [{ id: "k", bytes: seededBytes(32) }],
+  });
+  await run(store.versions.setLifecycle("v", [{ oldVersionDays: 1, dropLoneMarkers: true }]));
+  await run(store.versions.setLifecycle("tmp", [{ expireDays: 1, abortUploadDays: 1 }]));
+  for (const key of ["v/gone", "v/stays", "tmp/old", "tmp/"]) await put(key, key);
+  await run(store.delete("v/gone"));
+  const uploads = [await run(store.uploads.create("tmp/u")), await run(store.uploads.create("v/u"))];
+  await wait(3 * DAY_MS);
+  await put("tmp/young", "young");
+
+  const { counts } = await run(scrubBy((await run(open({ keys: [] }))).core));
+  expect(counts).toMatchObject({ expired: 1, versionsRemoved: 2, uploadsAborted: 1, kept: 0 });
+  expect(await texts("")).toEqual(["tmp/", "young", "v/stays"]);
+  await expect(run(store.uploads.describe(uploads[0].id))).rejects.toMatchObject({ code: "no-such-upload" });
+  expect((await run(store.uploads.describe(uploads[1].id))).key).toBe("v/u");
+});
+
+test.for([
+  [{ expireDays: 1, tag: "a" }, /"tag" is not implemented/],
+  [{ expireDays: 0 }, /whole number from 1/],
+  [{ prefix: "a" }, /no action/],
+])("the rule %j is refused", async ([rule, message]) => {
+  const { store, run } = await versionsRig({ isOn: false });
+  await expect(run(store.versions.setLifecycle("v", [rule]))).rejects.toThrow(message);
+});
