@@ -10,7 +10,7 @@ import { checkScheme } from "../store/validation.ts";
 
 export const READ_QUERY = {
   scheme: `How to read each stripe: ${SCHEMES.join(", ")}`,
-  version: "A version's id. The default is the latest",
+  version: "A version's id; by default the latest. If the key has versions, the header anyk-version names it",
 };
 
 export const CONDITIONS = {
@@ -23,7 +23,6 @@ export const CONDITIONS = {
 export const OBJECT_HEADERS = {
   ETag: "The MD5; for a multipart object, the MD5 of the parts' MD5s, a dash and their count",
   "Last-Modified": "When this version was written",
-  "anyk-version": "The version's id, if the key has versions",
   "anyk-size": "The whole object's size in bytes",
   "anyk-code": "The code that the object is stored in",
   "anyk-scheme": "The scheme of the read",

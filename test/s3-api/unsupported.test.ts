@@ -55,11 +55,11 @@ test("so does every option that is not supported", async () => {
   const bulk = (fields) => ({ Delete: { Objects: [{ Key: "cat" }, { Key: "dog", ...fields }] } });
   const options = {
     PutObject: [...creating, { WriteOffsetBytes: 4 }],
-    CopyObject: [...creating, { CopySource: "photos/cat?versionId=1" }],
+    CopyObject: creating,
     CreateMultipartUpload: creating,
-    GetObject: [{ VersionId: "1" }, { SSECustomerAlgorithm: "AES256", SSECustomerKey: "k".repeat(32) }],
-    DeleteObject: [{ VersionId: "1" }, { IfMatchSize: 1 }],
-    DeleteObjects: [bulk({ VersionId: "1" }), bulk({ Size: 1 })],
+    GetObject: [{ SSECustomerAlgorithm: "AES256", SSECustomerKey: "k".repeat(32) }],
+    DeleteObject: [{ IfMatchSize: 1 }],
+    DeleteObjects: [bulk({ Size: 1 })],
     CreateBucket: [{ ObjectLockEnabledForBucket: true }],
     PutObjectAcl: [{ ACL: "public-read" }, { GrantRead: "id=somebody" }],
   };

@@ -10,11 +10,7 @@ export const operation: Operation = {
   headers: WRITE_CONDITIONS,
   responses: {
     204: {
-      description: "The key or the version is absent, whether or not it was before",
-      headers: {
-        "anyk-version": "The delete marker that was added, or the version that was removed",
-        "anyk-delete-marker": "true if that is a delete marker",
-      },
+      description: "The key or the version is absent. anyk-version names any marker added or version removed",
     },
   },
 };
