@@ -10,7 +10,7 @@ import { renameBuckets } from "../../../shared/repair/layout/rename.ts";
 import { scrub } from "../../../shared/repair/scrub/scrub.ts";
 import { repair } from "../../../shared/repair/shards/repair.ts";
 import { sleep } from "../../../shared/runtime.ts";
-import "../../../shared/store/diagnose.ts";
+import { diagnose } from "../../../shared/store/diagnose.ts";
 import { Store } from "../../../shared/store/store.ts";
 import { HABITS, onServer } from "../../buckets/path-server.ts";
 import { asReleased, upgradeMarkers } from "../../store/format-1-store.ts";
@@ -96,7 +96,7 @@ describe("with plain names", () => {
 
   test("the doctor warns where the server mishandles keys", async () => {
     const { store, run } = await plainStore(["faithful", "faithful", "minio"]);
-    const { healthy, buckets } = await run(store.diagnose());
+    const { healthy, buckets } = await run(diagnose(store.core.cluster, store.core.code));
     expect([healthy, ...buckets.map(({ reason }) => reason)]).toEqual([
       ...[false, undefined, undefined],
       expect.stringContaining("anyk layout --config FILE --apply"),
