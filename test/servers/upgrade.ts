@@ -24,7 +24,9 @@ export async function upgradeOfPlainNames(site, stored: string[], refused: strin
   );
 
   await upgradeMarkers(store);
-  expect(await renameBuckets({ core: store.core })).toEqual([]);
+  // A name with ".." cannot be guessed, so each bucket sets that record aside. Its shards lead to it all the same.
+  const strays = stored.filter((key) => key.includes("..")).length * site.buckets.length;
+  expect(await renameBuckets({ core: store.core })).toHaveLength(strays);
   await expectContents(store, contents);
   expect((await site.raw(0).list({ prefix: "r/", limit: 10 }, call)).entries).toEqual([]);
   await fill(store, [...new Set([...refused, ...awkwardAndRandomKeys()])], contents);
