@@ -116,7 +116,8 @@ export function addRoutes(api: RestApi, routes: readonly Route[], worker: Worker
     allowTestInvoke: false,
     ...(streams && { responseTransferMode: ResponseTransferMode.STREAM, timeout: LONGEST }),
   });
-  for (const { method, path, open } of routes) {
+  for (const { method, path, access } of routes) {
+    const open = access === "open";
     const authorizationType = open ? AuthorizationType.NONE : AuthorizationType.IAM;
     const added = api.root.resourceForPath(path).addMethod(method, integration, { authorizationType });
     if (!open) continue;
@@ -137,5 +138,5 @@ export function hostOf(api: RestApi): string {
 export function arnsOf(api: RestApi, routes: readonly Route[]): string[] {
   const arnOf = ({ method, path }: Route) =>
     api.arnForExecuteApi(method, path.replace(/\{.*?\}/g, "*"), api.deploymentStage.stageName);
-  return routes.filter(({ open }) => !open).map(arnOf);
+  return routes.filter(({ access }) => access !== "open").map(arnOf);
 }

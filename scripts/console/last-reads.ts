@@ -33,5 +33,5 @@ export function lastReadRoute(store: Store): Route {
     },
     handle: async ({ params: { key = "" } }) => json(reads.get(key) ?? null),
   };
-  return { method: "GET", path: "/console/reads/{key+}", load: async () => endpoint };
+  return { method: "GET", path: "/console/reads/{key+}", access: "manage", load: async () => endpoint };
 }

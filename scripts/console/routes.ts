@@ -28,7 +28,7 @@ const HEADERS = {
 export function consoleRoutes(store: Store): Route[] {
   // They are open because the page is what asks for the token.
   const pages = Object.entries(files).map(
-    ([path, file]): Route => ({ method: "GET", path, open: true, load: async () => serving(file) }),
+    ([path, file]): Route => ({ method: "GET", path, access: "open", load: async () => serving(file) }),
   );
   return [...pages, lastReadRoute(store)];
 }

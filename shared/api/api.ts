@@ -21,7 +21,7 @@ export function createApi({ routes, services, guard, onError }: ApiOptions): Fro
   async function dispatch(request: ApiRequest): Promise<ApiResponse> {
     const matching = table.filter(({ pattern }) => pattern.test(request.path));
     const route = routeFor(request.method, matching);
-    guard?.(request, route?.open);
+    guard?.(request, route?.access === "open");
     if (!route) return unrouted(request, matching);
 
     const endpoint = endpoints.get(route) ?? (await route.load());

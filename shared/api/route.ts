@@ -3,6 +3,7 @@
 import type { ApiRequest, ApiResponse } from "../http/message.ts";
 import type * as schemas from "../http/schemas/schemas.ts";
 import type { Jobs } from "../repair/jobs/jobs.ts";
+import type { Action } from "../store/scope.ts";
 import type { Store } from "../store/store.ts";
 
 /** What the routes work on. */
@@ -51,7 +52,11 @@ export interface Route {
   readonly method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
   /** In API Gateway's notation: `{name}` is one segment, and `{name+}` the rest of the path. */
   readonly path: string;
-  /** Its callers have no token and no AWS credentials. It checks a signature itself, or tells nothing of any object. */
-  readonly open?: true;
+  /**
+   * The least that a scoped key must be allowed. The store then judges each object that the route names through
+   * `store`, so a route that works on `store.core` must be `manage`. An `open` one has callers with no token and no
+   * AWS credentials: it checks a signature itself, or tells nothing of any object.
+   */
+  readonly access: Action | "open";
   load(): Promise<Endpoint>;
 }

@@ -1,6 +1,7 @@
 /** Every operation that the endpoint has, and which of them a request means. */
 
 import type { Headers } from "../http/message.ts";
+import type { Action } from "../store/scope.ts";
 import { notImplemented, S3Error } from "./errors.ts";
 import type { Operation } from "./operation.ts";
 import { createBucket, deleteBucket, getBucketLocation, headBucket } from "./operations/buckets.ts";
@@ -29,58 +30,101 @@ import { getBucketVersioning, listObjectVersions, putBucketVersioning } from "./
 import { putObject, uploadPart } from "./operations/write.ts";
 import type { Target } from "./target.ts";
 
-/** By what they touch. Their order decides nothing. */
-const KINDS = {
-  readObject: [getObject, headObject, getObjectAttributes, getObjectTagging],
-  writeObject: [
-    putObject,
-    postObject,
-    copyObject,
-    putObjectTagging,
-    deleteObjectTagging,
-    deleteObject,
-    deleteObjects,
-  ],
-  upload: [
-    createMultipartUpload,
-    uploadPart,
-    uploadPartCopy,
-    listParts,
-    completeMultipartUpload,
-    abortMultipartUpload,
-  ],
-  list: [listBuckets, listObjects, listObjectsV2, listObjectVersions, listMultipartUploads],
-  readBucket: [
-    headBucket,
-    getBucketLocation,
-    getBucketTagging,
-    getBucketCors,
-    getBucketVersioning,
-    getBucketLifecycle,
-  ],
-  writeBucket: [
-    createBucket,
-    deleteBucket,
-    putBucketTagging,
-    deleteBucketTagging,
-    putBucketCors,
-    deleteBucketCors,
-    putBucketVersioning,
-    putBucketLifecycle,
-    deleteBucketLifecycle,
-  ],
-  changeNothing: [...fixedSettings, ...preflights],
-} satisfies Record<string, readonly Operation[]>;
+/** What a scoped key must be allowed, before the store judges each object that the operation names. */
+export interface Need {
+  readonly access: Action;
+  /** On what: the key in the path, or else the whole bucket; any of the bucket; or what a listing asks for. */
+  readonly on: "target" | "some-of-bucket" | "prefix";
+}
+
+interface Group extends Need {
+  readonly operations: readonly Operation[];
+}
+
+const fixedAt = (route: RegExp) => fixedSettings.filter((setting) => route.test(setting.route));
+
+/** An operation is served only if it stands here, under what it needs. The order decides nothing. */
+const GROUPS: readonly Group[] = [
+  {
+    access: "see",
+    on: "some-of-bucket",
+    operations: [
+      listBuckets,
+      headBucket,
+      getBucketLocation,
+      getBucketVersioning,
+      ...fixedAt(/^GET \/bucket$/),
+      ...preflights,
+    ],
+  },
+  {
+    access: "read",
+    on: "target",
+    operations: [
+      getObject,
+      headObject,
+      getObjectAttributes,
+      getObjectTagging,
+      listParts,
+      getBucketTagging,
+      getBucketCors,
+      getBucketLifecycle,
+      ...fixedAt(/^GET \/bucket\/key$/),
+    ],
+  },
+  {
+    access: "read",
+    on: "prefix",
+    operations: [listObjects, listObjectsV2, listObjectVersions, listMultipartUploads],
+  },
+  {
+    access: "append",
+    on: "target",
+    operations: [
+      putObject,
+      copyObject,
+      deleteObject,
+      createMultipartUpload,
+      uploadPart,
+      uploadPartCopy,
+      completeMultipartUpload,
+      abortMultipartUpload,
+    ],
+  },
+  // Tools create the bucket before they write to it. The others name their keys in the body.
+  { access: "append", on: "some-of-bucket", operations: [createBucket, postObject, deleteObjects] },
+  {
+    access: "destroy",
+    on: "target",
+    operations: [
+      putObjectTagging,
+      deleteObjectTagging,
+      deleteBucket,
+      putBucketTagging,
+      deleteBucketTagging,
+      putBucketCors,
+      deleteBucketCors,
+      putBucketVersioning,
+      putBucketLifecycle,
+      deleteBucketLifecycle,
+      ...fixedAt(/^(?!GET )/),
+    ],
+  },
+];
 
 const isCopy = ({ headers }: Operation) => headers?.includes(COPY_SOURCE) === true;
 const specificity = (operation: Operation) => (operation.subresource ? 2 : 0) + (isCopy(operation) ? 1 : 0);
 
 /** The first that fits is taken. */
-export const OPERATIONS: readonly Operation[] = Object.values(KINDS)
-  .flat()
-  .sort((a, b) => specificity(b) - specificity(a));
+export const OPERATIONS: readonly (Operation & Need)[] = GROUPS.flatMap(({ operations, ...need }) =>
+  operations.map((operation) => ({ ...operation, ...need })),
+).sort((a, b) => specificity(b) - specificity(a));
 
-export function operationFor(method: string, { bucket, key, query }: Target, headers: Headers): Operation {
+export function operationFor(
+  method: string,
+  { bucket, key, query }: Target,
+  headers: Headers,
+): Operation & Need {
   const route = `${method} ${key ? "/bucket/key" : bucket ? "/bucket" : "/"}`;
   const operation = OPERATIONS.find(
     (candidate) =>
