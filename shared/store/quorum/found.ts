@@ -126,7 +126,9 @@ async function requireFitness(site: Site, voters: readonly string[]): Promise<vo
   const vet = (bucket: Bucket, call: Call) =>
     vetBucket(site.runtime, bucket, { votes: voters.includes(bucket.name), among: site.buckets }, call);
   // The probe takes many requests in a row, and a new bucket may be slow to take its first write.
-  const { answers } = await askAll(site, vet, { deadlineMs: site.timing.shardDeadlineMs });
+  // SeaweedFS may fail such writes outright, while it makes volumes for the bucket.
+  const vetTwice = (bucket: Bucket, call: Call) => vet(bucket, call).catch(() => vet(bucket, call));
+  const { answers } = await askAll(site, vetTwice, { deadlineMs: site.timing.shardDeadlineMs });
   const faults = site.buckets.flatMap((bucket) => {
     const reason = answers.get(bucket)?.unfit;
     return reason ? [{ bucket: bucket.name, reason }] : [];
