@@ -25,6 +25,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   restore: () => import("./cli/restore.ts"),
   lifecycle: () => import("./cli/lifecycle.ts"),
   share: () => import("./cli/share.ts"),
+  status: () => import("./cli/status.ts"),
   doctor: () => import("./cli/doctor.ts"),
   repair: () => import("./cli/repair.ts"),
   scrub: () => import("./cli/scrub.ts"),

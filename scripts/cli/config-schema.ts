@@ -10,6 +10,7 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   encryption: "Encrypts objects before they reach the buckets. A lost key is lost data.",
   "encryption.keyFile": "A file with a key from anyk keygen on each line. The first is for new writes.",
   store: "The id of the store that these buckets hold. With it, no new store is ever started.",
+  scrub: "When anyk serve scrubs and sweeps: daily unless this says otherwise, or is false.",
   read: "How reads are planned.",
   "buckets.name": "The store knows the bucket by this, so it cannot change.",
   "buckets.url":

@@ -5,10 +5,10 @@
 import { createGuard } from "../../shared/api/guard.ts";
 import { AnykError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { openLocalServices } from "../../shared/repair/jobs/local-services.ts";
 import { loadConfig } from "../../shared/store/config.ts";
 import { printError, warn } from "../cli/terminal.ts";
 import { startServer } from "./server.ts";
-import { openLocalServices } from "./services.ts";
 
 const ADDRESS = { host: "127.0.0.1", port: 0, maxRequests: LIMITS.concurrentRequests };
 

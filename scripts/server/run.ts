@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createGuard } from "../../shared/api/guard.ts";
 import { messageOf } from "../../shared/errors.ts";
 import type { ApiRequest } from "../../shared/http/message.ts";
+import { openLocalServices } from "../../shared/repair/jobs/local-services.ts";
 import { loadConfig } from "../../shared/store/config.ts";
 import { interruption } from "../cli/exit.ts";
 import { print, warn } from "../cli/terminal.ts";
@@ -12,7 +13,6 @@ import { localStoreConfig } from "./local-store.ts";
 import { openProfileFile } from "./profile-file.ts";
 import { s3Credentials, startS3Server } from "./s3.ts";
 import { startServer } from "./server.ts";
-import { openLocalServices } from "./services.ts";
 import { loadCertificate, reloadOnHangUp, type TlsFiles } from "./tls.ts";
 
 export interface ServeOptions extends TlsFiles {
@@ -67,7 +67,7 @@ export async function run(options: ServeOptions): Promise<void> {
     }
     // Now, so that the first write need not wait for a new key to be known, and a missing one is heard of.
     store.core.keyring.beginWrite().catch((error) => warn(`writes will be refused: ${messageOf(error)}`));
-    jobs.resume();
+    jobs.lookAfterStore(config.scrub);
     await stopped;
     warn("finishing the requests in flight; another signal stops at once");
   } finally {

@@ -163,8 +163,14 @@ export class AnykClient {
     return jsonOf(await this.#transport.send({ method: "GET", path: "/latency", signal }));
   }
 
-  async health({ signal }: Cancellable = {}): Promise<Health> {
-    const reply = await this.#transport.send({ method: "GET", path: "/health", accept: 503, signal });
+  async health({ count, signal }: Cancellable & { count?: boolean } = {}): Promise<Health> {
+    const reply = await this.#transport.send({
+      method: "GET",
+      path: "/health",
+      query: { count: count || undefined },
+      accept: 503,
+      signal,
+    });
     if (reply.headers["content-type"] !== "application/json") throw errorOf(reply);
     return jsonOf(reply);
   }

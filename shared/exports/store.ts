@@ -39,13 +39,27 @@ export interface OpenOptions {
   credentials?(bucket: BucketConfig): Keys | (() => Promise<Keys>) | undefined;
   /** Hears of a key that `repair` would improve. It must return at once, and never throw. */
   onDamage?(key: string): void;
+  /** Repairs what reads and writes find, and scrubs on the config's schedule, as `anyk serve` does, until `close`. */
+  readonly maintain?: boolean;
+  /** With `maintain`: hears of what cannot be put right. @default process.emitWarning */
+  onWarning?(message: string): void;
 }
 
 /** Opens the store on the buckets that a config or a config file names, or starts one if they are all empty. */
 export async function openStore(
   config: StoreConfig | string,
-  { credentials, onDamage }: OpenOptions = {},
+  { credentials, onDamage, maintain, onWarning = process.emitWarning }: OpenOptions = {},
 ): Promise<Store> {
   const checked = typeof config === "string" ? await loadConfig(config) : parseConfig(config);
-  return withClientOptions(await open(checked, { credentials, onDamage }));
+  if (!maintain) return withClientOptions(await open(checked, { credentials, onDamage }));
+
+  const { openLocalServices } = await import("../repair/jobs/local-services.ts");
+  function repair(key: string, rotten?: boolean): void {
+    jobs.repair(key, rotten);
+    onDamage?.(key);
+  }
+  const { store, jobs } = await openLocalServices(checked, onWarning, { credentials, onDamage: repair });
+  const close = store.close.bind(store);
+  jobs.lookAfterStore(checked.scrub);
+  return Object.assign(withClientOptions(store), { close: () => void jobs.close().finally(close) });
 }

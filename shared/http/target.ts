@@ -60,3 +60,10 @@ function decoded(raw: string, what: string, code: ErrorCode): string {
     throw new AnykError(code, `${what} ${quoted(raw)} is not percent-encoded UTF-8; write a % as %25`);
   }
 }
+
+/** Undefined if the parameter is left out or empty. */
+export function flagOf(text: string | undefined, name: string): boolean | undefined {
+  if (!text) return undefined;
+  if (text === "true" || text === "false") return text === "true";
+  throw new AnykError("invalid-request", `${name} must be true or false`);
+}

@@ -44,6 +44,16 @@ export interface ReadConfig {
   readonly profileFile?: string;
 }
 
+/** When a long-lived process scrubs the store. docs/repair.md describes it. */
+export interface ScrubConfig {
+  /** @default 24 */
+  readonly everyHours?: number;
+  /** How often a scrub reads every byte. @default 30 */
+  readonly deepEveryDays?: number | false;
+  /** A request counts as 4 KiB. @default 4 */
+  readonly mibPerSecond?: number;
+}
+
 /** Plain data with the defaults filled in: as JSON, it is a config file again. */
 export interface Config {
   /** The id of the store that the buckets must hold. With it, none is ever founded. */
@@ -55,6 +65,8 @@ export interface Config {
   readonly graceSeconds?: number;
   readonly buckets: readonly BucketConfig[];
   readonly read?: ReadConfig;
+  /** False turns the schedule off. */
+  readonly scrub?: ScrubConfig | false;
   /** `keyFile` holds a key on each line. docs/security.md describes it. */
   readonly encryption?: { readonly keyFile: string };
 }
@@ -129,6 +141,16 @@ const readSchema = fields({
   profileFile: z.optional(text(/^\P{C}{1,4096}$/u, "must be the path of a file")),
 });
 
+const scrubSchema = fields({
+  everyHours: z.optional(atLeast(1, "must be a number of hours, from 1")),
+  deepEveryDays: z.optional(
+    z.union([z.literal(false), atLeast(1, "must be a number of days from 1, or false")], {
+      error: "must be a number of days from 1, or false",
+    }),
+  ),
+  mibPerSecond: z.optional(atLeast(0.1, "must be a number of MiB a second, from 0.1")),
+});
+
 /** @internal */
 export const configSchema = fields({
   code: z.optional(z.string({ error: 'must be the name of a code, such as "b:6"' })),
@@ -140,6 +162,11 @@ export const configSchema = fields({
   ),
   store: z.optional(text(STORE_ID, 'must be the 16 digits of "store" in a bucket\'s anyk.json')),
   read: z.optional(readSchema),
+  scrub: z.optional(
+    z.union([z.literal(false), scrubSchema], {
+      error: "must be false, or an object with any of the keys everyHours, deepEveryDays and mibPerSecond",
+    }),
+  ),
   encryption: z.optional(fields({ keyFile: text(/^\P{C}{1,4096}$/u, "must be the path of a file") })),
   graceSeconds: z.optional(
     z.int({ error: GRACE }).check(z.gte(MIN_GRACE_SECONDS, GRACE), z.lte(MAX_GRACE_SECONDS, GRACE)),

@@ -8,15 +8,19 @@ import { listPending, oneForEachKey } from "./pending.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
 import { isQuorum } from "./quorum/quorum.ts";
-import type { Health } from "./types.ts";
+import type { Health, HealthOptions } from "./types.ts";
+import { countUsage, readLastScrub } from "./usage.ts";
 
-export async function healthOf({ cluster, acquirer, code }: Core): Promise<Health> {
+export async function healthOf(core: Core, { count }: HealthOptions): Promise<Health> {
+  const { cluster, acquirer, code } = core;
   await cluster.refresh();
   // Now, since the calls that follow change what each member last did.
   const asRead = bucketsWithDuties(cluster, code);
-  const [refusals, pendingRepairs] = await Promise.all([
+  const [refusals, pendingRepairs, last, counted] = await Promise.all([
     refusalsToWrite(cluster),
     countPendingRepairs(cluster),
+    cluster.status === "unavailable" ? undefined : readLastScrub(core),
+    count ? countUsage(core) : undefined,
   ]);
   const measured = acquirer.model.profile();
   const buckets = asRead.map((read) => {
@@ -32,7 +36,15 @@ export async function healthOf({ cluster, acquirer, code }: Core): Promise<Healt
   const up = buckets.filter(({ state }) => state === "up");
   const isWhole = up.length === buckets.length && pendingRepairs === 0;
   const status = isWhole ? "ok" : isQuorum(cluster.layout, up) ? "degraded" : "unavailable";
-  return { status, code: code.name, layout: layoutStatusOf(cluster), pendingRepairs, buckets };
+  return {
+    status,
+    code: code.name,
+    layout: layoutStatusOf(cluster),
+    pendingRepairs,
+    ...last,
+    ...(counted && { usage: { ...last?.usage, ...counted } }),
+    buckets,
+  };
 }
 
 /** How many keys wait for a repair, up to a thousand. */

@@ -35,6 +35,7 @@ import type {
   Download,
   GetOptions,
   Health,
+  HealthOptions,
   Listing,
   ListQuery,
   ObjectInfo,
@@ -225,8 +226,8 @@ export class Store {
   }
 
   /** Asks every bucket now, and tries a write on it. */
-  health(): Promise<Health> {
-    return healthOf(this.core);
+  health(options: HealthOptions = {}): Promise<Health> {
+    return healthOf(this.core, options);
   }
 
   /** As `health`, and tries each bucket's conditional writes on a scratch object. */

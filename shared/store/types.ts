@@ -262,7 +262,33 @@ export interface Latency extends ServiceTime {
   readonly p99Ms: number;
 }
 
+/** How much a store holds. */
+export interface Usage {
+  /** When, in ISO 8601. */
+  readonly counted: string;
+  readonly objects: number;
+  readonly objectBytes: number;
+  /** What that takes in each bucket, in shards and records. Old versions and what awaits the sweep count too. */
+  readonly bucketBytes: Readonly<Record<string, number>>;
+  /** The shards that the last scrub found unneeded, and when the last of them may be deleted. */
+  readonly unswept?: { readonly bytes: number; readonly until?: string };
+}
+
+export interface HealthOptions {
+  /** Counts the usage now, if the store is small. Otherwise it is the last scrub's. */
+  readonly count?: boolean;
+}
+
 export interface Health {
+  readonly usage?: Usage;
+  /** The last scrub of the whole store that ran to its end, and how many objects and buckets it could not mend. */
+  readonly lastScrub?: {
+    readonly id: string;
+    readonly ended: string;
+    readonly deep: boolean;
+    readonly degraded: number;
+    readonly unrepairable: number;
+  };
   /** `degraded`: some bucket is not up, or some repair is pending. `unavailable`: too few are up for a write. */
   readonly status: "ok" | "degraded" | "unavailable";
   readonly code: string;

@@ -5,10 +5,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { linkSecretOf } from "../../scripts/server/link-secret.ts";
 import { type ServerOptions, startServer } from "../../scripts/server/server.ts";
-import { openLocalServices } from "../../scripts/server/services.ts";
 import { createGuard } from "../../shared/api/guard.ts";
 import { AnykClient } from "../../shared/client/client.ts";
 import { type Reply, receive } from "../../shared/client/reply.ts";
+import { openLocalServices } from "../../shared/repair/jobs/local-services.ts";
 import { localConfig } from "../../shared/store/config.ts";
 import type { Overrides } from "../../shared/store/open.ts";
 

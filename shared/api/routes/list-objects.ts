@@ -1,7 +1,6 @@
-import { AnykError } from "../../errors.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import type { Listing } from "../../http/schemas/schemas.ts";
-import { wholeNumber } from "../../http/target.ts";
+import { flagOf, wholeNumber } from "../../http/target.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Context, Operation } from "../route.ts";
 
@@ -19,9 +18,7 @@ export const operation: Operation = {
 };
 
 export async function handle({ store, request, query }: Context): Promise<ApiResponse> {
-  if (!/^(true|false|)$/.test(query.metadata ?? "")) {
-    throw new AnykError("invalid-request", "metadata must be true or false");
-  }
+  const withMetadata = flagOf(query.metadata, "metadata");
   const { objects, prefixes, next } = await store.list({
     prefix: query.prefix,
     delimiter: query.delimiter || undefined,
@@ -35,7 +32,7 @@ export async function handle({ store, request, query }: Context): Promise<ApiRes
       size,
       etag,
       modified: new Date(modifiedMs).toISOString(),
-      metadata: query.metadata === "true" ? metadata : undefined,
+      metadata: withMetadata ? metadata : undefined,
     })),
     prefixes: [...prefixes],
     next,

@@ -2,6 +2,7 @@ import { quantileMs } from "../../acquisition/model/service-time.ts";
 import type { Total } from "../../acquisition/report.ts";
 import type { ApiResponse } from "../../http/message.ts";
 import { countPendingRepairs } from "../../store/health.ts";
+import { readLastScrub } from "../../store/usage.ts";
 import type { Context, Operation } from "../route.ts";
 
 export const operation: Operation = {
@@ -20,6 +21,12 @@ export async function handle({ store }: Context): Promise<ApiResponse> {
   const perPlan = (count: (total: Total) => number, labels = {}) =>
     totals.map((total): Series => [{ scheme: total.scheme, plan: total.plan, ...labels }, count(total)]);
   const times = [...model.profile()];
+  const [pendingRepairs, { usage, lastScrub }] = await Promise.all([
+    countPendingRepairs(store.core.cluster),
+    readLastScrub(store.core),
+  ]);
+  const single = (value: number | undefined): Series[] => (value === undefined ? [] : [[{}, value]]);
+  const secondsOf = (time: string | undefined) => (time === undefined ? undefined : Date.parse(time) / 1000);
 
   const text = [
     metric(
@@ -64,9 +71,34 @@ export async function handle({ store }: Context): Promise<ApiResponse> {
       "1 while reads pass the bucket over because it fails",
       [...model.histories].map(([bucket, { downReason }]) => [{ bucket }, Number(downReason !== undefined)]),
     ),
-    metric("pending_repairs", "Keys of the store that are short of shards, up to 1000", [
-      [{}, await countPendingRepairs(store.core.cluster)],
-    ]),
+    metric(
+      "pending_repairs",
+      "Keys of the store that are short of shards, up to 1000",
+      single(pendingRepairs),
+    ),
+    metric(
+      "last_scrub_timestamp_seconds",
+      "When the last scrub of the whole store ended",
+      single(secondsOf(lastScrub?.ended)),
+    ),
+    metric("unrepairable_objects", "Objects that it could not repair", single(lastScrub?.unrepairable)),
+    metric("objects", "Objects that it counted", single(usage?.objects)),
+    metric("object_bytes", "The sum of their sizes", single(usage?.objectBytes)),
+    metric(
+      "bucket_bytes",
+      "What it found in each bucket, in shards and records",
+      Object.entries(usage?.bucketBytes ?? {}).map(([bucket, bytes]) => [{ bucket }, bytes]),
+    ),
+    metric(
+      "unswept_bytes",
+      "Shards that it found unneeded, and left for their grace",
+      single(usage?.unswept?.bytes),
+    ),
+    metric(
+      "unswept_until_timestamp_seconds",
+      "When the last of those graces ends",
+      single(secondsOf(usage?.unswept?.until)),
+    ),
   ].join("");
   const headers = { "content-type": "text/plain; version=0.0.4; charset=utf-8", "cache-control": "no-store" };
   return { status: 200, headers, body: Buffer.from(text) };

@@ -82,6 +82,7 @@ export const Scrub = z.object({
   id: z.string(),
   state: z.enum(["running", "done", "failed", "cancelled", "stalled"]),
   ...NewScrub.shape,
+  unattended: flag,
   code: text,
   started: z.iso.datetime(),
   updated: z.iso.datetime(),

@@ -155,6 +155,24 @@ export const Health = z.object({
   code: z.string(),
   layout: z.optional(layoutStatus),
   pendingRepairs: count,
+  usage: z.optional(
+    z.object({
+      counted: z.iso.datetime(),
+      objects: count,
+      objectBytes: count,
+      bucketBytes: z.readonly(z.record(z.string(), count)),
+      unswept: z.optional(z.object({ bytes: count, until: z.optional(z.iso.datetime()) })),
+    }),
+  ),
+  lastScrub: z.optional(
+    z.object({
+      id: z.string(),
+      ended: z.iso.datetime(),
+      deep: z.boolean(),
+      degraded: count,
+      unrepairable: count,
+    }),
+  ),
   buckets: z.readonly(z.array(z.object({ ...bucketHealth, latency: z.optional(latency) }))),
 });
 

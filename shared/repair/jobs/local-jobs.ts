@@ -1,9 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { AnykError, messageOf } from "../../errors.ts";
+import type { Config } from "../../store/config.ts";
 import type { Core } from "../../store/core.ts";
 import { keyOfPending, listPending, oneForEachKey } from "../../store/pending.ts";
 import { ScrubLog } from "../scrub/log.ts";
 import { runScrub } from "../scrub/run.ts";
+import { keepTimetable } from "../scrub/timetable.ts";
 import { repairQueued } from "../shards/repair.ts";
 import { isPassing } from "../shards/report.ts";
 import type { Jobs } from "./jobs.ts";
@@ -49,6 +51,13 @@ export class LocalJobs implements Jobs {
     this.#keep("cannot look for unfinished scrubs", async () => {
       for await (const id of new ScrubLog(this.#core).unfinished()) await this.scrub(id);
     });
+  }
+
+  /** Does all that a long-lived process should: takes up what was left unfinished, and scrubs on a schedule. */
+  lookAfterStore(schedule: Config["scrub"] = {}): void {
+    this.resume();
+    if (schedule)
+      void keepTimetable(this.#core, this, schedule, { signal: this.#closing.signal, warn: this.#warn });
   }
 
   /** Stops every job. A scrub leaves a checkpoint. */

@@ -1,9 +1,11 @@
 /** Runs a stored scrub from its checkpoint, for as long as this process may. */
+
 import { messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
 import type { Progress, ScrubRecord } from "../../store/format/scrub.ts";
 import { pause } from "../work.ts";
 import { skipNext } from "./check.ts";
+import { keepAsLast } from "./last.ts";
 import { ScrubLog } from "./log.ts";
 import { scrub } from "./scrub.ts";
 
@@ -34,6 +36,8 @@ export async function runScrub(core: Core, id: string, stop: AbortSignal): Promi
   const ending = await advance(core, claimed, progress, AbortSignal.any([stop, over.signal]));
   over.abort();
   await checkpoints;
+  // First, so that whoever sees the scrub end finds its figures. They are not worth failing it for.
+  if (ending.state === "done") await keepAsLast(core, { ...claimed, progress }).catch(() => {});
   const saved = await save({ ...ending, runner: undefined });
   return saved.state === "running" && saved.runner === undefined ? "paused" : "ended";
 }

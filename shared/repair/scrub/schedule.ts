@@ -5,7 +5,7 @@
 import { AnykError } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
 import { SCHEDULE, type ScheduleRecord } from "../../store/format/schedule.ts";
-import type { ScrubRecord } from "../../store/format/scrub.ts";
+import type { ScrubRecord, ScrubSettings } from "../../store/format/scrub.ts";
 import type { Register } from "../../store/quorum/register.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import { ScrubLog, STALLED_MS } from "./log.ts";
@@ -14,31 +14,36 @@ const NOTHING_YET: ScheduleRecord = { askedMs: {} };
 
 const registerOf = (core: Core) => core.settings as Register<ScheduleRecord>;
 
-/** Makes a scrub due, unless one as deep was asked for less than `gapMs` ago: that was the same firing, elsewhere. */
+/**
+ * Makes a scrub due, unless one as deep was asked for less than `gapMs` ago: that was the same firing, elsewhere.
+ * With `skipsFirst`, the first request of all only starts the first gap.
+ */
 export async function requestScrub(
   core: Core,
-  { deep, gapMs }: { deep: boolean; gapMs: number },
+  { deep, gapMs, skipsFirst }: { deep: boolean; gapMs: number; skipsFirst?: boolean },
 ): Promise<void> {
   const depth = deep ? "deep" : "shallow";
   await registerOf(core).swap(SCHEDULE, (stored) => {
     const record = stored ?? NOTHING_YET;
     const nowMs = core.cluster.runtime.nowMs();
     if (nowMs - (record.askedMs[depth] ?? Number.NEGATIVE_INFINITY) < gapMs) return undefined;
+    const asked = { ...record, askedMs: { ...record.askedMs, [depth]: nowMs } };
+    if (skipsFirst && record.askedMs[depth] === undefined) return asked;
     // A deep scrub does all that a shallow one does.
-    return {
-      ...record,
-      askedMs: { ...record.askedMs, [depth]: nowMs },
-      due: record.due === "deep" ? "deep" : depth,
-    };
+    return { ...asked, due: record.due === "deep" ? "deep" : depth };
   });
 }
 
 /** Resolves to the id of the scrub that it has handed to `jobs`, if any. */
-export async function tendScrubs(core: Core, jobs: Jobs): Promise<string | undefined> {
+export async function tendScrubs(
+  core: Core,
+  jobs: Jobs,
+  settings: ScrubSettings = {},
+): Promise<string | undefined> {
   const { runtime } = core.cluster;
   const log = new ScrubLog(core);
   const seen = (await registerOf(core).read(SCHEDULE))?.value ?? NOTHING_YET;
-  const scrub = seen.current && (await find(log, seen.current.id));
+  const scrub = seen.current && (await findScrub(log, seen.current.id));
   const nowMs = runtime.nowMs();
 
   let next: Pick<ScheduleRecord, "current" | "due">;
@@ -60,12 +65,12 @@ export async function tendScrubs(core: Core, jobs: Jobs): Promise<string | undef
   );
   if (!isStored || !next.current) return undefined;
   const { id, deep } = next.current;
-  if (id !== scrub?.id) await log.create({ deep }, id);
+  if (id !== scrub?.id) await log.create({ ...settings, deep }, id);
   await jobs.scrub(id);
   return id;
 }
 
-function find(log: ScrubLog, id: string): Promise<ScrubRecord | undefined> {
+export function findScrub(log: ScrubLog, id: string): Promise<ScrubRecord | undefined> {
   return log.read(id).catch((error: unknown) => {
     if (error instanceof AnykError && error.code === "no-such-scrub") return undefined;
     throw error;

@@ -36,7 +36,7 @@ export async function scrub(
   const { dryRun, bytesPerSecond } = settings;
   if (signal) setMaxListeners(0, signal);
   const limit = bytesPerSecond ? pacer(core.cluster.runtime, bytesPerSecond, signal) : undefined;
-  const work = { core, dryRun, signal, startedMs, ...limit };
+  const work = { core, dryRun, unattended: settings.unattended, signal, startedMs, ...limit };
   const passes = Object.entries(passesOf(core, settings, progress));
   const resumeAt = passes.findIndex(([name]) => name === progress.pass);
 

@@ -1,4 +1,5 @@
 /** A scrub's record. These shapes are the stored format: docs/format.md describes them. */
+import { SCRUBS } from "./names.ts";
 
 export interface ScrubRecord {
   readonly id: string;
@@ -23,6 +24,21 @@ export interface ScrubSettings {
   readonly bytesPerSecond?: number;
   /** Makes it a recode: the objects are moved to this code, and nothing else is done. */
   readonly code?: string;
+  /** A schedule started it. Nobody has then looked whether a folder with no marker is a disk that is not mounted. */
+  readonly unattended?: boolean;
+}
+
+export const LAST_SCRUB = `${SCRUBS}last`;
+
+/** What the latest scrub of the whole store found. */
+export interface LastScrub extends Pick<Counts, "objects" | "objectBytes" | "degraded" | "unrepairable"> {
+  readonly id: string;
+  readonly endedMs: number;
+  readonly deep: boolean;
+  /** Of shards and objects' records, by the name of the bucket. */
+  readonly bucketBytes: Readonly<Record<string, number>>;
+  /** The shards that nothing needs, and when the last of their graces ends. Absent if the sweep was stopped. */
+  readonly unswept?: { readonly bytes: number; readonly untilMs?: number };
 }
 
 export const NO_COUNTS = {

@@ -7,7 +7,7 @@ import { mismatch } from "../format/marker.ts";
 import { NOTES, RECORD_PREFIXES } from "../format/names.ts";
 import type { RefillTarget } from "../format/scrub.ts";
 import { discard } from "./discard.ts";
-import { newMarker, writeMarker } from "./markers.ts";
+import { type MarkerCopy, newMarker, writeMarker } from "./markers.ts";
 import type { Member } from "./member.ts";
 import { isVoter } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
@@ -34,10 +34,20 @@ export async function adoptBlank(scope: Scope): Promise<Fault[]> {
 
   /** The tag of its marker, or null if it has none. Undefined if it is not to be adopted. */
   async function vet(member: Member, call: Call): Promise<string | null | undefined> {
-    const look = (signal: AbortSignal) =>
-      member.bucket.create({ signal }).then(() => member.check({ signal }));
+    const mayBeUnmounted = scope.unattended && !member.raw.server;
+    async function look(signal: AbortSignal): Promise<MarkerCopy> {
+      if (!mayBeUnmounted) await member.bucket.create({ signal });
+      return member.check({ signal });
+    }
     const { marker, tag } = await withDeadline(runtime, timing.recordDeadlineMs, look, call.signal);
     if (marker) return undefined;
+    if (mayBeUnmounted && tag === undefined) {
+      refusals.push({
+        bucket: member.name,
+        reason: "it has no marker; mount its disk or, if that is new, run anyk scrub",
+      });
+      return undefined;
+    }
     const { raw, name } = member;
     const { unfit } = await vetBucket(runtime, raw, { votes: isVoter(view.layout, name) }, call);
     if (unfit) refusals.push({ bucket: name, reason: unfit });

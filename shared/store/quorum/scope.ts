@@ -5,6 +5,8 @@ export interface Scope {
   readonly core: { readonly cluster: Cluster };
   /** Nothing may be written or deleted. */
   readonly dryRun?: boolean;
+  /** No folder may be adopted for lack of a marker: it may be a disk that is not mounted. */
+  readonly unattended?: boolean;
   readonly signal?: AbortSignal;
   /** Waits until this much traffic fits the rate limit. */
   pace?(requests: number, bytes?: number): Promise<void>;

@@ -9,6 +9,7 @@ import { Await, Notice } from "../parts/notices.tsx";
 import { hrefOf } from "../place.ts";
 import type { Loaded } from "../use-load.ts";
 import { Bucket } from "./bucket.tsx";
+import { Usage } from "./usage.tsx";
 import type { WatchedHealth } from "./use-health.ts";
 
 const FETCHES = [
@@ -67,6 +68,7 @@ function Overview({ health, fetchBytes }: { health: WatchedHealth; fetchBytes: n
           }}
         />
       </div>
+      <Usage />
       <div class="buckets">
         {buckets.map((bucket, index) => (
           <Bucket

@@ -1,9 +1,10 @@
-import type { Services } from "../../shared/api/route.ts";
-import { LocalJobs } from "../../shared/repair/jobs/local-jobs.ts";
-import type { Config } from "../../shared/store/config.ts";
-import { type Overrides, openStore } from "../../shared/store/open.ts";
+import type { Config } from "../../store/config.ts";
+import { type Overrides, openStore } from "../../store/open.ts";
+import type { Store } from "../../store/store.ts";
+import { LocalJobs } from "./local-jobs.ts";
 
-export interface LocalServices extends Services {
+export interface LocalServices {
+  readonly store: Store;
   readonly jobs: LocalJobs;
   close(): Promise<void>;
 }
