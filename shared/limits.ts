@@ -8,6 +8,7 @@ export const LIMITS = {
   /** Of one key, which all stand in its record. */
   versions: 10_000,
   lifecycleRules: 1000,
+  scopedKeys: 1000,
   /** What one request copies, in less time than API Gateway waits. */
   copyStepBytes: 128 * 1024 * 1024,
   listEntries: 1000,

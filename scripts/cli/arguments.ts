@@ -15,6 +15,14 @@ export function notEmpty(text: string): string {
   return text;
 }
 
+const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+/** Of a time such as 90, 15m or 30d. NaN for any other text. */
+export function secondsIn(text: string): number {
+  const [, count, unit] = /^(\d+)([smhd]?)$/.exec(text) ?? [];
+  return Number(count) * (SECONDS_IN[unit ?? ""] ?? 1);
+}
+
 export const versionIdOption = (description: string) =>
   new Option("--version-id <id>", description).argParser(notEmpty);
 

@@ -2,10 +2,9 @@ import { Command, InvalidArgumentError } from "commander";
 import { regionIn } from "../../shared/client/region.ts";
 import { AnykError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { secondsIn } from "./arguments.ts";
 import { withSession } from "./session.ts";
 import { formatBytes, warn } from "./terminal.ts";
-
-const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
 
 export const command: Command = new Command("share")
   .description("print a link with which anybody can download an object for a while")
@@ -30,8 +29,7 @@ export const command: Command = new Command("share")
   });
 
 function secondsOf(text: string): number {
-  const [, count, unit] = /^(\d+)([smhd]?)$/.exec(text) ?? [];
-  const seconds = Number(count) * (SECONDS_IN[unit ?? ""] ?? 1);
+  const seconds = secondsIn(text);
   if (seconds >= 1 && seconds <= LIMITS.linkSeconds) return seconds;
   throw new InvalidArgumentError("It must be from 1s to 7d, such as 90, 15m or 12h.");
 }

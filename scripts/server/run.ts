@@ -1,4 +1,5 @@
 /** The life of an `anyk serve` process. */
+
 import { once } from "node:events";
 import { createGuard } from "../../shared/api/guard.ts";
 import { messageOf } from "../../shared/errors.ts";
@@ -12,6 +13,7 @@ import { linkSecretOf } from "./link-secret.ts";
 import { localStoreConfig } from "./local-store.ts";
 import { openProfileFile } from "./profile-file.ts";
 import { s3Credentials, startS3Server } from "./s3.ts";
+import { scopedKeysOf } from "./scoped-keys.ts";
 import { startServer } from "./server.ts";
 import { loadCertificate, reloadOnHangUp, type TlsFiles } from "./tls.ts";
 
@@ -43,12 +45,13 @@ export async function run(options: ServeOptions): Promise<void> {
   const { store, jobs } = services;
   const saveProfile = file?.keep(store.acquirer.model);
   const linkSecret = linkSecretOf(process.env.ANYK_TOKEN, store.core.cluster.view.store);
+  const keys = scopedKeysOf(store, process.env.ANYK_TOKEN, warn);
   const listeners: Listener[] = [];
   try {
     listeners.push(
-      await startServer({ store, jobs, linkSecret }, { ...options, certificate, guard, onError }),
+      await startServer({ store, jobs, keys, linkSecret }, { ...options, certificate, guard, onError }),
     );
-    if (s3) listeners.push(await startS3Server({ ...options, ...s3, certificate, store, onError }));
+    if (s3) listeners.push(await startS3Server({ ...options, ...s3, certificate, store, keys, onError }));
     const [url, s3Url] = listeners.map((listener) => listener.url);
     if (certificate) {
       reloadOnHangUp(options, (renewed) => {
@@ -72,6 +75,7 @@ export async function run(options: ServeOptions): Promise<void> {
     warn("finishing the requests in flight; another signal stops at once");
   } finally {
     await Promise.all(listeners.map((listener) => listener.close()));
+    await keys?.close();
     await services.close();
     await saveProfile?.();
   }

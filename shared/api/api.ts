@@ -1,8 +1,10 @@
 /** The REST API: finds a request's route, and turns whatever goes wrong into a problem document. */
+import { requireScopedKeys } from "../access/scoped-keys.ts";
 import { AnykError } from "../errors.ts";
 import { type ApiRequest, type ApiResponse, type Front, quoted } from "../http/message.ts";
 import { problem } from "../http/problem.ts";
 import { paramsOf, patternOf, queryOf } from "../http/target.ts";
+import { FULL_PERMIT } from "../store/scope.ts";
 import type { Guard } from "./guard.ts";
 import type { Endpoint, Route, Services } from "./route.ts";
 
@@ -21,14 +23,21 @@ export function createApi({ routes, services, guard, onError }: ApiOptions): Fro
   async function dispatch(request: ApiRequest): Promise<ApiResponse> {
     const matching = table.filter(({ pattern }) => pattern.test(request.path));
     const route = routeFor(request.method, matching);
-    guard?.(request, route?.access === "open");
+    const key = guard?.(request, route?.access === "open");
+    const permit = key
+      ? await requireScopedKeys(services.keys, "unauthorized").permitFor(
+          key,
+          `${request.method} ${request.path}`,
+        )
+      : FULL_PERMIT;
     if (!route) return unrouted(request, matching);
 
+    const params = paramsOf(route.pattern, request.path);
+    if (route.access !== "open") permit.require(route.access, params.key);
     const endpoint = endpoints.get(route) ?? (await route.load());
     endpoints.set(route, endpoint);
-    const params = paramsOf(route.pattern, request.path);
     const query = queryOf(request.query, Object.keys(endpoint.operation.query ?? {}));
-    return endpoint.handle({ ...services, request, params, query });
+    return endpoint.handle({ ...services, store: services.store.under(permit), request, params, query });
   }
 
   return {

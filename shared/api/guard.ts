@@ -1,10 +1,15 @@
-/** Who may use a server that has no gateway in front of it. */
+/** Who may send a request that IAM has not judged. */
+
 import { createHash, timingSafeEqual } from "node:crypto";
+import { type KeyPair, pairIn } from "../access/token.ts";
 import { AnykError } from "../errors.ts";
 import { type ApiRequest, type Headers, quoted } from "../http/message.ts";
 
-/** Throws to turn a request away, before anything else looks at it. An `open` route needs no token. */
-export type Guard = (request: Pick<ApiRequest, "method" | "headers">, open?: boolean) => void;
+/**
+ * Throws to turn a request away, before anything else looks at it. An `open` route needs no token. If the token
+ * is a scoped key's, it returns that key, which has yet to be checked.
+ */
+export type Guard = (request: Pick<ApiRequest, "method" | "headers">, open?: boolean) => KeyPair | undefined;
 
 interface Access {
   /** The address that the server listens on. */
@@ -22,12 +27,34 @@ export function createGuard({ host, token }: Access): Guard {
   if (token && !/^[!-~]+$/.test(token)) {
     throw new AnykError("invalid-config", "ANYK_TOKEN must be printable ASCII, without spaces");
   }
+  if (pairIn(token)) {
+    throw new AnykError(
+      "invalid-config",
+      "ANYK_TOKEN holds a scoped key's token; a server needs the store's own",
+    );
+  }
   return ({ method, headers }, open) => {
     if (local) checkHost(headers);
     if (method !== "GET" && method !== "HEAD") checkOrigin(headers);
-    if (token && !open) checkToken(headers, token);
+    if (open) return undefined;
+    const offered = bearerIn(headers);
+    const key = pairIn(offered);
+    if (token && !key) checkToken(offered, token);
+    return key;
   };
 }
+
+/** For the routes of a gateway that IAM lets anybody call. The master secret is not taken there. */
+export const scopedKeysOnly: Guard = ({ headers }) => {
+  const key = pairIn(bearerIn(headers));
+  if (key) return key;
+  throw new AnykError(
+    "unauthorized",
+    "this route needs a scoped key's token, as Authorization: Bearer TOKEN",
+  );
+};
+
+const bearerIn = ({ authorization = "" }: Headers) => /^Bearer +(\S+)$/i.exec(authorization)?.[1];
 
 function isLoopback(name: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(name);
@@ -48,8 +75,7 @@ function checkOrigin({ origin, host }: Headers): void {
   throw new AnykError("forbidden", `a page from ${quoted(origin)} may not write to this server`);
 }
 
-function checkToken({ authorization = "" }: Headers, token: string): void {
-  const offered = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
+function checkToken(offered: string | undefined, token: string): void {
   if (offered === undefined) {
     throw new AnykError("unauthorized", "this server needs its ANYK_TOKEN, as Authorization: Bearer TOKEN");
   }

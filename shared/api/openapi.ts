@@ -25,7 +25,13 @@ export async function openApiDocument(routes: readonly Route[]) {
       schemas: mapValues<z.ZodMiniType, unknown>(schemas, (schema) =>
         z.toJSONSchema(schema, { io: "input" }),
       ),
-      securitySchemes: { token: { type: "http", scheme: "bearer", description: "The server's ANYK_TOKEN" } },
+      securitySchemes: {
+        token: {
+          type: "http",
+          scheme: "bearer",
+          description: "The server's ANYK_TOKEN, or a scoped key's token",
+        },
+      },
     },
   };
 }

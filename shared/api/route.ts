@@ -1,5 +1,6 @@
 /** What a file in routes/ is given, and what it exports. */
 
+import type { ScopedKeys } from "../access/scoped-keys.ts";
 import type { ApiRequest, ApiResponse } from "../http/message.ts";
 import type * as schemas from "../http/schemas/schemas.ts";
 import type { Jobs } from "../repair/jobs/jobs.ts";
@@ -10,6 +11,8 @@ import type { Store } from "../store/store.ts";
 export interface Services {
   readonly store: Store;
   readonly jobs: Jobs;
+  /** Without it there are no scoped keys. */
+  readonly keys?: ScopedKeys;
   /** What signs download links. Without it there are none. */
   readonly linkSecret?: () => Promise<string | Uint8Array>;
   /** Links that this has signed work too. */

@@ -64,6 +64,14 @@ export const ADMIN_ROUTES: readonly Route[] = [
   },
 ];
 
+/** Apart from the others of an operator, since whoever can make a key can read every object. */
+export const KEY_ROUTES: readonly Route[] = [
+  { method: "POST", path: "/keys", access: "manage", load: () => import("./routes/create-key.ts") },
+  { method: "GET", path: "/keys", access: "manage", load: () => import("./routes/list-keys.ts") },
+  { method: "DELETE", path: "/keys", access: "manage", load: () => import("./routes/remove-keys.ts") },
+  { method: "DELETE", path: "/keys/{id}", access: "manage", load: () => import("./routes/remove-key.ts") },
+];
+
 export function allRoutes(): Route[] {
-  return [...READ_ROUTES, ...LINK_ROUTES, ...READY_ROUTES, ...WRITE_ROUTES, ...ADMIN_ROUTES];
+  return [...READ_ROUTES, ...LINK_ROUTES, ...READY_ROUTES, ...WRITE_ROUTES, ...ADMIN_ROUTES, ...KEY_ROUTES];
 }

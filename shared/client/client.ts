@@ -21,6 +21,7 @@ import { type BatchRead, batch } from "./batch.ts";
 import { type Conditions, conditionHeaders } from "./conditions.ts";
 import { type CopyOptions, copy } from "./copy.ts";
 import { type Download, download, type GetOptions } from "./download.ts";
+import { ClientKeys } from "./keys.ts";
 import type { ClientOptions } from "./options.ts";
 import { errorOf, jsonOf } from "./reply.ts";
 import { askScrub, watchScrub } from "./scrubs.ts";
@@ -79,11 +80,13 @@ export interface RepairOptions extends Cancellable {
 /** Each method rejects with an AnykError, or with the reason of its aborted signal. */
 export class AnykClient {
   readonly versions: ClientVersions;
+  readonly keys: ClientKeys;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions) {
     this.#transport = new Transport(options);
     this.versions = new ClientVersions(this.#transport);
+    this.keys = new ClientKeys(this.#transport);
   }
 
   put(key: string, body: Body, options: PutOptions = {}): Promise<StoredObject> {

@@ -7,7 +7,7 @@ interface AwsCredentials {
 export interface ClientOptions {
   /** Such as `http://127.0.0.1:8080`. Several servers of one store go in a list, or between commas. */
   readonly url: string | readonly string[];
-  /** The server's ANYK_TOKEN. */
+  /** The server's ANYK_TOKEN, or a scoped key's token. API Gateway takes the second in place of a signature. */
   readonly token?: string;
   /** Signs each request for API Gateway in this region. @default the one in an `execute-api` URL, or none */
   readonly region?: string;

@@ -1,6 +1,8 @@
 /** One server of a store. It sits on node:http because `fetch` would rewrite a key such as `a/../b`. */
+
 import * as http from "node:http";
 import * as https from "node:https";
+import { pairIn, SCOPED_ROOT } from "../access/token.ts";
 import { AnykError } from "../errors.ts";
 import { escaped } from "../http/escaping.ts";
 import { LIMITS } from "../limits.ts";
@@ -84,8 +86,9 @@ export class Server {
   async #authorised(request: Request): Promise<Outgoing> {
     const { token, credentials } = this.#options;
     const { region } = this;
-    const outgoing = this.#outgoing(request);
-    if (!region) {
+    const isScoped = region !== undefined && pairIn(token) !== undefined;
+    const outgoing = this.#outgoing(isScoped ? { ...request, path: SCOPED_ROOT + request.path } : request);
+    if (!region || isScoped) {
       return {
         ...outgoing,
         headers: { ...outgoing.headers, ...(token && { authorization: `Bearer ${token}` }) },

@@ -1,4 +1,7 @@
 /** S3's protocol, as a second front on a store. docs/s3.md says what it has and what it lacks. */
+
+import { NO_PERMIT } from "../access/permit.ts";
+import type { ScopedKeys } from "../access/scoped-keys.ts";
 import {
   type ApiRequest,
   type ApiResponse,
@@ -8,6 +11,7 @@ import {
 } from "../http/message.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
 import type { Store } from "../store/store.ts";
+import { authenticate, requireNeed } from "./auth/admit.ts";
 import { callerOf } from "./auth/caller.ts";
 import type { Credentials } from "./auth/keys.ts";
 import { Buckets } from "./buckets.ts";
@@ -26,6 +30,7 @@ import { refuseHeaders, refuseParameters } from "./unsupported.ts";
 export interface S3ApiOptions {
   readonly store: Store;
   readonly credentials: Credentials;
+  readonly keys?: ScopedKeys;
   /** A request to BUCKET.DOMAIN names its bucket in the host. So does one to BUCKET.localhost. */
   readonly domain?: string;
   /** Whether its host speaks TLS. */
@@ -36,9 +41,9 @@ export interface S3ApiOptions {
 }
 
 export function createS3Api(options: S3ApiOptions): Front {
-  const { store, credentials, runtime = systemRuntime, onError } = options;
+  const { store, credentials, keys, runtime = systemRuntime, onError } = options;
   const [buckets, cors] = [new Buckets(store, runtime), new CorsRules(store, runtime)];
-  const services = { store, runtime, credentials, buckets, cors };
+  const services = { store, runtime, credentials, keys, buckets, cors };
   const newRequestId = () => runtime.uniqueId().toUpperCase();
 
   async function answer(request: ApiRequest): Promise<ApiResponse> {
@@ -71,11 +76,20 @@ async function dispatch(
   target: Target,
   reporting: Pick<Context, "requestId" | "report">,
 ): Promise<ApiResponse> {
-  const { store, credentials, runtime } = services;
+  const { runtime } = services;
   const { method, body, signal } = request;
   const headers = withHoisted(request.headers, target.query);
   const operation = operationFor(method, target, headers);
-  const caller = callerOf(request, target, operation, credentials, runtime.nowMs());
+  const admit: Context["admit"] = async (check) => {
+    const { signed, permit } = await authenticate(services, `S3 ${operation.name}`, check);
+    requireNeed(permit, operation, target);
+    return { signed, store: services.store.under(permit) };
+  };
+  const check = (credentials: Credentials) =>
+    callerOf(request, target, operation, credentials, runtime.nowMs());
+  const { signed: caller, store } = operation.unsigned
+    ? { signed: check(services.credentials), store: services.store.under(NO_PERMIT) }
+    : await admit(check);
   // A preflight has the query of the request that it asks about.
   if (method !== "OPTIONS") {
     refuseParameters(operation, target.query);
@@ -88,6 +102,8 @@ async function dispatch(
     ...services,
     ...target,
     ...reporting,
+    store,
+    admit,
     headers,
     region: caller.region,
     payload,

@@ -7,9 +7,10 @@ import { AnykError } from "../errors.ts";
 import { quoted } from "../http/message.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Store } from "../store/store.ts";
-import type { Cancellable, Extras, ObjectInfo } from "../store/types.ts";
+import type { Cancellable, Extras, ListQuery, ObjectInfo } from "../store/types.ts";
 import type { VersionListing } from "../store/versions/types.ts";
 import { S3Error } from "./errors.ts";
+import { pagesOf } from "./listing.ts";
 import { Recent } from "./recent.ts";
 
 interface Place extends Cancellable {
@@ -21,6 +22,7 @@ const KNOWN_MS = 60_000;
 
 export const placeholderKey = (bucket: string) => `${bucket}/`;
 
+/** It works with the whole store's rights, since a scoped key has none to the placeholder of its bucket. */
 export class Buckets {
   readonly #store: Store;
   /** Those that have a placeholder. */
@@ -38,6 +40,11 @@ export class Buckets {
     const placeholder = await this.#store.head(placeholderKey(bucket), { signal }).catch(ifAbsent);
     learn(placeholder && true);
     return placeholder ?? this.firstVersion(place);
+  }
+
+  /** The top-level folders, with their slashes, a page at a time. */
+  async *folders(query: Pick<ListQuery, "prefix" | "after" | "signal">): AsyncGenerator<readonly string[]> {
+    for await (const { prefixes } of pagesOf(this.#store, { ...query, delimiter: "/" })) yield prefixes;
   }
 
   async require(place: Place): Promise<ObjectInfo> {

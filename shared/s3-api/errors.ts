@@ -76,6 +76,7 @@ const CODE_OF: Partial<Record<ErrorCode, S3ErrorCode>> = {
   "invalid-request": "InvalidArgument",
   "incomplete-body": "IncompleteBody",
   "checksum-mismatch": "BadDigest",
+  forbidden: "AccessDenied",
   "no-such-key": "NoSuchKey",
   "no-such-version": "NoSuchVersion",
   "too-many-versions": "InvalidRequest",

@@ -1,6 +1,8 @@
 /** An operation says all that it understands, so that what it would have to ignore can be refused. */
+import type { ScopedKeys } from "../access/scoped-keys.ts";
 import type { ApiResponse, Headers } from "../http/message.ts";
 import type { Runtime } from "../runtime.ts";
+import type { Action } from "../store/scope.ts";
 import type { Store } from "../store/store.ts";
 import type { Credentials } from "./auth/keys.ts";
 import type { Buckets } from "./buckets.ts";
@@ -13,6 +15,7 @@ export interface Services {
   readonly store: Store;
   readonly runtime: Runtime;
   readonly credentials: Credentials;
+  readonly keys?: ScopedKeys;
   readonly buckets: Buckets;
   readonly cors: CorsRules;
 }
@@ -25,6 +28,8 @@ export interface Context extends Services, Target {
   readonly payload: Payload;
   readonly signal: AbortSignal;
   readonly requestId: string;
+  /** For an `unsigned` operation, whose `store` allows nothing: the store as whoever passes `check` may use it. */
+  admit<Signed>(check: (credentials: Credentials) => Signed): Promise<{ signed: Signed; store: Store }>;
   /** Hears of a failure that is not thrown, because the response has a place for it. */
   report(error: unknown): void;
 }
@@ -48,6 +53,13 @@ export interface Operation {
   /** A browser sends it with no signature on the request. Any check of the caller is the operation's own. */
   readonly unsigned?: true;
   handle(context: Context): Promise<ApiResponse>;
+}
+
+/** What a scoped key must be allowed, before the store judges each object that the operation names. */
+export interface Need {
+  readonly access: Action;
+  /** On what: the key in the path, or else the whole bucket; any of the bucket; or what a listing asks for. */
+  readonly on: "target" | "some-of-bucket" | "prefix";
 }
 
 export const OK: ApiResponse = { status: 200, headers: { "content-length": "0" } };

@@ -1,9 +1,8 @@
 /** Every operation that the endpoint has, and which of them a request means. */
 
 import type { Headers } from "../http/message.ts";
-import type { Action } from "../store/scope.ts";
 import { notImplemented, S3Error } from "./errors.ts";
-import type { Operation } from "./operation.ts";
+import type { Need, Operation } from "./operation.ts";
 import { createBucket, deleteBucket, getBucketLocation, headBucket } from "./operations/buckets.ts";
 import { completeMultipartUpload } from "./operations/complete-upload.ts";
 import { COPY_SOURCE, copyObject, uploadPartCopy } from "./operations/copy.ts";
@@ -29,13 +28,6 @@ import { abortMultipartUpload, createMultipartUpload, listParts } from "./operat
 import { getBucketVersioning, listObjectVersions, putBucketVersioning } from "./operations/versioning.ts";
 import { putObject, uploadPart } from "./operations/write.ts";
 import type { Target } from "./target.ts";
-
-/** What a scoped key must be allowed, before the store judges each object that the operation names. */
-export interface Need {
-  readonly access: Action;
-  /** On what: the key in the path, or else the whole bucket; any of the bucket; or what a listing asks for. */
-  readonly on: "target" | "some-of-bucket" | "prefix";
-}
 
 interface Group extends Need {
   readonly operations: readonly Operation[];

@@ -1,13 +1,16 @@
 /** A copy is a read piped into a write, so the two objects share no shard. A move then deletes the source. */
+
 import { hash } from "node:crypto";
 import { AnykError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { admitConditions } from "./commit.ts";
 import { ConditionFailed, conditionsIn } from "./conditions.ts";
+import type { Core } from "./core.ts";
 import { isComposite } from "./format/record.ts";
 import type { Store } from "./store.ts";
 import type { CopyOptions, Download, ObjectInfo } from "./types.ts";
 import { checkKey } from "./validation.ts";
+import { folderOf } from "./versions/folders.ts";
 
 /** How a copy is cut into calls. */
 export interface Steps {
@@ -50,6 +53,8 @@ export async function copyStep(
   steps: Steps,
 ): Promise<ObjectInfo | Unfinished> {
   checkKey(to);
+  store.core.permit.require("append", to);
+  if (options.move) await requireDeletable(store.core, from);
   admitConditions(store.core, options);
   if (options.move) store.core.cluster.requireFormat2("a move");
   if (options.move && from === to)
@@ -76,6 +81,13 @@ export async function copyStep(
   const outcome = await written.finally(source.cancel);
   if (options.move && !("resume" in outcome)) await deleteUnchanged(store, source.info, options);
   return outcome;
+}
+
+/** The delete has the last word. This only spares a caller who may not delete half a move. */
+async function requireDeletable({ permit, folders }: Core, key: string): Promise<void> {
+  if (permit.allows("destroy", key)) return;
+  const keepsVersions = folderOf(await folders.current(), key)?.versioning === "enabled";
+  permit.require(keepsVersions ? "append" : "destroy", key);
 }
 
 function positionOf(resume: string | undefined) {

@@ -5,6 +5,7 @@ import type { Keyring } from "./encryption/keyring.ts";
 import type { ObjectRecord, PartRecord, UploadRecord } from "./format/record.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Register } from "./quorum/register.ts";
+import type { Permit } from "./scope.ts";
 import type { StripeRead } from "./types.ts";
 import type { Folders } from "./versions/folders.ts";
 
@@ -15,6 +16,8 @@ export interface Core {
   readonly clock: Clock;
   readonly acquirer: Acquirer;
   readonly keyring: Keyring;
+  /** What the caller may do. Every read, listing and commit asks it. */
+  readonly permit: Permit;
   /** The code of a write that names none. */
   readonly code: Code;
   readonly objects: Register<ObjectRecord>;

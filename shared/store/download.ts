@@ -36,6 +36,7 @@ export async function lookUp(
 ): Promise<{ version: string; record: ObjectRecord }> {
   checkKey(key);
   checkVersionId(versionId);
+  core.permit.require("read", key);
   const latest = await core.objects.read(recordName(key), { ...options, onDamage: () => core.onDamage(key) });
   return { version: latest?.version ?? NO_VERSION, record: chooseVersion(key, latest?.value, versionId) };
 }

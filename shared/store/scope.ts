@@ -30,3 +30,16 @@ export function refusalOf({ prefix, kind }: Scope, action: Action, name = prefix
   if (name.startsWith(prefix) || (action === "see" && prefix.startsWith(name))) return undefined;
   return `reaches only what starts with ${JSON.stringify(prefix)}`;
 }
+
+/** One request's right to the store. */
+export interface Permit {
+  /** Of the scoped key that it came with. */
+  readonly keyId?: string;
+  readonly prefix: string;
+  allows(action: Action, name?: string): boolean;
+  /** Throws unless it is allowed. */
+  require(action: Action, name?: string): void;
+}
+
+/** Whoever has the master credentials, or the buckets themselves. */
+export const FULL_PERMIT: Permit = { prefix: "", allows: () => true, require() {} };

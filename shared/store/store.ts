@@ -23,6 +23,7 @@ import type { Founding } from "./quorum/found.ts";
 import { type Expected, join } from "./quorum/join.ts";
 import { type Ahead, Register } from "./quorum/register.ts";
 import type { Roles } from "./roles.ts";
+import { FULL_PERMIT, type Permit } from "./scope.ts";
 import { setTags } from "./tags.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type {
@@ -103,6 +104,7 @@ export class Store {
       code,
       acquirer: options.acquirer ?? new Acquirer({ runtime }),
       keyring: new Keyring(cluster, keys),
+      permit: FULL_PERMIT,
       objects: new Register(cluster),
       uploads: new Register(cluster),
       parts: new Register(cluster),
@@ -111,6 +113,11 @@ export class Store {
       readListeners: new Set(),
       onDamage,
     });
+  }
+
+  /** @internal The same store, for a caller who may do only this much. */
+  under(permit: Permit): Store {
+    return permit === this.core.permit ? this : new Store({ ...this.core, permit });
   }
 
   get code(): string {
@@ -127,6 +134,7 @@ export class Store {
     const { cluster } = this.core;
     const { signal } = options;
     checkKey(key);
+    this.core.permit.require("append", key);
     await requireKeepable(this.core, key, options);
     const attributes = checkedAttributes(options);
     await admitConditions(this.core, options);
@@ -212,7 +220,8 @@ export class Store {
     return setTags(this.core, key, tags, options);
   }
 
-  list(query: ListQuery = {}): Promise<Listing> {
+  async list(query: ListQuery = {}): Promise<Listing> {
+    this.core.permit.require("read", query.prefix ?? "");
     return list(this.core, query);
   }
 

@@ -42,6 +42,7 @@ export class Uploads {
   async create(key: string, options: NewUploadOptions = {}): Promise<UploadInfo> {
     const { runtime, timing, members } = this.#core.cluster;
     checkKey(key);
+    this.#core.permit.require("append", key);
     await requireKeepable(this.#core, key, options);
     const attributes = checkedAttributes(options);
     const code = await loadFittingCode(options.code ?? this.#core.code.name, members.length);
@@ -53,6 +54,7 @@ export class Uploads {
       code: code.name,
       createdMs,
       expiresMs: createdMs + timing.maxUploadMs,
+      begunBy: this.#core.permit.keyId,
       checksumming: options.checksumming,
       ...attributes,
     };
@@ -70,7 +72,7 @@ export class Uploads {
     checkPart(part);
     await this.#core.clock.settled();
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
-    const upload = requireOpen(id, await this.#find(id, options));
+    const upload = requireOpen(id, await this.#findToChange(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
     const summed = options.sum?.(uploadInfo(id, upload), body);
     const owner = { key: upload.key, upload: id, part };
@@ -85,7 +87,7 @@ export class Uploads {
     const record = { size, etag, checksum, modifiedMs: cluster.runtime.nowMs(), missed, ...content };
     // The upload may have ended while the body was arriving.
     const [current] = await Promise.all([
-      this.#find(id, options),
+      this.#findToChange(id, options),
       commitPart(this.#core, owner, record, { expiresMs, signal }),
     ]);
     requireOpen(id, current);
@@ -108,7 +110,7 @@ export class Uploads {
     await this.#core.clock.settled();
     // An abort or a resent part frees shards at any moment after this one.
     const expiresMs = runtime.nowMs() + timing.maxWriteMs;
-    const upload = await this.#find(id, options);
+    const upload = await this.#findToChange(id, options);
     if (upload.completed) return repeated(upload.completed, choices);
 
     const chosen = choose(await this.#parts(id, signal), choices);
@@ -139,14 +141,16 @@ export class Uploads {
 
   /** A sweep deletes the parts later. */
   async abort(id: string, options: UploadOptions = {}): Promise<void> {
-    await this.#find(id, options);
+    await this.#findToChange(id, options);
     await abortUpload(this.#core, id, options);
   }
 
   /** The open uploads, in order of their ids. */
   async *all({ signal }: Cancellable = {}): AsyncGenerator<UploadInfo> {
     for await (const { name, value } of liveRecords(this.#core.uploads, { prefix: UPLOADS, signal })) {
-      if (!value.completed && !this.#hasExpired(value)) yield uploadInfo(name.slice(UPLOADS.length), value);
+      const isOpen = !value.completed && !this.#hasExpired(value);
+      if (isOpen && this.#core.permit.allows("read", value.key))
+        yield uploadInfo(name.slice(UPLOADS.length), value);
     }
   }
 
@@ -158,7 +162,16 @@ export class Uploads {
     if (this.#hasExpired(upload)) throw new AnykError("no-such-upload", `the upload ${id} has expired`);
     if (key !== undefined && key !== upload.key)
       throw new AnykError("no-such-upload", `the upload ${id} is for another key`);
+    this.#core.permit.require("read", upload.key);
     return this.#core.keyring.decrypt(uploadName(id), upload);
+  }
+
+  /** To add to, complete or abort another's upload could destroy the parts that it has sent. */
+  async #findToChange(id: string, options: UploadOptions): Promise<UploadRecord> {
+    const { permit } = this.#core;
+    const upload = await this.#find(id, options);
+    permit.require(upload.begunBy === permit.keyId ? "append" : "destroy", upload.key);
+    return upload;
   }
 
   #hasExpired(upload: UploadRecord): boolean {

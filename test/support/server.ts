@@ -1,9 +1,11 @@
 /** A real store on directory buckets in a temporary folder, behind a real server on loopback. */
+
 import { mkdtemp, rm } from "node:fs/promises";
 import { request as httpRequest } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { linkSecretOf } from "../../scripts/server/link-secret.ts";
+import { scopedKeysOf } from "../../scripts/server/scoped-keys.ts";
 import { type ServerOptions, startServer } from "../../scripts/server/server.ts";
 import { createGuard } from "../../shared/api/guard.ts";
 import { AnykClient } from "../../shared/client/client.ts";
@@ -33,10 +35,12 @@ export async function startTestServer(options: TestServerOptions = {}) {
   const services = await openLocalServices(config, onError, overrides);
   const { store, jobs } = services;
   const linkSecret = linkSecretOf(options.token, store.core.cluster.view.store);
+  const decisions: string[] = [];
+  const keys = scopedKeysOf(store, options.token, (line) => decisions.push(line));
   const address = { host: "127.0.0.1", port: 0 };
   const guard = createGuard({ ...address, token: options.token });
   const { url, close } = await startServer(
-    { store, jobs, linkSecret },
+    { store, jobs, keys, linkSecret },
     { ...address, guard, onError, ...options },
   );
   const client = new AnykClient({ url, token: options.token, backoffMs: 1 });
@@ -48,6 +52,7 @@ export async function startTestServer(options: TestServerOptions = {}) {
     client,
     /** What the server logged. */
     errors,
+    decisions,
     send: (method: string, path: string, sent?: Sent) => send(url, method, path, sent),
     /** Deletes the folders of these buckets, which count from 1. */
     async lose(...numbers: number[]) {
@@ -58,6 +63,7 @@ export async function startTestServer(options: TestServerOptions = {}) {
     async close() {
       client.close();
       await close();
+      await keys?.close();
       await services.close();
       if (!options.folder) await rm(folder, { recursive: true, force: true, maxRetries: 5 });
     },

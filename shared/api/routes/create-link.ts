@@ -27,7 +27,8 @@ export async function handle(context: Context<"key">): Promise<ApiResponse> {
   }
   const { key, size } = await store.head(params.key, { signal: request.signal });
   const expires = Math.ceil(Date.now() / 1000) + seconds;
-  const signature = await linkSignature(context, key, String(expires));
-  const path = `${keyPath("/links", key)}?expires=${expires}&signature=${signature}`;
+  const by = store.core.permit.keyId;
+  const signature = await linkSignature(context, { key, expires: String(expires), by });
+  const path = `${keyPath("/links", key)}?expires=${expires}${by ? `&by=${by}` : ""}&signature=${signature}`;
   return json<Link>({ key, size, path, expires: new Date(1000 * expires).toISOString() });
 }

@@ -9,6 +9,7 @@ import { LIMITS } from "../../limits.ts";
 
 export { Batch } from "./batch.ts";
 export { NewCopy, UnfinishedCopy } from "./copy.ts";
+export { CreatedKey, Key, Keys, NewKey } from "./keys.ts";
 export { NewRecode, NewRepair, NewScrub, Repair, Scrub, Shards } from "./repair.ts";
 export {
   Folder,

@@ -1,26 +1,22 @@
-import { timingSafeEqual } from "node:crypto";
+import { isKeyId } from "../../access/token.ts";
 import { quoted } from "../../http/message.ts";
 import { S3Error } from "../errors.ts";
 
 export interface Credentials {
   readonly accessKey: string;
   readonly secretKey: string;
+  scopedSecretOf?(id: string): string;
 }
 
 /** Every kind of signature gets its secret here. */
 export function secretOf(credentials: Credentials, accessKey: string): string {
   if (accessKey === credentials.accessKey) return credentials.secretKey;
-  throw new S3Error("InvalidAccessKeyId", `${quoted(accessKey)} is not this server's ANYK_ACCESS_KEY`);
-}
-
-/** Takes as long wherever the two differ. */
-export function isSameSignature(offered: string, expected: string): boolean {
-  const [a, b] = [Buffer.from(offered), Buffer.from(expected)];
-  return a.length === b.length && timingSafeEqual(a, b);
+  if (isKeyId(accessKey) && credentials.scopedSecretOf) return credentials.scopedSecretOf(accessKey);
+  throw new S3Error(
+    "InvalidAccessKeyId",
+    `${quoted(accessKey)} is not this server's ANYK_ACCESS_KEY, nor a key made with its ANYK_TOKEN`,
+  );
 }
 
 export const mismatch = (what: string) =>
-  new S3Error(
-    "SignatureDoesNotMatch",
-    `${what} was altered, or not signed with this server's ANYK_SECRET_KEY`,
-  );
+  new S3Error("SignatureDoesNotMatch", `${what} was altered, or not signed with its key's secret`);

@@ -1,11 +1,13 @@
 /** Checks AWS Signature Version 4, for one pair of keys and any region. */
+
 import { createHmac, hash } from "node:crypto";
 import { getCanonicalHeaders, getCanonicalQuery } from "@smithy/signature-v4";
 import { type ApiRequest, type Headers, quoted } from "../../http/message.ts";
+import { isSameSecret } from "../../store/format/key-list.ts";
 import { S3Error } from "../errors.ts";
 import { decoded, encoded, type Query } from "../target.ts";
 import { ALGORITHM, type Claim, claimOf } from "./claim.ts";
-import { type Credentials, isSameSignature, mismatch, secretOf } from "./keys.ts";
+import { type Credentials, mismatch, secretOf } from "./keys.ts";
 import { checkSkew, checkValidity } from "./time.ts";
 
 const EMPTY_SHA256 = hash("sha256", "");
@@ -59,7 +61,7 @@ export class Signature {
       this.#key,
       [algorithm, this.claim.timestamp, this.claim.scope, ...hashes].join("\n"),
     );
-    return isSameSignature(offered, expected.toString("hex"));
+    return isSameSecret(offered, expected.toString("hex"));
   }
 }
 

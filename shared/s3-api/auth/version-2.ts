@@ -1,11 +1,13 @@
 /** Checks AWS Signature Version 2, with which boto3 presigns by default. It covers neither the host nor the body. */
+
 import { createHmac } from "node:crypto";
 import type { ApiRequest, Headers } from "../../http/message.ts";
+import { isSameSecret } from "../../store/format/key-list.ts";
 import { S3Error } from "../errors.ts";
 import { withHoisted } from "../headers.ts";
 import type { Operation } from "../operation.ts";
 import { decoded, encoded, type Query, type Target } from "../target.ts";
-import { type Credentials, isSameSignature, mismatch, secretOf } from "./keys.ts";
+import { type Credentials, mismatch, secretOf } from "./keys.ts";
 import { checkSkew, checkValidity } from "./time.ts";
 
 /** boto3 repeats the last two, which are signed as headers, in the link. */
@@ -43,7 +45,7 @@ export function checkVersion2(
   // With a line break in it, a header from the query could pass for two.
   if (amazons.some((line) => line.includes("\n"))) throw mismatch("the request");
   const signs = (path: string) =>
-    isSameSignature(
+    isSameSecret(
       claim.signature,
       signVersion2(secret, [...lines, path + signed(query, operation)].join("\n")),
     );

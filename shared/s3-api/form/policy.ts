@@ -1,7 +1,9 @@
 /** The signed policy of a form, which says what its fields may hold. */
+
 import { quoted } from "../../http/message.ts";
+import { isSameSecret } from "../../store/format/key-list.ts";
 import { ALGORITHM, credentialOf } from "../auth/claim.ts";
-import { type Credentials, isSameSignature, mismatch, secretOf } from "../auth/keys.ts";
+import { type Credentials, mismatch, secretOf } from "../auth/keys.ts";
 import { signVersion4 } from "../auth/signature.ts";
 import { checkValidity } from "../auth/time.ts";
 import { signVersion2 } from "../auth/version-2.ts";
@@ -62,12 +64,12 @@ function signedPolicy(fields: Fields, credentials: Credentials): string {
       throw new S3Error("InvalidArgument", `x-amz-algorithm must be ${ALGORITHM}`);
     }
     const { accessKey, scope } = credentialOf(required("x-amz-credential"), "InvalidArgument");
-    isSigned = isSameSignature(
+    isSigned = isSameSecret(
       required("x-amz-signature"),
       signVersion4(secretOf(credentials, accessKey), scope, policy),
     );
   } else {
-    isSigned = isSameSignature(
+    isSigned = isSameSecret(
       required("signature"),
       signVersion2(secretOf(credentials, required("awsaccesskeyid")), policy),
     );

@@ -28,6 +28,7 @@ export const createBucket: Operation = {
   async handle(context) {
     const { store, buckets, bucket, payload, region, signal } = context;
     const tags = configuredTags(await payload.document(), region);
+    if (tags) store.core.permit.require("destroy", placeholderKey(bucket));
     const first = await buckets.find(context);
     if (!first) checkName(bucket);
     if (first?.key !== placeholderKey(bucket)) await buckets.create(context, tags);

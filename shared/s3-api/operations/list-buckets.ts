@@ -1,6 +1,6 @@
 import { pipelined } from "../../concurrency.ts";
 import { S3Error } from "../errors.ts";
-import { limitIn, OWNER, pagesOf, positionOf, tokenOf } from "../listing.ts";
+import { limitIn, OWNER, positionOf, tokenOf } from "../listing.ts";
 import type { Operation } from "../operation.ts";
 import { type Fields, fitsXml, isoDate, xml } from "../xml-response.ts";
 
@@ -22,8 +22,9 @@ export const listBuckets: Operation = {
     const after = positionOf(query["continuation-token"] ?? "");
 
     const names: string[] = [];
-    for await (const { prefixes } of pagesOf(store, { prefix, delimiter: "/", after, signal })) {
-      names.push(...prefixes.map((folder) => folder.slice(0, -1)).filter(isListable));
+    for await (const folders of context.buckets.folders({ prefix, after, signal })) {
+      const seen = folders.filter((folder) => store.core.permit.allows("see", folder));
+      names.push(...seen.map((folder) => folder.slice(0, -1)).filter(isListable));
       if (names.length > limit) break;
     }
     // As on S3, only a request with a parameter is told of regions.

@@ -25,7 +25,7 @@ export const postObject: Operation = {
   takesBody: true,
   unsigned: true,
   async handle(context) {
-    const { store, buckets, credentials, runtime, bucket, signal } = context;
+    const { buckets, runtime, bucket, signal } = context;
     const form = await readForm(context.headers["content-type"] ?? "", context.payload.bytes());
     const key = form.fields.get("key")?.replaceAll(/\$\{filename\}/g, () => form.filename);
     if (!key) throw new S3Error("InvalidArgument", "the form needs a field named key, before its file");
@@ -34,7 +34,9 @@ export const postObject: Operation = {
       throw new S3Error("InvalidArgument", "the key is not UTF-8; give the form accept-charset=utf-8");
     // The policy is held to the bucket and the key that are written, whatever the form says.
     const fields = new Map([...form.fields, ["bucket", bucket], ["key", key]]);
-    const sizes = checkPolicy(fields, credentials, runtime.nowMs());
+    const { signed: sizes, store } = await context.admit((credentials) =>
+      checkPolicy(fields, credentials, runtime.nowMs()),
+    );
 
     const headers = headersOf(fields);
     refuseHeaders(postObject, headers);

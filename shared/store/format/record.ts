@@ -85,6 +85,8 @@ export interface UploadRecord extends Encryptable, Required<Attributes>, Pick<Ex
   readonly code: string;
   readonly createdMs: number;
   readonly expiresMs: number;
+  /** The id of the scoped key that began it. */
+  readonly begunBy?: string;
   /** Set while a completion is under way, which no abort may then overtake. */
   readonly claim?: Claim;
   readonly checksumming?: Checksumming;

@@ -1,4 +1,5 @@
 /** Every change that a client or a lifecycle rule makes to a key's versions, whether or not its folder keeps any. */
+
 import { AnykError } from "../../errors.ts";
 import type { Core } from "../core.ts";
 import { recordName } from "../format/names.ts";
@@ -7,6 +8,7 @@ import type { WriteOptions } from "../quorum/register.ts";
 import type { SwapOptions } from "../quorum/swap.ts";
 import { type Folder, folderOf } from "./folders.ts";
 import { type History, historyOf, recordOf, withMissing } from "./history.ts";
+import { keepsAll } from "./keeps-all.ts";
 import { spillOldVersions } from "./spill.ts";
 
 /** The versions to keep; undefined leaves them as they are. It may throw, and is asked more than once. */
@@ -26,9 +28,12 @@ const HEAD_START_MS = 5 * 60_000;
 const DECIDE_AGAIN = new Error("the write was decided on outdated grounds");
 
 /** Resolves to the key's versions after the edit. */
-export async function commitHistory(core: Core, key: string, edit: Edit, terms: EditTerms): Promise<History> {
-  const { objects, folders } = core;
+export async function commitHistory(core: Core, key: string, edit: Edit, asked: EditTerms): Promise<History> {
+  const { objects, folders, permit } = core;
   const name = recordName(key);
+  permit.require("append", key);
+  // What a write replaces is certain only in a swap that follows directly on the version that it read.
+  const terms = permit.allows("destroy", key) ? asked : { ...asked, mayBePlain: false, isBlind: false };
   for (let { ahead, mayBePlain } = terms; ; ahead = undefined) {
     // The markers are read beside the record.
     if (!folders.isCurrent) ahead ??= objects.lookAhead(name, mayBePlain ? undefined : () => false);
@@ -45,6 +50,7 @@ export async function commitHistory(core: Core, key: string, edit: Edit, terms: 
       if (folders.isOutdated(settings) || (isPlain && current?.versionId)) throw DECIDE_AGAIN;
       const before = historyOf(current);
       const after = edit(before, folder);
+      if (after && !permit.allows("destroy", key) && !keepsAll(before, after)) permit.require("destroy", key);
       outcome = after ?? before;
       return after && recordOf(after);
     }

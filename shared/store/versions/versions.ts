@@ -71,6 +71,7 @@ export class Versions {
 
   /** One page. It works also where versions were never on. */
   async list(query: VersionQuery = {}): Promise<VersionListing> {
+    this.#core.permit.require("read", query.prefix ?? "");
     return (await import("./list-versions.ts")).listVersions(this.#core, query);
   }
 
@@ -81,6 +82,7 @@ export class Versions {
 
   /** Puts one page of the keys under a prefix back as they were at a time. */
   async restoreAt(query: RestoreQuery): Promise<RestoredPage> {
+    this.#core.permit.require("append", query.prefix);
     return (await import("./restore.ts")).restorePage(this.#core, query);
   }
 }
