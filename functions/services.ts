@@ -41,7 +41,10 @@ export function configured(): Config {
   try {
     if (!process.env.ANYK_CONFIG) throw new Error("it is not set");
     const config = parseConfig(JSON.parse(process.env.ANYK_CONFIG));
-    return { ...config, read: { linkMBps: SANDBOX_LINK_MBPS, ...config.read } };
+    const home = config.buckets.find(
+      ({ region, endpoint }) => region && region === process.env.AWS_REGION && !endpoint,
+    );
+    return { zone: home?.zone, ...config, read: { linkMBps: SANDBOX_LINK_MBPS, ...config.read } };
   } catch (cause) {
     throw new AnykError("invalid-config", `ANYK_CONFIG: ${messageOf(cause)}`, { cause });
   }

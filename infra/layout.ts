@@ -52,6 +52,8 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
   }
   const all = [...regions, ...retiredRegions];
   if (all.length > 0) checkWhole("bucketsPerRegion", bucketsPerRegion, 1, 32);
+  if (all.length === 0 && props.storageClass !== undefined)
+    throw refusal("storageClass is for the buckets that are created; give each existing bucket its own");
   existing.forEach(checkExisting);
 
   const nameOf = (region: string, number: number) => `${name}-${account}-${region}-${number}`;
@@ -62,6 +64,7 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
       url: `s3://${nameOf(region, number)}`,
       region,
       owner: account,
+      ...(props.storageClass !== undefined && { storageClass: props.storageClass }),
       ...(retiredRegions.includes(region) && { retire: true }),
     })),
   );

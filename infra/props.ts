@@ -20,6 +20,8 @@ export interface ExistingBucket {
   readonly secret?: string;
   /** The ARN of the KMS key that the bucket encrypts with, if that is a customer's. @default none */
   readonly kmsKey?: string;
+  /** Of its shards. @default the server's default */
+  readonly storageClass?: string;
   /** Moves the store off it. Once that is done, it can be left out. @default false */
   readonly retire?: boolean;
 }
@@ -45,6 +47,11 @@ export interface LayoutProps {
   readonly allowWeaker?: boolean;
   /** @default as few as make six buckets in all */
   readonly bucketsPerRegion?: number;
+  /**
+   * Of new shards in the buckets that are created, such as `STANDARD_IA` or `GLACIER_IR`. Records stay in Standard.
+   * @default "STANDARD"
+   */
+  readonly storageClass?: string;
   /** @default none */
   readonly buckets?: readonly ExistingBucket[];
   /**

@@ -38,6 +38,7 @@ const bucket = z.strictObject({
   zone: text,
   secret: text,
   kmsKey: text,
+  storageClass: text,
   retire: z.optional(z.boolean()),
 });
 
@@ -49,6 +50,7 @@ const SHAPE = {
   allowWeaker: flag,
   apiRegions: list,
   bucketsPerRegion: number,
+  storageClass: text,
   buckets: fromText(parsed, z.array(bucket)),
   extraBytes: number,
   encryption: z.optional(z.union([flag, list])),

@@ -4,6 +4,9 @@ import { Command, Option } from "commander";
 import { notEmpty, withFlagsApart } from "./cli/arguments.ts";
 import { EXIT_CODES_HELP, exitCodeOf, USAGE } from "./cli/exit.ts";
 import { printError } from "./cli/terminal.ts";
+import { enlargeThreadPool } from "./cli/threads.ts";
+
+enlargeThreadPool();
 
 /** In the order of --help. Only the one that is named gets loaded. */
 const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {

@@ -11,6 +11,11 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   "encryption.keyFile": "A file with a key from anyk keygen on each line. The first is for new writes.",
   store: "The id of the store that these buckets hold. With it, no new store is ever started.",
   scrub: "When anyk serve scrubs and sweeps: daily unless this says otherwise, or is false.",
+  zone: "The zone that this process runs in. Reads and repairs prefer its buckets.",
+  bufferMiB: "How much all requests together may hold of the stripes on their way; 192 by default.",
+  "read.cacheMiB": "Keeps this much of what was read and verified. Each read still confirms the version.",
+  "buckets.storageClass":
+    "The S3 storage class of its shards, such as STANDARD_IA. Records keep the default.",
   read: "How reads are planned.",
   "buckets.name": "The store knows the bucket by this, so it cannot change.",
   "buckets.url":

@@ -27,6 +27,8 @@ export interface Tuning {
   readonly profile?: Profile;
   /** The buckets that are directories. Any other is assumed to be like S3. */
   readonly local?: readonly string[];
+  /** The buckets in other zones than the reader's, if that is known. Their bytes are billed. */
+  readonly remote?: readonly string[];
   /** A fetch fails when it has made no progress for this long. */
   readonly deadlineMs?: number;
 }
@@ -57,6 +59,7 @@ const STUDY_AFTER_MS = 3;
 export class Acquirer {
   readonly model: LatencyModel;
   readonly planner: Planner;
+  readonly remote: ReadonlySet<string>;
   readonly #reader: Reader;
   readonly #budget: Budget;
   readonly #totals = new Map<string, Total>();
@@ -64,7 +67,8 @@ export class Acquirer {
   constructor(tuning: Tuning = {}) {
     const { runtime = systemRuntime, extraBytes = Number.POSITIVE_INFINITY } = tuning;
     const { linkMBps = DEFAULT_LINK_MBPS, deadlineMs = DEFAULT_DEADLINE_MS } = tuning;
-    this.model = new LatencyModel(runtime, tuning.profile, tuning.local);
+    this.model = new LatencyModel(runtime, tuning.profile, tuning.local, tuning.remote);
+    this.remote = new Set(tuning.remote);
     this.planner = new Planner(extraBytes);
     this.#budget = new Budget(extraBytes);
     const link = new Link(runtime, linkMBps * 1000);
@@ -80,14 +84,9 @@ export class Acquirer {
     const situation = this.situationOf(source, want, abreast);
     const plan = opening ? chosenPlan(situation, opening) : this.planner.plan(scheme, situation);
     const avoided = opening ? [] : avoidedCells(situation, plan).filter((cell) => !lost.includes(cell));
-    const probes: Cell[] = [];
-    for (const cell of avoided) {
-      const granted = this.#historyOf(source, cell).takeRetry(startMs);
-      if (granted) probes.push(cell);
-    }
-
     const wantedBytes = want.length * source.cellBytes;
     if (plan.hedged) this.#budget.open(wantedBytes, plan.cells.length * source.cellBytes);
+    const probes = avoided.filter((cell) => this.#takeProbe(source, cell, startMs));
     const leave = link.join(wantedBytes);
     const race = new Race(this.#reader, this.#budget, { source, situation, plan, probes, lost, signal });
     const cancelStudy = runtime.after(STUDY_AFTER_MS, () =>
@@ -114,7 +113,9 @@ export class Acquirer {
     const pools = this.model.poolsOf(buckets);
     const down = buckets.map((bucket) => this.model.historyOf(bucket).downReason !== undefined);
     const linkBytesPerMs = this.#reader.link.bytesPerMsFor(want.length * cellBytes, abreast);
-    return { code, want, cellBytes, whole, pools, down, linkBytesPerMs };
+    const remote = buckets.map((bucket) => this.remote.has(bucket));
+    const isBlind = !buckets.some((bucket) => this.model.knows(bucket));
+    return { code, want, cellBytes, whole, pools, down, remote, isBlind, linkBytesPerMs };
   }
 
   /** The reads that have succeeded so far, by scheme and plan. */
@@ -132,6 +133,13 @@ export class Acquirer {
     const refitted = this.model.fitAhead();
     if (!refitted || !scheme) return;
     this.planner.plan(scheme, { ...situation, pools: this.model.poolsOf(buckets) });
+  }
+
+  /** A probe is paid from the budget, unless its bucket is down: that sends nothing, until it is back. */
+  #takeProbe(source: Source, cell: Cell, nowMs: number): boolean {
+    const history = this.#historyOf(source, cell);
+    const isFree = history.downReason !== undefined;
+    return history.takeRetry(nowMs) && (isFree || this.#budget.spend(source.cellBytes));
   }
 
   #historyOf({ code, buckets }: Source, cell: Cell) {

@@ -1,3 +1,4 @@
+import type { StorageClass } from "@aws-sdk/client-s3";
 import { AnykError } from "../errors.ts";
 import type { Bucket, ByteRange, Call, GetCall, Page, PutCall, Server, Tagged } from "./bucket.ts";
 import { MAX_PREFIX_BYTES } from "./place.ts";
@@ -18,10 +19,13 @@ export interface S3BucketOptions extends Access {
   readonly bucket: string;
   /** Goes before every name, such as `anyk/`. */
   readonly prefix?: string;
+  /** Of its shards. All else is small or often rewritten, and stays in the default class. */
+  readonly storageClass?: string;
 }
 
 /** Any answer tells the time. This is the one name that every role may read. */
 const MARKER = "anyk.json";
+const SHARDS = "s/";
 const FIRST_BYTE = { start: 0, end: 1 };
 
 /** Ceph matches only an ETag without its quotes, which the others accept too. */
@@ -34,12 +38,13 @@ export class S3Bucket implements Bucket {
   readonly server: Server;
   readonly #bucket: string;
   readonly #prefix: string;
+  readonly #storageClass: StorageClass | undefined;
   readonly #connection: Connection;
   readonly #getter: Getter;
   readonly #lister: Lister;
   readonly #objectLock = new ObjectLock();
 
-  constructor({ name, zone, bucket, prefix = "", ...access }: S3BucketOptions) {
+  constructor({ name, zone, bucket, prefix = "", storageClass, ...access }: S3BucketOptions) {
     if (Buffer.byteLength(prefix) > MAX_PREFIX_BYTES) {
       throw new AnykError("invalid-config", `the prefix of ${name} is over ${MAX_PREFIX_BYTES} bytes`);
     }
@@ -47,6 +52,7 @@ export class S3Bucket implements Bucket {
     this.zone = zone;
     this.#bucket = bucket;
     this.#prefix = prefix;
+    this.#storageClass = storageClass as StorageClass | undefined;
     this.#connection = connect(access);
     this.#getter = new Getter(this.#connection, bucket, evidentRoute(access, bucket));
     this.#lister = new Lister(this.#connection, bucket, prefix);
@@ -110,6 +116,7 @@ export class S3Bucket implements Bucket {
     const input = {
       ...this.#address(name),
       Body: (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks),
+      StorageClass: name.startsWith(SHARDS) ? this.#storageClass : undefined,
       ...(ifTag === null ? { IfNoneMatch: "*" } : { IfMatch: ifTag }),
     };
     const send = (ContentMD5?: string) =>

@@ -24,6 +24,8 @@ export interface BucketConfig extends Role {
   readonly region?: string;
   readonly endpoint?: string;
   readonly profile?: string;
+  /** Of its shards, such as `STANDARD_IA`. Records stay in the default class. */
+  readonly storageClass?: string;
   /** The names of the environment variables that hold its keys. */
   readonly credentialsEnv?: {
     readonly accessKeyId: string;
@@ -38,6 +40,8 @@ export interface ReadConfig {
   readonly extraBytes?: number;
   /** The reader's own link, in 10^6 bytes a second. @default 1250; in a Lambda function, 78 */
   readonly linkMBps?: number;
+  /** How much memory keeps bytes that were read and verified. A read still confirms the version. @default 0 */
+  readonly cacheMiB?: number;
   /** What to assume of the buckets until reads have measured them: an answer of `GET /latency`. */
   readonly profile?: ProfileJson;
   /** Where `anyk serve` keeps such a profile between runs. */
@@ -64,6 +68,10 @@ export interface Config {
   /** How long a sweep waits before it deletes. A write may take half of it. @default 86400 */
   readonly graceSeconds?: number;
   readonly buckets: readonly BucketConfig[];
+  /** The zone that this process runs in. Reads and repairs prefer its buckets. */
+  readonly zone?: string;
+  /** How much all requests together may hold of the stripes on their way. @default 192 */
+  readonly bufferMiB?: number;
   readonly read?: ReadConfig;
   /** False turns the schedule off. */
   readonly scrub?: ScrubConfig | false;
@@ -79,6 +87,8 @@ const MIN_GRACE_SECONDS = 60;
 const MAX_GRACE_SECONDS = 365 * 86_400;
 const MIN_WEIGHT = 0.001;
 const MAX_WEIGHT = 1_000_000;
+const MIN_BUFFER_MIB = 8;
+const MAX_MIB = 2 ** 20;
 const LOCAL_ZONES = 3;
 
 const text = (pattern: RegExp, error: string) => z.string({ error }).check(z.regex(pattern, { error }));
@@ -103,21 +113,27 @@ const variable = text(
   'must be the name of an environment variable, such as "LAB_KEY", with no $',
 );
 
+const zoneName = text(
+  /^(?!\s)[^\p{C}\p{Zl}\p{Zp}]{1,300}(?<!\s)$/u,
+  'must be a short name such as "east", with no space around it',
+);
+
 const bucketSchema = fields({
   name: text(
     /^[A-Za-z0-9][\w.-]{0,62}$/,
     'must be 1 to 63 of A-Z a-z 0-9 . _ -, the first a letter or digit, as in "east-1"',
   ),
   url: z.string({ error: 'must be a URL such as "s3://my-bucket", or a folder such as "/mnt/disk"' }),
-  zone: z.optional(
-    text(
-      /^(?!\s)[^\p{C}\p{Zl}\p{Zp}]{1,300}(?<!\s)$/u,
-      'must be a short name such as "east", with no space around it',
-    ),
-  ),
+  zone: z.optional(zoneName),
   region: z.optional(text(/^[A-Za-z0-9][A-Za-z0-9-]{0,62}$/, 'must be a region such as "us-east-1"')),
   endpoint: z.optional(z.string({ error: ENDPOINT }).check(z.refine(isEndpoint, { error: ENDPOINT }))),
   profile: z.optional(text(/^\P{C}{1,256}$/u, "must be the name of a profile in the AWS config files")),
+  storageClass: z.optional(
+    text(
+      /^(?!(GLACIER|DEEP_ARCHIVE)$)[A-Z][A-Z0-9_]{0,62}$/,
+      'must be a class that can be read without a restore, such as "STANDARD_IA" or "GLACIER_IR"',
+    ),
+  ),
   credentialsEnv: z.optional(
     fields({ accessKeyId: variable, secretAccessKey: variable, sessionToken: z.optional(variable) }),
   ),
@@ -130,9 +146,15 @@ const GRACE = `must be a whole number of seconds, from ${MIN_GRACE_SECONDS} to $
 
 const atLeast = (least: number, error: string) => z.number({ error }).check(z.gte(least, error));
 
+function mebibytes(least: number) {
+  const error = `must be a whole number of MiB, from ${least} to ${MAX_MIB}`;
+  return z.int({ error }).check(z.gte(least, error), z.lte(MAX_MIB, error));
+}
+
 const readSchema = fields({
   extraBytes: z.optional(atLeast(0, "must be a number from 0, such as 0.25 for a quarter more bytes")),
   linkMBps: z.optional(atLeast(0.01, "must be a number of megabytes a second, from 0.01")),
+  cacheMiB: z.optional(mebibytes(0)),
   profile: z.optional(
     z.custom<ProfileJson>((value) => ProfileJson.safeParse(value).success, {
       error: "must be an answer of GET /latency; a file's path goes in profileFile",
@@ -161,6 +183,8 @@ export const configSchema = fields({
     z.maxLength(MAX_BUCKETS, { error: `must list at most ${MAX_BUCKETS}` }),
   ),
   store: z.optional(text(STORE_ID, 'must be the 16 digits of "store" in a bucket\'s anyk.json')),
+  zone: z.optional(zoneName),
+  bufferMiB: z.optional(mebibytes(MIN_BUFFER_MIB)),
   read: z.optional(readSchema),
   scrub: z.optional(
     z.union([z.literal(false), scrubSchema], {
@@ -241,7 +265,7 @@ function placeOf(bucket: z.infer<typeof bucketSchema>, field: string): Place {
   } catch (error) {
     throw invalid(`${field}.url ${messageOf(error)}`);
   }
-  const stray = (["region", "endpoint", "profile", "credentialsEnv"] as const).find(
+  const stray = (["region", "endpoint", "profile", "credentialsEnv", "storageClass"] as const).find(
     (key) => bucket[key] !== undefined,
   );
   if (place.kind === "directory" && stray)

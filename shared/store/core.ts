@@ -1,6 +1,7 @@
 import type { Acquirer } from "../acquisition/acquirer.ts";
 import type { Code } from "../coding/code.ts";
 import type { Clock } from "./clock.ts";
+import type { StripeCache } from "./content/stripe-cache.ts";
 import type { Keyring } from "./encryption/keyring.ts";
 import type { ObjectRecord, PartRecord, UploadRecord } from "./format/record.ts";
 import type { Cluster } from "./quorum/cluster.ts";
@@ -15,6 +16,7 @@ export interface Core {
   /** What `cluster.runtime` takes its time from. */
   readonly clock: Clock;
   readonly acquirer: Acquirer;
+  readonly cache?: StripeCache;
   readonly keyring: Keyring;
   /** What the caller may do. Every read, listing and commit asks it. */
   readonly permit: Permit;

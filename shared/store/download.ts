@@ -119,7 +119,9 @@ function begin(
   };
   if (signal?.aborted) cancel();
   else signal?.addEventListener("abort", cancel);
-  const job = { cluster: core.cluster, acquirer: core.acquirer, scheme, signal: controller.signal };
+  // Whoever names a scheme wants to see it at work.
+  const cache = (scheme ?? "auto") === "auto" ? core.cache : undefined;
+  const job = { cluster: core.cluster, acquirer: core.acquirer, cache, scheme, signal: controller.signal };
   const rest = readBody(job, info.key, record, range);
   const first = rest.next().then(({ value }) => value ?? undefined);
   first.catch(() => {}); // A wrong guess may fail unheard.

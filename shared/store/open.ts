@@ -41,6 +41,8 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
       keys,
       roles,
       awaitsAllCopies,
+      bufferMiB: config.bufferMiB,
+      cacheMiB: config.read?.cacheMiB,
       ...options,
       expected,
       acquirer,
@@ -69,12 +71,14 @@ async function checkFolders({ buckets }: Config): Promise<void> {
 export const timingOf = ({ graceSeconds }: Config) =>
   graceSeconds ? { graceMs: 1000 * graceSeconds, maxWriteMs: 500 * graceSeconds } : {};
 
-export function tuningOf({ buckets, read }: Config): Tuning {
+export function tuningOf({ buckets, read, zone }: Config): Tuning {
+  const isAmongThem = buckets.some((bucket) => bucket.zone === zone);
   const saved = Object.entries(read?.profile?.buckets ?? {});
   return {
     extraBytes: read?.extraBytes,
     linkMBps: read?.linkMBps,
     profile: new Map(saved.filter(([name]) => buckets.some((bucket) => bucket.name === name))),
+    remote: buckets.filter((bucket) => isAmongThem && bucket.zone !== zone).map(({ name }) => name),
     local: buckets.filter((bucket) => parsePlace(bucket).kind === "directory").map(({ name }) => name),
   };
 }

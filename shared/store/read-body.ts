@@ -1,6 +1,6 @@
 /** An object's or a part's own bytes, from its decrypted record. */
 import type { ByteRange } from "../buckets/bucket.ts";
-import { borrow, giveBack } from "./content/buffer-pool.ts";
+import { copiedInChunks, giveBack } from "./content/buffer-pool.ts";
 import { type Piece, type ReadJob, readContent } from "./content/read-content.ts";
 import { EncryptedRange } from "./encryption/encrypted-range.ts";
 import { tampered } from "./encryption/keyring.ts";
@@ -30,15 +30,10 @@ export function readBody(
   const open = (ciphertext: readonly Uint8Array[], start: number) => {
     const plaintext = encrypted.decrypt(ciphertext, start);
     if (!plaintext) return undefined;
-    // One buffer is sent in a few large writes, and the cipher's many small ones can be freed at once.
-    const joined = borrow(plaintext.reduce((sum, { length }) => sum + length, 0));
-    let filled = 0;
-    for (const piece of plaintext) {
-      joined.set(piece, filled);
-      filled += piece.length;
-    }
+    // A few large buffers are sent in a few large writes, and the cipher's many small ones can be freed at once.
+    const chunks = copiedInChunks(plaintext);
     for (const piece of ciphertext) giveBack(piece);
-    return [joined];
+    return chunks;
   };
   return readContent({ ...job, open }, record, encrypted.stored);
 }

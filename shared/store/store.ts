@@ -8,6 +8,7 @@ import { Clock } from "./clock.ts";
 import { admitConditions, commitObject, commitTombstone, lookAhead, removeVersion } from "./commit.ts";
 import { conditionsIn } from "./conditions.ts";
 import { loadFittingCode } from "./content/placement.ts";
+import { StripeCache } from "./content/stripe-cache.ts";
 import { stripeSource } from "./content/stripe-source.ts";
 import { copy } from "./copy.ts";
 import type { Core } from "./core.ts";
@@ -66,6 +67,9 @@ export interface StoreOptions extends Pick<Founding, "format"> {
   readonly timing?: Partial<Timing>;
   /** Whether a write waits for the voters beyond its quorum. @default true */
   readonly awaitsAllCopies?: boolean;
+  /** The most that stripes on their way may take, and that verified ones may be kept in. */
+  readonly bufferMiB?: number;
+  readonly cacheMiB?: number;
   /** Hears of a key that a repair would improve, `rotten` if a checksum failed. It must return at once, and never throw. */
   onDamage?(key: string, rotten?: boolean): void;
 }
@@ -97,12 +101,18 @@ export class Store {
       options.expected,
     );
     cluster.stragglers.areAwaited = options.awaitsAllCopies ?? true;
+    if (options.bufferMiB) cluster.memory.limitBytes = options.bufferMiB * 2 ** 20;
+    const { acquirer = new Acquirer({ runtime }), cacheMiB } = options;
+    const { remote } = acquirer;
+    for (const member of cluster.configured)
+      member.isAskedTwice = remote.size > 0 && !remote.has(member.name);
     await clock.ask();
     return new Store({
       cluster,
       clock,
       code,
-      acquirer: options.acquirer ?? new Acquirer({ runtime }),
+      acquirer,
+      cache: cacheMiB ? new StripeCache(cacheMiB * 2 ** 20) : undefined,
       keyring: new Keyring(cluster, keys),
       permit: FULL_PERMIT,
       objects: new Register(cluster),

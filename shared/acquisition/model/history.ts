@@ -30,6 +30,10 @@ export class History {
     return this.#failures >= FAILURES_TO_AVOID ? this.#lastFailure : undefined;
   }
 
+  get sampleCount(): number {
+    return this.#samples.length;
+  }
+
   answered(): void {
     this.#failures = 0;
   }

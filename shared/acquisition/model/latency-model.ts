@@ -1,7 +1,7 @@
 import type { Runtime } from "../../runtime.ts";
 import { fitServiceTime, type Sample, type WeightedSample } from "./fit.ts";
 import { History, NOISE_MS } from "./history.ts";
-import { LOCAL_PRIOR, quantileMs, REMOTE_PRIOR, type ServiceTime } from "./service-time.ts";
+import { LOCAL_PRIOR, OTHER_ZONE_PRIOR, quantileMs, REMOTE_PRIOR, type ServiceTime } from "./service-time.ts";
 
 /** Service times by bucket name. */
 export type Profile = ReadonlyMap<string, ServiceTime>;
@@ -33,6 +33,7 @@ export class LatencyModel {
   readonly #runtime: Runtime;
   readonly #profile: Profile;
   readonly #local: readonly string[];
+  readonly #remote: readonly string[];
   #pools = new Map<string, Pool>();
   #poolCount = 0;
   #typicalBytes = 256 * 1024;
@@ -40,10 +41,21 @@ export class LatencyModel {
   /** By when the next fit must be made, and from when it may. */
   #nextFit = { sampleCount: 0, atMs: 0, earliestSampleCount: 0 };
 
-  constructor(runtime: Runtime, profile: Profile = new Map(), local: readonly string[] = []) {
+  constructor(
+    runtime: Runtime,
+    profile: Profile = new Map(),
+    local: readonly string[] = [],
+    remote: readonly string[] = [],
+  ) {
     this.#runtime = runtime;
     this.#profile = profile;
     this.#local = local;
+    this.#remote = remote;
+  }
+
+  /** Whether reads have measured the bucket, in this process or an earlier one. */
+  knows(bucket: string): boolean {
+    return this.#profile.has(bucket) || this.historyOf(bucket).sampleCount >= MIN_SAMPLES;
   }
 
   historyOf(bucket: string): History {
@@ -89,10 +101,16 @@ export class LatencyModel {
   #estimates(nowMs: number): Estimate[] {
     return [...this.histories].map(([bucket, history]) => {
       const samples = history.weighted(nowMs);
-      const assumed = this.#profile.get(bucket) ?? (this.#local.includes(bucket) ? LOCAL_PRIOR : undefined);
+      const assumed = this.#profile.get(bucket) ?? this.#priorOf(bucket);
       const own = samples.length >= MIN_SAMPLES ? fitServiceTime(samples, assumed ?? REMOTE_PRIOR) : assumed;
       return { bucket, samples, own };
     });
+  }
+
+  #priorOf(bucket: string): ServiceTime | undefined {
+    if (this.#local.includes(bucket)) return LOCAL_PRIOR;
+    if (this.#remote.length === 0) return undefined;
+    return this.#remote.includes(bucket) ? OTHER_ZONE_PRIOR : REMOTE_PRIOR;
   }
 
   #refit(nowMs: number): void {

@@ -26,6 +26,9 @@ export const REMOTE_PRIOR: ServiceTime = {
   straggleMs: 30,
 };
 
+/** What it assumes of a bucket in another zone. */
+export const OTHER_ZONE_PRIOR: ServiceTime = { ...REMOTE_PRIOR, setupMs: [25, 89] };
+
 /** What it assumes of a directory. */
 export const LOCAL_PRIOR: ServiceTime = {
   setupMs: [0.1, 0.5],

@@ -3,7 +3,7 @@ import { at } from "../../errors.ts";
 import { NOISE_MS } from "../model/history.ts";
 import { quantileMs } from "../model/service-time.ts";
 import type { Plan } from "./planner.ts";
-import { isSmallRange, type Situation } from "./situation.ts";
+import { goesByZone, isSmallRange, type Situation } from "./situation.ts";
 
 const SLOW_FACTOR = 3;
 
@@ -19,6 +19,9 @@ export function avoidedCells(situation: Situation, plan: Plan): Cell[] {
   const byColumn = new Map(cells.map((cell) => [columnOf(code, cell), cell]));
   return [...byColumn]
     .filter(([column]) => !asked.has(column))
-    .filter(([column]) => down[column] || (plan.name !== "data" && at(medianMs, column) > slowMs))
+    .filter(
+      ([column]) =>
+        down[column] || (plan.name !== "data" && !goesByZone(situation) && at(medianMs, column) > slowMs),
+    )
     .map(([, cell]) => cell);
 }

@@ -9,7 +9,7 @@ import { msPerByteAt, setupMsAt } from "../model/service-time.ts";
 import { runsOf } from "../runs.ts";
 import type { Run } from "../source.ts";
 import { deadlinesOf } from "./deadlines.ts";
-import type { Opening } from "./openings.ts";
+import { fastestColumns, type Opening } from "./openings.ts";
 import type { Situation } from "./situation.ts";
 
 export interface Forecast {
@@ -48,6 +48,7 @@ export function forecast(situation: Situation, opening: Opening, effort: Effort)
   const solving = solveMsOf(code) <= effort.solveMs;
   const canHedge = opening.hedged && opening.cells.length < down.filter((is) => !is).length * code.rows;
   const { hedgeMs, silenceMs } = deadlinesOf(situation, runs);
+  const spare = fastestColumns(situation).find((column) => runs.every((run) => run.column !== column));
   const goal = new Goal(code, want);
   const hedges = { cells: 0, requests: 0 };
 
@@ -58,8 +59,11 @@ export function forecast(situation: Situation, opening: Opening, effort: Effort)
     let startMs = setupMsAt(time, p);
     const lateMs = startMs > silenceMs ? silenceMs : hedgeMs;
     if (canHedge && startMs + run.rowCount * cellBytes * msPerByte > lateMs) {
-      // The replacement is taken to be as large as what it replaces, and from a bucket as fast.
-      startMs = Math.min(startMs, lateMs + setupMsAt(time, draw(trial, -1 - run.column)));
+      // The replacement is taken to be as large as what it replaces, and from the fastest bucket that is left.
+      startMs = Math.min(
+        startMs,
+        lateMs + setupMsAt(at(pools, spare ?? run.column).time, draw(trial, -1 - run.column)),
+      );
       hedges.cells += run.rowCount;
       hedges.requests++;
     }

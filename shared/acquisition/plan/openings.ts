@@ -8,7 +8,7 @@ import type { Scheme } from "../schemes.ts";
 import { isSmallRange, type Situation } from "./situation.ts";
 
 export interface Opening {
-  /** A fixed scheme's name, `hedged`, `shares`, `k+1` and so on, or `chosen` for a caller's own cells. */
+  /** A fixed scheme's name, `hedged`, `shares`, `near`, `k+1` and so on, or `chosen` for a caller's own cells. */
   readonly name: string;
   readonly cells: readonly Cell[];
   /** Only shards that have arrived whole count, as in Xu's scheme 3. */
@@ -43,7 +43,27 @@ export function candidateOpenings(situation: Situation): Opening[] {
     const name = spare === 0 ? "any-k" : count === columns.length ? "progressive" : `k+${spare}`;
     openings.push({ name, cells: shardsOf(situation, columns.slice(0, count)) });
   }
+  const near = nearOpening(situation);
+  if (near) openings.push(near);
   return openings.map((opening) => ({ ...opening, hedged: true }));
+}
+
+/** As few cells as may be from other zones. Undefined unless the stripe lies both in the reader's and in others. */
+export function nearOpening(situation: Situation): Opening | undefined {
+  const { code, want, remote } = situation;
+  if (!remote?.includes(true) || !remote.includes(false)) return undefined;
+  const columns = fastestColumns(situation);
+  const tiers = [false, true].map((isRemote) => columns.filter((column) => remote[column] === isRemote));
+  const k = isSmallRange(situation) ? undefined : leastShards(situation, tiers.flat());
+  const cells = k
+    ? shardsOf(situation, tiers.flat().slice(0, k))
+    : cover(
+        code,
+        [],
+        want,
+        tiers.map((tier) => shardsOf(situation, tier)),
+      );
+  return cells && { name: "near", cells, hedged: true };
 }
 
 /** The columns that are up, the fastest first. Among equals, those with the most wanted cells go first. */

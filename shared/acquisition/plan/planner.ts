@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { columnOf } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 import { quantileMs, REMOTE_PRIOR } from "../model/service-time.ts";
 import { runsOf } from "../runs.ts";
@@ -7,7 +8,7 @@ import type { Run } from "../source.ts";
 import { type Deadlines, deadlinesOf } from "./deadlines.ts";
 import { type Effort, type Forecast, forecast } from "./forecast.ts";
 import { candidateOpenings, fixedOpening, type Opening } from "./openings.ts";
-import type { Situation } from "./situation.ts";
+import { goesByZone, type Situation } from "./situation.ts";
 
 export interface Plan extends Opening, Deadlines {
   readonly runs: readonly Run[];
@@ -23,6 +24,8 @@ const PLANS_AT_START = 16;
 const REQUEST_MS = 0.15;
 const TAIL_WEIGHT = 0.1;
 const FULL_LINK_SHARDS = 1.5;
+/** Fetching all the wanted bytes from another zone is held to be as bad as this much more time. */
+const REMOTE_SHARE = 0.1;
 /** Extra bytes must buy more than this. */
 const WORTHWHILE = { share: 0.03, ms: 0.5 };
 
@@ -66,14 +69,22 @@ export class Planner {
     const extraShare = fillsLink(situation) ? 0 : this.#extraShare;
     const allowed = all.filter(({ cells }) => cells.length <= direct.cells.length * (1 + extraShare));
     if (allowed.length <= 1) return direct;
+    const near = allowed.find(({ name }) => name === "near");
+    if (near && goesByZone(situation)) return near;
+    const remoteShareOf = ({ cells }: Opening) =>
+      cells.filter((cell) => situation.remote?.[columnOf(situation.code, cell)]).length /
+      situation.want.length;
     const scored = allowed.map((opening) => ({
       opening,
-      score: scoreOf(forecast(situation, opening, effort)),
+      score: scoreOf(forecast(situation, opening, effort)) * (1 + REMOTE_SHARE * remoteShareOf(opening)),
     }));
     const enough = Math.min(...scored.map(({ score }) => score)) * (1 + WORTHWHILE.share) + WORTHWHILE.ms;
     const fast = scored.filter(({ score }) => score <= enough).map(({ opening }) => opening);
     return fast.reduce(
-      (best, opening) => (opening.cells.length < best.cells.length ? opening : best),
+      (best, opening) =>
+        (opening.cells.length - best.cells.length || remoteShareOf(opening) - remoteShareOf(best)) < 0
+          ? opening
+          : best,
       fast[0] ?? direct,
     );
   }
@@ -92,12 +103,10 @@ const scoreOf = ({ meanMs, tailMs, requests }: Forecast) =>
   meanMs + TAIL_WEIGHT * tailMs + REQUEST_MS * requests;
 
 /** Situations with the same key get the same opening. Sizes count as equal within a factor of √2. */
-function keyOf(
-  scheme: Scheme,
-  { code, want, cellBytes, whole, pools, down, linkBytesPerMs }: Situation,
-): string {
+function keyOf(scheme: Scheme, situation: Situation): string {
+  const { code, want, cellBytes, whole, pools, down, remote, linkBytesPerMs } = situation;
   const everything = want.length === code.data.length && want.every((cell, i) => cell === code.data[i]);
-  const buckets = pools.map(({ id }, column) => (down[column] ? "x" : id));
+  const buckets = pools.map(({ id }, column) => (down[column] ? "x" : remote?.[column] ? `${id}r` : id));
   const size = Math.round(2 * Math.log2(cellBytes));
-  return `${scheme} ${code.name} ${size} ${whole} ${linkBytesPerMs} ${buckets} ${everything ? "" : `[${want}]`}`;
+  return `${scheme} ${code.name} ${size} ${whole} ${goesByZone(situation)} ${linkBytesPerMs} ${buckets} ${everything ? "" : `[${want}]`}`;
 }

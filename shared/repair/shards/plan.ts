@@ -6,6 +6,8 @@ import { solve } from "../../coding/solver.ts";
 /** A GET costs about as much as sending this many bytes to another provider, at S3's list prices. */
 export const REQUEST_BYTES = 4096;
 
+/** A byte from another zone is billed, and one from the same zone only takes time. */
+const REMOTE_FACTOR = 10;
 const BEAM_WIDTH = 32;
 const MAX_MIXED_CELLS = 32;
 
@@ -20,6 +22,8 @@ export interface RepairTerms {
   readonly cellBytes: number;
   /** Further columns that cannot help. */
   readonly without?: readonly number[];
+  /** The columns in other zones than the repairer's. */
+  readonly remote?: readonly number[];
 }
 
 type IsHelper = (cell: Cell) => boolean;
@@ -32,16 +36,18 @@ export function planRepair(
   columns: readonly number[],
   terms: RepairTerms,
 ): RepairPlan | undefined {
-  const question = [code.name, columns, terms.without, terms.cellBytes].join(" ");
+  const question = [code.name, columns, terms.without, terms.remote, terms.cellBytes].join(" ");
   const answer = plans.get(question) ?? { plan: cheapest(code, columns, terms) };
   plans.set(question, answer);
   return answer.plan;
 }
 
-function cheapest(code: Code, columns: readonly number[], { cellBytes, without = [] }: RepairTerms) {
+function cheapest(code: Code, columns: readonly number[], terms: RepairTerms) {
+  const { cellBytes, without = [], remote = [] } = terms;
   const helpers = upTo(code.columns).filter(
     (column) => !columns.includes(column) && !without.includes(column),
   );
+  helpers.sort((a, b) => Number(remote.includes(a)) - Number(remote.includes(b)));
   const isHelper = (cell: Cell) => helpers.includes(columnOf(code, cell));
   const cellsOf = (some: readonly number[]) => some.flatMap((column) => cellsOfColumn(code, column));
   const want = cellsOf(columns);
@@ -54,7 +60,9 @@ function cheapest(code: Code, columns: readonly number[], { cellBytes, without =
     solve(code, cellsOf(helpers.slice(0, code.columns - code.tolerance)), want)?.inputs,
     solve(code, allCells(code).filter(isHelper), want)?.inputs,
   ];
-  const cost = ({ cells, requests }: RepairPlan) => cells.length * cellBytes + requests * REQUEST_BYTES;
+  const weightOf = (cell: Cell) => (remote.includes(columnOf(code, cell)) ? REMOTE_FACTOR : 1);
+  const cost = ({ cells, requests }: RepairPlan) =>
+    cells.reduce((sum, cell) => sum + weightOf(cell) * cellBytes, requests * REQUEST_BYTES);
   return candidates
     .flatMap((cells) => (cells ? [inRuns(code, cells, cellBytes)] : []))
     .sort((a, b) => cost(a) - cost(b))[0];

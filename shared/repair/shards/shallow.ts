@@ -33,7 +33,10 @@ async function repairStripe(work: Work, placed: PlacedStripe, report: RepairRepo
   if (bad.length === 0) return "done";
 
   const cellBytes = cellBytesOf(code, stripe.size);
-  const plan = planRepair(code, columnsOf(bad), { cellBytes, without: columnsOf(out) });
+  const remote = stripe.layout.placement.flatMap((name, column) =>
+    work.core.acquirer.remote.has(name) ? column : [],
+  );
+  const plan = planRepair(code, columnsOf(bad), { cellBytes, without: columnsOf(out), remote });
   if (!plan) {
     if (bad.some(({ state }) => state !== "missing")) return "suspect"; // Some of their blocks may be sound.
     if (!planRepair(code, columnsOf(bad), { cellBytes })) {

@@ -5,6 +5,8 @@
 
 const UNIT_BYTES = 64 * 1024;
 const MAX_IDLE_BYTES = 48 * 1024 * 1024;
+/** As small as a cell, so that a client that stalls on one keeps little memory. */
+export const CHUNK_BYTES = 512 * 1024;
 
 const lent = new WeakSet<ArrayBufferLike>();
 /** The longest idle first. */
@@ -31,6 +33,26 @@ export function giveBack(view: Uint8Array): void {
   idle.push(view.buffer);
   idleBytes += view.buffer.byteLength;
   while (idleBytes > MAX_IDLE_BYTES) take(0);
+}
+
+/** The same bytes in borrowed buffers, all of `CHUNK_BYTES` but the last. */
+export function copiedInChunks(pieces: readonly Uint8Array[]): Uint8Array[] {
+  const chunks: Uint8Array[] = [];
+  let leftBytes = pieces.reduce((sum, { length }) => sum + length, 0);
+  let unfilled: Uint8Array = new Uint8Array(0);
+  for (let piece of pieces) {
+    while (piece.length > 0) {
+      if (unfilled.length === 0) {
+        unfilled = borrow(Math.min(leftBytes, CHUNK_BYTES));
+        chunks.push(unfilled);
+      }
+      const count = Math.min(piece.length, unfilled.length);
+      unfilled.set(piece.subarray(0, count));
+      [piece, unfilled] = [piece.subarray(count), unfilled.subarray(count)];
+      leftBytes -= count;
+    }
+  }
+  return chunks;
 }
 
 function take(index: number): ArrayBufferLike {

@@ -1,25 +1,32 @@
 /** Reads a range of stored content, a few stripes ahead of whoever consumes it. */
+import { crc32 } from "node:zlib";
 import type { Acquirer } from "../../acquisition/acquirer.ts";
-import type { ReadReport } from "../../acquisition/report.ts";
 import type { Scheme } from "../../acquisition/schemes.ts";
 import type { ByteRange } from "../../buckets/bucket.ts";
 import { loadCode } from "../../codes/catalog.ts";
 import type { Cell, Code } from "../../coding/code.ts";
 import { cellBytesOf, deriveInPlace } from "../../coding/derive.ts";
-import { pipelined } from "../../concurrency.ts";
 import { at } from "../../errors.ts";
 import type { Content } from "../format/record.ts";
 import { blocksOf, passesCrc, type Stripe, slicesOf, stripesOf } from "../format/stripes.ts";
 import type { Cluster } from "../quorum/cluster.ts";
 import { EtagCheck } from "./etag-check.ts";
+import { type Fetchable, ReadAhead } from "./read-ahead.ts";
 import { type Accept, reread } from "./reread.ts";
+import { type Piece, Serving, within } from "./serving.ts";
+import type { StripeCache } from "./stripe-cache.ts";
 import { stripeSource } from "./stripe-source.ts";
 
+export type { Piece };
+
 const STRIPES_IN_FLIGHT = 4;
+/** About what a race holds for each byte that it wants. */
+const RACE_FACTOR = 1.5;
 
 export interface ReadJob {
   readonly cluster: Cluster;
   readonly acquirer: Acquirer;
+  readonly cache?: StripeCache;
   readonly scheme?: Scheme;
   readonly signal?: AbortSignal;
   /** The cells to ask for first, instead of a scheme's. Only for a read of one window. */
@@ -32,12 +39,6 @@ export interface ReadJob {
    * It takes the place of the stripe's checksum.
    */
   open?(chunks: readonly Uint8Array[], start: number): readonly Uint8Array[] | undefined;
-}
-
-/** The bytes that one stripe adds to a read, and how each race for them went. */
-export interface Piece {
-  readonly chunks: readonly Uint8Array[];
-  readonly reports: readonly ReadReport[];
 }
 
 /**
@@ -54,32 +55,78 @@ export async function* readContent(
   const contentBytes = extents.reduce((sum, { size }) => sum + size, 0);
   const { start, end } = range ?? { start: 0, end: contentBytes };
   const etagCheck = etag && end - start === contentBytes ? EtagCheck.of({ ...content, etag }) : undefined;
-  const fetched = pipelined(
-    stripesOf(content, range),
+  const ahead = new ReadAhead<Part, Piece>(
+    job.cluster.memory,
+    partsOf(job, content, { start, end }),
     STRIPES_IN_FLIGHT,
-    async ({ stripe, range: wanted }) => {
-      const abreast = Math.min(STRIPES_IN_FLIGHT, (end - start) / stripe.layout.stripeBytes);
-      const isWhole = !job.open && stripe.crc !== undefined && wanted.end - wanted.start > stripe.size / 2;
-      const read = isWhole ? { start: 0, end: stripe.size } : wanted;
-      return { stripe, wanted, read, isWhole, piece: await readStripe({ ...job, abreast }, stripe, read) };
-    },
+    job.signal,
   );
 
-  let position = start;
-  for await (const { stripe, wanted, read, isWhole, piece } of fetched) {
-    const next = position + wanted.end - wanted.start;
+  /** The current part's bytes to serve. If they were served in part before, they must have this checksum. */
+  async function load({ stripe, wanted, read, isWhole, position }: Part, crc?: number): Promise<Piece> {
+    const isLast = position + wanted.end - wanted.start === end;
+    const fetched = await ahead.result();
     const accept: Accept = (chunks) => {
       if (isWhole && !passesCrc(stripe, chunks)) return undefined;
-      if (next === end && etagCheck?.endsWith(stripe, chunks) === false) return undefined;
+      if (isLast && etagCheck?.endsWith(stripe, chunks) === false) return undefined;
+      if (crc !== undefined && crcOf(chunks) !== crc) return undefined;
+      const isNew = fetched.reports.length > 0 && read.end - read.start === stripe.size;
+      const copy = job.cache && isNew && (isWhole || job.open) ? Buffer.concat(chunks) : undefined;
       const stored = isWhole ? within(chunks, wanted) : chunks;
-      return job.open ? job.open(stored, position) : stored;
+      const opened = job.open ? job.open(stored, position) : stored;
+      if (opened && copy) job.cache?.set(stripe, copy);
+      return opened;
     };
-    const accepted = await verified(job, { stripe, range: read }, piece, accept);
-    if (next < end) etagCheck?.add(stripe, accepted.chunks);
-    position = next;
-    yield accepted;
+    return verified(job, { stripe, range: read }, fetched, accept);
+  }
+
+  try {
+    for (let part = ahead.advance(); part; part = ahead.advance()) {
+      const serving = new Serving(await load(part));
+      const isLast = part.position + part.wanted.end - part.wanted.start === end;
+      // The ETag covers the bytes as first read. With no checksum of its own, a stripe that is read again needs one.
+      const crc = etagCheck && !isLast ? crcOf(serving.chunks) : undefined;
+      if (!isLast) etagCheck?.add(part.stripe, serving.chunks);
+      while (!serving.isDone) {
+        if (serving.isEvicted) serving.resume(await load(part, crc));
+        const piece = serving.next();
+        ahead.idle(() => serving.evict());
+        yield piece;
+        ahead.busy();
+      }
+    }
+  } finally {
+    ahead.close();
   }
 }
+
+/** What one stripe adds to a read. */
+interface Part extends Fetchable<Piece> {
+  readonly stripe: Stripe;
+  readonly wanted: ByteRange;
+  readonly read: ByteRange;
+  /** Whether it is read whole, and held against its checksum. */
+  readonly isWhole: boolean;
+  /** Where `wanted` begins in the content. */
+  readonly position: number;
+}
+
+function* partsOf(job: ReadJob, content: Content, range: ByteRange): Generator<Part> {
+  let position = range.start;
+  for (const { stripe, range: wanted } of stripesOf(content, range)) {
+    const abreast = Math.min(STRIPES_IN_FLIGHT, (range.end - range.start) / stripe.layout.stripeBytes);
+    const isWhole = !job.open && stripe.crc !== undefined && wanted.end - wanted.start > stripe.size / 2;
+    const read = isWhole ? { start: 0, end: stripe.size } : wanted;
+    async function fetch(): Promise<Piece> {
+      const chunks = job.cache?.get(stripe, read);
+      return chunks ? { chunks, reports: [] } : readStripe({ ...job, abreast }, stripe, read);
+    }
+    yield { stripe, wanted, read, isWhole, position, fetch, bytes: RACE_FACTOR * (read.end - read.start) };
+    position += wanted.end - wanted.start;
+  }
+}
+
+const crcOf = (chunks: readonly Uint8Array[]) => chunks.reduce((crc, chunk) => crc32(chunk, crc), 0);
 
 /** The piece if it is accepted. Otherwise what other shards give, with the wrong ones among its faults. */
 async function verified(
@@ -91,22 +138,13 @@ async function verified(
   const accepted = accept(chunks);
   if (accepted) return { chunks: accepted, reports };
   const again = await reread(job, await loadCode(part.stripe.layout.code), part, accept);
-  const first = at(reports, 0);
+  const [first] = reports;
+  if (!first) return { chunks: again.chunks, reports };
   const others = first.faults.filter(({ column }) => !again.faults.some((fault) => fault.column === column));
   return {
     chunks: again.chunks,
     reports: reports.with(0, { ...first, faults: [...others, ...again.faults] }),
   };
-}
-
-/** A range of the bytes that the chunks hold end to end. */
-function within(chunks: readonly Uint8Array[], { start, end }: ByteRange): Uint8Array[] {
-  let chunkAt = 0;
-  return chunks.flatMap((chunk) => {
-    const part = chunk.subarray(Math.max(0, start - chunkAt), Math.max(0, end - chunkAt));
-    chunkAt += chunk.length;
-    return part.length > 0 ? [part] : [];
-  });
 }
 
 async function readStripe(job: ReadJob, stripe: Stripe, range: ByteRange): Promise<Piece> {

@@ -41,12 +41,16 @@ export async function writeContent(
       size += filled;
       // Even the smallest stripe is larger than this, so no other follows.
       if (size <= inlineBytes) inline = space.toString("base64", 0, filled);
-      else yield { index: index++, space, filled, crc };
+      else {
+        // Only a full stripe takes room: a client that stalls halfway through one could keep it for ever.
+        const room = await cluster.memory.take(codedBytesOf(job.code, filled), job.signal);
+        yield { index: index++, space, filled, crc, room };
+      }
     }
     job.onEnd?.();
   }
-  const storing = pipelined(numbered(), STRIPES_IN_FLIGHT, async ({ index, space, filled, crc }) => ({
-    ...(await writer.write(index, space, filled)),
+  const storing = pipelined(numbered(), STRIPES_IN_FLIGHT, async ({ index, space, filled, crc, room }) => ({
+    ...(await writer.write(index, space, filled).finally(room.free)),
     crcs: crcText(crc),
   }));
   // A body that has stalled need not be watching the signal.

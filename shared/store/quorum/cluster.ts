@@ -3,6 +3,7 @@ import { unconfiguredBucket } from "../../buckets/unconfigured.ts";
 import { AnykError, unavailable } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import { formatOf, type Layout } from "../format/layout.ts";
+import { MemoryBudget } from "../memory-budget.ts";
 import type { Timing } from "../timing.ts";
 import type { Health } from "../types.ts";
 import { Member } from "./member.ts";
@@ -37,6 +38,8 @@ export class Cluster {
   readonly runtime: Runtime;
   readonly timing: Timing;
   readonly stragglers = new Stragglers();
+  /** For the stripes on their way to and from the buckets. */
+  readonly memory: MemoryBudget;
   readonly #byName: Map<string, Member>;
 
   constructor(configured: readonly Member[], view: View, runtime: Runtime, timing: Timing) {
@@ -44,6 +47,7 @@ export class Cluster {
     this.view = view;
     this.runtime = runtime;
     this.timing = timing;
+    this.memory = new MemoryBudget(runtime);
     this.#byName = new Map(configured.map((member) => [member.name, member]));
   }
 

@@ -37,7 +37,7 @@ function restsOnAbsence(member: Member, { state, envelope }: Omit<Copy, "votes">
 
 /** `known` is what the member held before. It is not fetched again if the member still does. */
 async function get(member: Member, name: string, call: Call, known?: Copy): Promise<Omit<Copy, "votes">> {
-  const stored = await member.bucket.get(name, { signal: call.signal, known: known?.stored });
+  const stored = await member.get(name, { signal: call.signal, known: known?.stored });
   if (!stored) return { state: "absent", envelope: EMPTY };
   const envelope = stored.tag === known?.stored?.tag ? known.envelope : decodeEnvelope(name, stored.bytes);
   return envelope ? { state: "sound", envelope, stored } : { state: "damaged", envelope: EMPTY, stored };

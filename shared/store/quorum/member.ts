@@ -1,5 +1,6 @@
-import type { Bucket, Call } from "../../buckets/bucket.ts";
+import type { Bucket, Call, GetCall, Tagged } from "../../buckets/bucket.ts";
 import { SafeNames } from "../../buckets/safe-names.ts";
+import { withDeadline } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import { isRolledBack, type Marker, mismatch } from "../format/marker.ts";
@@ -42,6 +43,8 @@ export class Member {
   /** Why its last call failed, until one succeeds. */
   failure: string | undefined;
   isOut = false;
+  /** Set in the process's own zone, if others are further. A quorum then mostly waits for the slower bucket at home. */
+  isAskedTwice = false;
 
   readonly #safeNames: SafeNames;
   readonly #plainNames: PlainNames | undefined;
@@ -183,6 +186,20 @@ export class Member {
       const confirm = async () => isUnchanged(this.#stateOf((await this.#markerReader.later()).marker));
       return { answer, votes: before?.state === "member", confirm };
     }
+  }
+
+  /** A copy that is `known` is likely to need no body, so asking twice for it costs little. */
+  get(name: string, { signal, known }: GetCall): Promise<Tagged | undefined> {
+    if (!known || !this.isAskedTwice) return this.bucket.get(name, { signal, known });
+    // The loser is left to finish, which keeps its connection, so it needs a deadline of its own.
+    const ask = () =>
+      withDeadline(
+        this.#runtime,
+        this.#timing.recordDeadlineMs,
+        (signal) => this.bucket.get(name, { signal, known }),
+        signal,
+      );
+    return Promise.race([ask(), ask()]);
   }
 
   answered(): void {

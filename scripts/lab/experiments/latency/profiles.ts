@@ -15,7 +15,7 @@ export const BUCKETS = ["bucket-1", "bucket-2", "bucket-3", "bucket-4", "bucket-
 export const FAULTY_BUCKET = "bucket-3";
 
 /** By Box and Muller's transform. */
-const lognormal = (random: Random, median: number, sigma: number) =>
+export const lognormal = (random: Random, median: number, sigma: number) =>
   median * Math.exp(sigma * Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random()));
 
 const s3: Profile = { firstByteMs: (random) => lognormal(random, 27, 0.62) };

@@ -1,9 +1,8 @@
 import type { Bucket } from "../../../../shared/buckets/bucket.ts";
 
-/** The same bucket, with other ways to read it. */
-export function rerouted(bucket: Bucket, reads: Pick<Bucket, "get" | "read">): Bucket {
+/** The same bucket, with other ways to read or write it. */
+export function rerouted(bucket: Bucket, calls: Pick<Bucket, "get" | "read"> & Partial<Bucket>): Bucket {
   return {
-    ...reads,
     name: bucket.name,
     zone: bucket.zone,
     size: bucket.size.bind(bucket),
@@ -12,5 +11,6 @@ export function rerouted(bucket: Bucket, reads: Pick<Bucket, "get" | "read">): B
     list: bucket.list.bind(bucket),
     create: bucket.create.bind(bucket),
     close: bucket.close.bind(bucket),
+    ...calls,
   };
 }

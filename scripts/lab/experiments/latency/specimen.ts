@@ -9,7 +9,7 @@ import type { Site } from "./site.ts";
 
 export const SIZE_NAMES = ["64KiB", "1MiB", "8MiB"] as const;
 export type SizeName = (typeof SIZE_NAMES)[number];
-const SIZE_BYTES: Readonly<Record<SizeName, number>> = { "64KiB": 2 ** 16, "1MiB": 2 ** 20, "8MiB": 2 ** 23 };
+const SIZE_BYTES = { "4KiB": 2 ** 12, "64KiB": 2 ** 16, "1MiB": 2 ** 20, "8MiB": 2 ** 23 };
 
 export const DEADLINE_MS = 60_000;
 
@@ -20,7 +20,7 @@ export class Specimen {
   readonly name: string;
   readonly bytes: Buffer;
 
-  constructor(size: SizeName, runtime: Runtime) {
+  constructor(size: keyof typeof SIZE_BYTES, runtime: Runtime) {
     this.key = `anyk-latency-${runtime.uniqueId()}`;
     this.name = PROBES + this.key;
     const noise = createCipheriv("aes-128-ctr", Buffer.alloc(16), Buffer.alloc(16));

@@ -21,7 +21,7 @@ const QUANTILE_TARGETS: readonly (readonly [percentile: number, of: Entry, over:
   [99, ["hanging", "auto"], ["s3", "auto"], 1.5],
 ];
 
-const judged = (target: string, measured: number, atMost: number): Row => ({
+export const judged = (target: string, measured: number, atMost: number): Row => ({
   target,
   measured,
   "at most": atMost,

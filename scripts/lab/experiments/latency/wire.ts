@@ -1,6 +1,6 @@
 /** The network between one reader and the buckets. It runs on either clock. */
 import type { Runtime } from "../../../../shared/runtime.ts";
-import { RECORDS } from "../../../../shared/store/format/names.ts";
+import { PROBES, SHARDS } from "../../../../shared/store/format/names.ts";
 import { seededRandom } from "../harness/random.ts";
 import { CONNECTION_MBPS, FAULTY_BUCKET, PROFILES, type ProfileName } from "./profiles.ts";
 
@@ -57,7 +57,8 @@ export class Wire {
       return () => {};
     }
     const { profile, faulty, seed } = this.#conditions;
-    const stream = `${bucket} ${name.startsWith(RECORDS)}`;
+    const isContent = name.startsWith(SHARDS) || name.startsWith(PROBES);
+    const stream = `${bucket} ${!isContent}`;
     const count = this.#requestCounts.get(stream) ?? 0;
     this.#requestCounts.set(stream, count + 1);
     const slowdown = (faulty && bucket === FAULTY_BUCKET && PROFILES[profile].slowdown) || 1;
