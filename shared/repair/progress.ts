@@ -1,5 +1,13 @@
 /** How the passes of a scrub report what they have done, and how that adds up. */
-import { type Counts, type Finding, NO_COUNTS, type Progress, type Totals } from "../store/format/scrub.ts";
+import {
+  type Counts,
+  type Finding,
+  NO_COUNTS,
+  type Progress,
+  type Totals,
+  type Usage,
+} from "../store/format/scrub.ts";
+import type { Span } from "./ranges/span.ts";
 import type { Work } from "./work.ts";
 
 /** One more thing that a pass has dealt with. */
@@ -8,10 +16,12 @@ export interface Step {
   readonly after?: string;
   readonly counts?: Partial<Counts>;
   readonly findings?: readonly Finding[];
+  readonly usage?: Partial<Usage>;
+  readonly evacuated?: number;
 }
 
 /** Yields in order. Doing any of it twice is harmless. */
-export type Pass = (work: Work, after: string | undefined) => AsyncIterable<Step>;
+export type Pass = (work: Work, span: Span) => AsyncIterable<Step>;
 
 const MAX_FINDINGS_OF_A_KIND = 100;
 const MAX_DETAIL_CHARACTERS = 600;
@@ -19,13 +29,38 @@ const MAX_DETAIL_CHARACTERS = 600;
 export const newTotals = (): Totals => ({ counts: { ...NO_COUNTS }, findings: [] });
 export const newProgress = (): Progress => ({ ...newTotals(), recruits: [] });
 
-export function addStep({ counts, findings }: Totals, step: Step): void {
-  // A scrub that an earlier release began lacks the newer counts.
-  for (const [name, count] of Object.entries(step.counts ?? {}) as [keyof Counts, number][])
-    counts[name] = (counts[name] ?? 0) + count;
-  for (const finding of step.findings ?? []) {
-    counts[finding.kind]++;
-    if (counts[finding.kind] > MAX_FINDINGS_OF_A_KIND && finding.bucket === undefined) continue;
+export function addStep(totals: Totals, step: Step): void {
+  addTotals(totals, step);
+  for (const { kind } of step.findings ?? []) totals.counts[kind]++;
+}
+
+/** Leaves them at zero. */
+export function takeTotals(totals: Totals): Totals {
+  const { counts, findings, usage, evacuated } = totals;
+  Object.assign(totals, newTotals(), { usage: undefined, evacuated: undefined });
+  return { counts, findings, usage, evacuated };
+}
+
+/** As `addStep`, for findings that have been counted. */
+export function addTotals(totals: Totals, more: Step): void {
+  const { counts, findings } = totals;
+  for (const [name, count] of Object.entries(more.counts ?? {})) counts[name as keyof Counts] += count;
+  for (const finding of more.findings ?? []) {
+    const listed = findings.filter(({ kind }) => kind === finding.kind).length;
+    if (listed >= MAX_FINDINGS_OF_A_KIND && finding.bucket === undefined) continue;
     findings.push({ ...finding, detail: finding.detail.slice(0, MAX_DETAIL_CHARACTERS) });
   }
+  if (more.evacuated) totals.evacuated = (totals.evacuated ?? 0) + more.evacuated;
+  if (more.usage) totals.usage = sumOf(totals.usage ?? {}, more.usage);
+}
+
+function sumOf(a: Partial<Usage>, b: Partial<Usage>): Usage {
+  const storedBytes = new Map(Object.entries(a.storedBytes ?? {}));
+  for (const [bucket, bytes] of Object.entries(b.storedBytes ?? {}))
+    storedBytes.set(bucket, (storedBytes.get(bucket) ?? 0) + bytes);
+  return {
+    storedBytes: Object.fromEntries(storedBytes),
+    waitingBytes: (a.waitingBytes ?? 0) + (b.waitingBytes ?? 0),
+    waitingUntilMs: Math.max(a.waitingUntilMs ?? 0, b.waitingUntilMs ?? 0),
+  };
 }

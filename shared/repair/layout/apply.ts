@@ -1,11 +1,15 @@
 /** Carries out a plan from one process. Stopped at any point, it is planned and applied again, and goes on. */
+
 import type { Stage } from "../../store/format/layout.ts";
 import type { Finding } from "../../store/format/scrub.ts";
-import { pause, type Work } from "../work.ts";
-import { beginChange, endStage, requireAcceptable, requireCourse } from "./change.ts";
+import { DEFAULT_WORKERS } from "../ranges/job.ts";
+import { workInMemory } from "../ranges/run.ts";
+import type { Work } from "../work.ts";
+import { beginChange, requireAcceptable, requireCourse } from "./change.ts";
 import type { Plan } from "./plan.ts";
 import { needsRenaming, renameBuckets } from "./rename.ts";
-import { addTotals, newStageTotals, runStage, type StageTotals } from "./stages.ts";
+import { type StageListeners, stagePlanOf } from "./stage-job.ts";
+import { addTotals, newStageTotals, type StageTotals } from "./stages.ts";
 import { announce, currentLayout, Overtaken } from "./steps.ts";
 import { survey } from "./survey.ts";
 import { isHeadedFor } from "./target.ts";
@@ -50,22 +54,20 @@ async function carryOut(work: Work, plan: Plan, all: StageTotals, options: Apply
   while (!(await unlessOvertaken(beginChange(work, plan))));
 
   for (;;) {
-    const { layout, waitMs } = await announce(work);
+    const { layout } = await announce(work);
     requireCourse(layout, plan.target);
-    const { change } = layout;
+    const { change, number } = layout;
     if (!change) break;
-    options.onStage?.(change.stage, waitMs);
-    await pause(work.core.cluster.runtime, waitMs, work.signal);
-    const pass = async () => {
-      const totals = newStageTotals();
-      for await (const step of runStage(work, layout)) {
-        addTotals(totals, step);
+    const listeners: StageListeners = {
+      onWait: (waitMs) => options.onStage?.(change.stage, waitMs),
+      onProgress(step) {
         addTotals(all, step);
         options.onProgress?.(step);
-      }
-      await endStage(work, layout, totals);
+      },
     };
-    await unlessOvertaken(pass());
+    await unlessOvertaken(
+      workInMemory({ work, workers: DEFAULT_WORKERS, planOf: () => stagePlanOf(number, listeners) }, {}),
+    );
   }
 }
 
@@ -83,7 +85,7 @@ async function upgradeIfDue(work: Work, options: ApplyOptions): Promise<void> {
 }
 
 /** Resolves to false if another run took the step first. */
-const unlessOvertaken = (step: Promise<void>) =>
+const unlessOvertaken = (step: Promise<unknown>) =>
   step.then(
     () => true,
     (error: unknown) => (error instanceof Overtaken ? false : Promise.reject(error)),

@@ -4,8 +4,8 @@ import { type Fault, messageOf } from "../../errors.ts";
 import type { Finding, RefillState } from "../../store/format/scrub.ts";
 import { adoptBlank, findRefilling, promote } from "../../store/quorum/adopt.ts";
 import { LostRecord, markLost, mendRecord } from "../../store/quorum/all-copies.ts";
-import { walk } from "../../store/quorum/scan.ts";
 import type { Step } from "../progress.ts";
+import type { Span } from "../ranges/span.ts";
 import type { Work } from "../work.ts";
 
 const REFILL_WIDTH = 16;
@@ -34,7 +34,7 @@ export async function* refill(
   work: Work,
   refilling: RefillState,
   prefix: string,
-  after?: string,
+  span: Span,
 ): AsyncGenerator<Step> {
   async function missedBy(name: string): Promise<Fault[]> {
     let missed: Fault[] = [];
@@ -53,7 +53,7 @@ export async function* refill(
   }
 
   if (refilling.recruits.length === 0) return;
-  const names = walk(work, { prefix, after, quorum: "majority" });
+  const names = span.walk(work, prefix, "majority");
   const raise = async ({ name }: { name: string }) => ({ name, missed: await missedBy(name) });
   for await (const { name, missed } of pipelined(names, REFILL_WIDTH, raise)) {
     const dropped = missed.filter((fault) =>

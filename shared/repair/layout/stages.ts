@@ -47,9 +47,19 @@ export async function* runStage(
   layout: Layout,
   range: NameRange = {},
 ): AsyncGenerator<Partial<StageTotals> & { readonly after: string }> {
+  const copies = layout.change?.stage === "copy-records";
+  yield* visitAll(work, layout, namesIn(work, range, copies ? undefined : [PARTS, RECORDS]));
+  await emptyFormerVoters(work, layout, range);
+}
+
+/** Does the stage of `layout` for the records of these names. Throws `Overtaken` if the layout has moved on. */
+export async function* visitAll(
+  work: Work,
+  layout: Layout,
+  names: AsyncIterable<string>,
+): AsyncGenerator<Partial<StageTotals> & { readonly after: string }> {
   const { cluster } = work.core;
-  const stage = layout.change?.stage;
-  const copies = stage === "copy-records";
+  const copies = layout.change?.stage === "copy-records";
 
   async function visit(name: string) {
     for (let attempt = 1; ; attempt++) {
@@ -69,12 +79,15 @@ export async function* runStage(
     }
   }
 
-  const names = namesIn(work, range, copies ? undefined : [PARTS, RECORDS]);
   for await (const step of pipelined(names, copies ? COPY_WIDTH : MOVE_WIDTH, visit)) {
     requireLayout(cluster.layout, layout);
     yield step;
   }
-  if (stage !== "move-shards") return;
+}
+
+export async function emptyFormerVoters(work: Work, layout: Layout, range: NameRange = {}): Promise<void> {
+  const { cluster } = work.core;
+  if (layout.change?.stage !== "move-shards") return;
   // A retiring bucket is thrown away whole.
   for (const { name } of layout.buckets.filter(
     ({ name, retiring }) => !retiring && !layout.voters.includes(name),

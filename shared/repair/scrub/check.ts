@@ -5,10 +5,10 @@ import { AnykError, type Fault, messageOf } from "../../errors.ts";
 import { isRot } from "../../store/content/stripe-source.ts";
 import { PARTS, RECORDS, recordName, UPLOADS } from "../../store/format/names.ts";
 import { versionsOf } from "../../store/format/record.ts";
-import type { Finding, Progress, ScrubSettings } from "../../store/format/scrub.ts";
+import type { Finding, ScrubSettings } from "../../store/format/scrub.ts";
 import { dropPending, keyOfPending, listPending, oneForEachKey, type Pending } from "../../store/pending.ts";
-import { walk } from "../../store/quorum/scan.ts";
-import { addStep, type Step } from "../progress.ts";
+import type { Step } from "../progress.ts";
+import type { Span } from "../ranges/span.ts";
 import { isProvisional, recode } from "../shards/recode.ts";
 import { repairObject, repairPart, repairRecord, settle } from "../shards/repair.ts";
 import { describeShards, isPassing, type RepairReport } from "../shards/report.ts";
@@ -20,9 +20,9 @@ const RECODE_WIDTH = 2;
 /** Under a rate limit, more objects at once would only make each take longer, and checkpoints rarer. */
 const LANE_BYTES_PER_SECOND = 512 * 1024;
 
-export function checkObjects(work: Work, settings: ScrubSettings, after?: string): AsyncIterable<Step> {
+export function checkObjects(work: Work, settings: ScrubSettings, span: Span): AsyncIterable<Step> {
   const { code, deep = false } = settings;
-  return pipelined(namesIn(work, settings, after), widthOf(settings), async ({ name }) => {
+  return pipelined(namesIn(work, settings, span), widthOf(settings), async ({ name }) => {
     const key = name.slice(RECORDS.length);
     const checking = code ? recodeObject(work, key, code) : checkObject(work, key, deep);
     return { ...(await checking.catch((error) => failure(work, key, error))), after: name };
@@ -30,20 +30,17 @@ export function checkObjects(work: Work, settings: ScrubSettings, after?: string
 }
 
 /** Passes over the object that a scrub is stuck on, and reports it. */
-export async function skipNext(work: Work, settings: ScrubSettings, progress: Progress): Promise<void> {
-  if (progress.pass !== "objects" && progress.pass !== "recode")
-    throw new Error(`its pass ${progress.pass} makes no progress`);
-  for await (const { name } of namesIn(work, settings, progress.after)) {
+export async function skipNext(work: Work, settings: ScrubSettings, span: Span): Promise<Step | undefined> {
+  for await (const { name } of namesIn(work, settings, span)) {
     const detail = "it takes longer than one run may last; use a server, or a higher rate limit";
-    addStep(progress, { findings: [{ kind: "degraded", key: name.slice(RECORDS.length), detail }] });
-    progress.after = name;
-    return;
+    return { findings: [{ kind: "degraded", key: name.slice(RECORDS.length), detail }], after: name };
   }
+  return undefined;
 }
 
-function namesIn(work: Work, { prefix = "", key }: ScrubSettings, after?: string) {
-  if (key !== undefined) return after === undefined ? [{ name: recordName(key) }] : [];
-  return walk(work, { prefix: recordName(prefix), after, quorum: "majority" });
+function namesIn(work: Work, { prefix = "", key }: ScrubSettings, span: Span) {
+  if (key !== undefined) return span.after === undefined ? [{ name: recordName(key) }] : [];
+  return span.walk(work, recordName(prefix), "majority");
 }
 
 function widthOf({ code, deep, bytesPerSecond = Number.POSITIVE_INFINITY }: ScrubSettings): number {
@@ -84,8 +81,8 @@ async function recodeObject(work: Work, key: string, code?: string): Promise<Ste
 }
 
 /** The records of all uploads or parts, and the shards of the parts that may yet be joined. */
-export function checkUploads(work: Work, settings: ScrubSettings, prefix: string, after?: string) {
-  return pipelined(walk(work, { prefix, after, quorum: "majority" }), widthOf(settings), async ({ name }) => {
+export function checkUploads(work: Work, settings: ScrubSettings, prefix: string, span: Span) {
+  return pipelined(span.walk(work, prefix, "majority"), widthOf(settings), async ({ name }) => {
     const [id = "", part] = name.slice(prefix.length).split("/");
     const deep = settings.deep ?? false;
     const repairing: Promise<{ key?: string; report: RepairReport }> =

@@ -10,6 +10,7 @@ export async function keepAsLast(
   const { prefix, key, code, dryRun, deep = false } = settings;
   if (prefix || key !== undefined || code || dryRun) return;
   const { objects, objectBytes, degraded, unrepairable } = progress.counts;
+  const { usage, isSweepStopped } = progress;
   const last: LastScrub = {
     id,
     endedMs: core.cluster.runtime.nowMs(),
@@ -18,7 +19,10 @@ export async function keepAsLast(
     objectBytes,
     degraded,
     unrepairable,
-    bucketBytes: {},
+    bucketBytes: usage?.storedBytes ?? {},
+    unswept: isSweepStopped
+      ? undefined
+      : { bytes: usage?.waitingBytes ?? 0, untilMs: usage?.waitingUntilMs || undefined },
   };
   await lastScrubIn(core).write(LAST_SCRUB, () => last);
 }

@@ -26,7 +26,7 @@ function kept({ signal }: Work, key: string | undefined, error: unknown): Step {
 function withRules(
   apply: (work: Work, folders: readonly Folder[], after?: string) => AsyncIterable<Step>,
 ): Pass {
-  return async function* (work, after) {
+  return async function* (work, { after }) {
     const { folders, clock } = work.core;
     try {
       const ruled = (await folders.current()).folders.filter(({ lifecycle }) => lifecycle.length > 0);

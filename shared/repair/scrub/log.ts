@@ -59,18 +59,27 @@ export class ScrubLog {
     return found(id, (await this.#register.read(SCRUBS + id))?.value);
   }
 
-  /** Changes a scrub that is still running, unless `change` gives nothing. Resolves to how it then stands. */
+  /**
+   * Changes a scrub that is still running, unless `change` gives nothing. Resolves to how it then stands. Format 1 has
+   * no swaps, so there it is atomic only among the callers of this log.
+   */
   async amend(id: string, change: (record: ScrubRecord) => Partial<ScrubRecord> | undefined) {
-    const { runtime } = this.#core.cluster;
+    const { runtime, format } = this.#core.cluster;
     let record: ScrubRecord | null | undefined;
     if (!SCRUB_ID.test(id)) return found(id, record);
-    await this.#register.update(SCRUBS + id, (latest) => {
-      record = latest?.value;
+    function amended(latest: ScrubRecord | null | undefined): ScrubRecord | undefined {
+      record = latest;
       const changes = record?.state === "running" && change(record);
       if (!record || !changes) return undefined;
       record = structuredClone({ ...record, ...changes, updatedMs: runtime.nowMs() });
-      const datedMs = record.updatedMs + (record.state === "running" ? 0 : ENDING_LEAD_MS);
-      return { version: nextVersion({ ...runtime, nowMs: () => datedMs }, latest?.version), value: record };
+      return record;
+    }
+    if (format === 2) return found(id, (await this.#register.swap(SCRUBS + id, amended)).value);
+    await this.#register.update(SCRUBS + id, (latest) => {
+      const value = amended(latest?.value);
+      if (!value) return undefined;
+      const datedMs = value.updatedMs + (value.state === "running" ? 0 : ENDING_LEAD_MS);
+      return { version: nextVersion({ ...runtime, nowMs: () => datedMs }, latest?.version), value };
     });
     return found(id, record);
   }

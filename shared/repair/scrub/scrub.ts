@@ -1,115 +1,105 @@
 /** A scrub is a list of passes. Its progress is plain data, so any process can take it up from there. */
 
-import { setMaxListeners } from "node:events";
-import { AnykError } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
-import { PARTS, RECORDS, SETTINGS, UPLOADS } from "../../store/format/names.ts";
-import type { Progress, RefillState, ScrubSettings } from "../../store/format/scrub.ts";
+import { PARTS, RECORDS, recordName, SETTINGS, SHARDS, UPLOADS } from "../../store/format/names.ts";
+import type { Progress, ScrubSettings } from "../../store/format/scrub.ts";
 import { leaseMsOf } from "../../store/timing.ts";
 import type { Cancellable } from "../../store/types.ts";
 import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
-import { addStep, newProgress, type Pass } from "../progress.ts";
+import type { Pass } from "../progress.ts";
+import type { PassPlan, Plan } from "../ranges/job.ts";
+import { workInMemory } from "../ranges/run.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
-import { pacer, pause, type Work } from "../work.ts";
-import { checkObjects, checkPending, checkUploads } from "./check.ts";
+import { pause } from "../work.ts";
+import { checkObjects, checkPending, checkUploads, skipNext } from "./check.ts";
 import { abortOldUploads, expireObjects } from "./lifecycle.ts";
 import { checkUnlisted, Seen } from "./unlisted.ts";
 
-const ATTEMPTS = 4;
-const BACKOFF_MS = 250;
-
-interface Resumption extends Cancellable {
+interface Terms extends Cancellable {
   readonly progress?: Progress;
-  /** When its first run began. */
-  readonly startedMs?: number;
+  readonly workers?: number;
 }
 
 /**
- * Checks, repairs and sweeps. It updates `progress` as it goes, and resumes from it. It rejects when the
- * signal fires, or when no majority will list the records; anything less is a finding.
+ * Checks, repairs and sweeps, and keeps no record of that in the buckets. It rejects when the signal fires, or when
+ * no majority will list the records; anything less is a finding.
  */
-export async function scrub(
+export function scrub(
   core: Core,
   settings: ScrubSettings = {},
-  { progress = newProgress(), startedMs = core.cluster.runtime.nowMs(), signal }: Resumption = {},
-): Promise<Progress> {
-  const { dryRun, bytesPerSecond } = settings;
-  if (signal) setMaxListeners(0, signal);
-  const limit = bytesPerSecond ? pacer(core.cluster.runtime, bytesPerSecond, signal) : undefined;
-  const work = { core, dryRun, unattended: settings.unattended, signal, startedMs, ...limit };
-  const passes = Object.entries(passesOf(core, settings, progress));
-  const resumeAt = passes.findIndex(([name]) => name === progress.pass);
-
-  for (const [name, pass] of passes.slice(Math.max(0, resumeAt))) {
-    if (name !== progress.pass) Object.assign(progress, { pass: name, after: undefined });
-    const isSweep = name in SWEEP_PASSES;
-    try {
-      await runWithRetries(work, pass, progress, isSweep ? 1 : ATTEMPTS);
-    } catch (error) {
-      if (signal?.aborted || !isSweep) throw error;
-      addStep(progress, sweepStopped(error));
-      break;
-    }
-  }
-  return progress;
+  { progress, signal, workers = 1 }: Terms = {},
+) {
+  const work = { core, signal };
+  return workInMemory({ work, workers, planOf: (_, own) => planOf(core, settings, own) }, settings, progress);
 }
 
-async function runWithRetries(work: Work, pass: Pass, progress: Progress, attempts: number): Promise<void> {
-  for (let failures = 0; ; ) {
-    try {
-      for await (const step of pass(work, progress.after)) {
-        addStep(progress, step);
-        progress.after = step.after;
-        failures = 0;
-        work.signal?.throwIfAborted();
-      }
-      return;
-    } catch (error) {
-      failures++;
-      if (!(error instanceof AnykError) || failures >= attempts) throw error;
-      await pause(work.core.cluster.runtime, BACKOFF_MS * 4 ** (failures - 1), work.signal);
-    }
-  }
-}
-
-function passesOf({ cluster }: Core, settings: ScrubSettings, refilling: RefillState): Record<string, Pass> {
+export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Progress): Plan {
   const { runtime, timing } = cluster;
   const seen = new Seen();
-  const objects: Pass = (work, after) =>
-    checkObjects({ ...work, onListed: (key, record) => seen.add(key, record) }, settings, after);
-  const pending: Pass = (work, after) => checkPending(work, settings, after);
-  if (settings.code) return { recode: objects };
+  const objects: PassPlan = {
+    run: (work, span) =>
+      checkObjects({ ...work, onListed: (key, record) => seen.add(key, record) }, settings, span),
+    splits: recordName(settings.prefix ?? ""),
+    skip: (work, span) => skipNext(work, settings, span),
+  };
+  const pending: PassPlan = { run: (work, { after }) => checkPending(work, settings, after) };
+  if (settings.code) return { passes: { recode: objects } };
   if (settings.prefix || settings.key !== undefined)
-    return { buckets: (work) => checkBuckets(work), objects, pending };
+    return { passes: { buckets: { run: (work) => checkBuckets(work) }, objects, pending } };
 
   // This clock alone counts: the one that stamped the marker may be another machine's.
   let adoptedMs = runtime.monotonicMs();
   const buckets: Pass = async function* (work) {
-    yield* checkBuckets(work, refilling);
+    yield* checkBuckets(work, progress);
     adoptedMs = runtime.monotonicMs();
   };
 
   /** A write that a bucket acknowledged before its wipe may be collecting its majority for this long. */
-  const refillObjects: Pass = async function* (work, after) {
+  const refillObjects: Pass = async function* (work, span) {
     const waitMs = adoptedMs + Math.max(timing.recordDeadlineMs, leaseMsOf(timing)) - runtime.monotonicMs();
-    if (refilling.recruits.length > 0 && after === undefined && waitMs > 0)
+    if (progress.recruits.length > 0 && span.after === undefined && waitMs > 0)
       await pause(runtime, waitMs, work.signal);
-    yield* refill(work, refilling, RECORDS, after);
+    yield* refill(work, progress, RECORDS, span);
   };
-  return {
-    buckets,
+  const checking = (prefix: string): PassPlan => ({
+    run: (work, span) => checkUploads(work, settings, prefix, span),
+    splits: prefix,
+  });
+  const refilling = (prefix: string): PassPlan => ({
+    run: (work, span) => refill(work, progress, prefix, span),
+    splits: prefix,
+  });
+  const deep = settings.deep ?? false;
+  const passes: Plan["passes"] = {
+    buckets: { run: buckets },
     objects,
-    uploads: (work, after) => checkUploads(work, settings, UPLOADS, after),
-    parts: (work, after) => checkUploads(work, settings, PARTS, after),
-    "refill-objects": refillObjects,
-    "refill-uploads": (work, after) => refill(work, refilling, UPLOADS, after),
-    "refill-parts": (work, after) => refill(work, refilling, PARTS, after),
-    "refill-settings": (work, after) => refill(work, refilling, SETTINGS, after),
-    unlisted: (work, after) => checkUnlisted(work, refilling, { seen, deep: settings.deep ?? false, after }),
-    promote: (work) => promoteAll(work, refilling),
+    uploads: checking(UPLOADS),
+    parts: checking(PARTS),
+    "refill-objects": { run: refillObjects, splits: RECORDS },
+    "refill-uploads": refilling(UPLOADS),
+    "refill-parts": refilling(PARTS),
+    "refill-settings": refilling(SETTINGS),
+    unlisted: { run: (work, span) => checkUnlisted(work, progress, { seen, deep, span }), splits: SHARDS },
+    promote: { run: (work) => promoteAll(work, progress) },
     pending,
-    "expire-objects": expireObjects,
-    "expire-uploads": abortOldUploads,
-    ...SWEEP_PASSES,
+    "expire-objects": { run: expireObjects },
+    "expire-uploads": { run: abortOldUploads },
+    ...sweepPassesOf(progress),
   };
+  return { passes };
+}
+
+/** Each pass of a sweep counts on those before it, so the first failure in any range ends the sweep. */
+function sweepPassesOf(progress: Progress): Plan["passes"] {
+  const guarded = ({ run, splits }: PassPlan): PassPlan => ({
+    splits,
+    async *run(work, span) {
+      if (!progress.isSweepStopped) yield* run(work, span);
+    },
+    onFailure(error) {
+      progress.isSweepStopped = true;
+      return sweepStopped(error);
+    },
+  });
+  return Object.fromEntries(Object.entries(SWEEP_PASSES).map(([name, pass]) => [name, guarded(pass)]));
 }

@@ -5,9 +5,10 @@ import { messageOf } from "../../errors.ts";
 import { RECORDS, recordName, SHARDS } from "../../store/format/names.ts";
 import { type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { Finding, RefillState } from "../../store/format/scrub.ts";
-import { scanNames, walk } from "../../store/quorum/scan.ts";
+import { scanNames } from "../../store/quorum/scan.ts";
 import { compareUtf8 } from "../../utf8-order.ts";
 import type { Step } from "../progress.ts";
+import { Span } from "../ranges/span.ts";
 import { type Batch, batchesOf, ownerOf } from "../shards/owners.ts";
 import { repairObject } from "../shards/repair.ts";
 import type { Work } from "../work.ts";
@@ -54,7 +55,7 @@ interface Lead {
 }
 
 /** One lead for each write, in the order of their shards. */
-export function unlistedKeys(work: Work, seen: Seen, after?: string): AsyncIterable<Lead> {
+export function unlistedKeys(work: Work, seen: Seen, span = new Span()): AsyncIterable<Lead> {
   async function follow({ write, shards, name }: Batch): Promise<Lead> {
     if (write === undefined || seen.hasWrite(write)) return { after: name };
     // The sweep reports shards whose owner is unknown.
@@ -67,7 +68,7 @@ export function unlistedKeys(work: Work, seen: Seen, after?: string): AsyncItera
       return { after: name, obstacle: `${JSON.stringify(owner.key)}: ${messageOf(error)}` };
     }
   }
-  return pipelined(batchesOf(walk(work, { prefix: SHARDS, after, quorum: "majority" })), WIDTH, follow);
+  return pipelined(batchesOf(span.walk(work, SHARDS, "majority")), WIDTH, follow);
 }
 
 /** Listed last, so that a record which is new since the scrub passed its place does not count. */
@@ -103,7 +104,7 @@ function justBefore(name: string): string {
 export async function* checkUnlisted(
   work: Work,
   refilling: RefillState,
-  { seen, deep, after }: { seen: Seen; deep: boolean; after: string | undefined },
+  { seen, deep, span }: { seen: Seen; deep: boolean; span: Span },
 ): AsyncGenerator<Step> {
   function holdBack(reason: string, isAffected = (_bucket: string) => true): Finding[] {
     const held = refilling.recruits.filter(({ bucket }) => isAffected(bucket));
@@ -125,7 +126,7 @@ export async function* checkUnlisted(
   }
 
   const done = new Set<string>();
-  for await (const { key, obstacle, ...cursor } of unlistedKeys(work, seen, after)) {
+  for await (const { key, obstacle, ...cursor } of unlistedKeys(work, seen, span)) {
     let step: Step = { findings: obstacle ? holdBack(obstacle) : [] };
     if (key !== undefined && !done.has(key)) {
       done.add(key);

@@ -2,12 +2,11 @@
 import type { Call } from "../../buckets/bucket.ts";
 import { probeConditions } from "../../buckets/probe.ts";
 import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/format/names.ts";
-import { timeOf } from "../../store/format/version.ts";
+import { NO_VERSION, timeOf } from "../../store/format/version.ts";
 import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { countSweep } from "../../store/quorum/publish.ts";
-import { walk } from "../../store/quorum/scan.ts";
 import type { Pass, Step } from "../progress.ts";
 import type { Work } from "../work.ts";
 import { advanceGrace, dropNote, graceMsOf, readNote } from "./grace.ts";
@@ -23,8 +22,8 @@ type Judge = (work: Work, listed: Listed) => Promise<Step | undefined>;
 
 /** A name that anyk would not have chosen is somebody else's, and stays. */
 function passOver(prefix: string, rest: RegExp, judge: Judge): Pass {
-  return (work, after) =>
-    judgeEach(work, walk(work, { prefix, after, quorum: "all" }), async (listed) =>
+  return (work, span) =>
+    judgeEach(work, span.walk(work, prefix, "all"), async (listed) =>
       rest.test(listed.name.slice(prefix.length)) ? judge(work, listed) : undefined,
     );
 }
@@ -35,7 +34,7 @@ const holdersOf = ({ holders }: Listed) => holders.map(({ member }) => member);
  * A tombstone outranks stale copies, so it goes only when all copies have been that tombstone for a whole
  * grace. A new write may replace a copy at any moment, so each is deleted on condition that none has.
  */
-export const sweepTombstones: Pass = async function* (work, after) {
+export const sweepTombstones: Pass = async function* (work, span) {
   let conditionsHold: Promise<boolean> | undefined;
   const { cluster } = work.core;
   const sweptMs = Math.floor(cluster.runtime.nowMs() - graceMsOf(cluster.timing));
@@ -56,7 +55,7 @@ export const sweepTombstones: Pass = async function* (work, after) {
     await dropNote(work, name);
     return SWEPT;
   };
-  yield* passOver(RECORDS, /./s, judge)(work, after);
+  yield* passOver(RECORDS, /./s, judge)(work, span);
 };
 
 /** A dry run may not write a probe, and takes it that they do. */
@@ -98,7 +97,9 @@ export const sweepProbes = passOver(PROBES, /^[0-9a-f]{16}(\.|$)/, async (work, 
 export const sweepScrubs = passOver(SCRUBS, /^[0-9a-f]{16}$/, async (work, listed) => {
   const oldMs = work.core.cluster.runtime.nowMs() - KEEP_SCRUBS_MS;
   const { copies } = await fetchAllCopies(work, listed.name);
-  const isRecent = [...copies.values()].some(({ envelope }) => timeOf(envelope.version) > oldMs);
+  const isRecent = [...copies.values()].some(
+    ({ envelope }) => timeOf(envelope.version) > oldMs || timeOf(envelope.promised ?? NO_VERSION) > oldMs,
+  );
   if (!isRecent) await remove(work, listed.name, holdersOf(listed));
   return undefined;
 });

@@ -8,8 +8,8 @@ import { type Content, type ObjectRecord, versionsOf } from "../../store/format/
 import type { Owner } from "../../store/format/shard.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
-import { walk } from "../../store/quorum/scan.ts";
 import type { Step } from "../progress.ts";
+import type { Span } from "../ranges/span.ts";
 import { type Batch, batchesOf, ownerOf } from "../shards/owners.ts";
 import type { Work } from "../work.ts";
 import { decide, isNeeded, type Reference } from "./decide.ts";
@@ -23,9 +23,9 @@ const MAX_REMEMBERED_WRITES = 20_000;
 /** Writes that were needed a moment ago. It spares reading a record of many parts or versions once for each of them. */
 type Needed = LRUCache<string, true>;
 
-export function sweepShards(work: Work, after: string | undefined): AsyncIterable<Step> {
+export function sweepShards(work: Work, span: Span): AsyncIterable<Step> {
   const needed: Needed = new LRUCache({ maxSize: MAX_REMEMBERED_WRITES, sizeCalculation: () => 1 });
-  const batches = batchesOf(walk(work, { prefix: SHARDS, after, quorum: "all" }));
+  const batches = batchesOf(span.walk(work, SHARDS, "all"));
   return judgeEach(work, batches, (batch) => judge(work, batch, needed));
 }
 

@@ -1,7 +1,9 @@
 /** Deletes what nothing points to. It runs only while every bucket answers, and keeps whatever is in doubt. */
 import { messageOf } from "../../errors.ts";
+import { NOTES, PARTS, RECORDS, SHARDS, UPLOADS } from "../../store/format/names.ts";
 import type { Totals } from "../../store/format/scrub.ts";
 import { addStep, newTotals, type Pass, type Step } from "../progress.ts";
+import { Span } from "../ranges/span.ts";
 import type { Work } from "../work.ts";
 import {
   sweepNotes,
@@ -14,21 +16,21 @@ import {
 import { sweepShards } from "./shards.ts";
 
 /** Hears the buckets' time afresh. Every later step holds this machine's clock against it. */
-const sweepFirst: Pass = async function* (work, after) {
+const sweepFirst: Pass = async function* (work, span) {
   await work.core.clock.ask();
-  yield* sweepShards(work, after);
+  yield* sweepShards(work, span);
 };
 
 /** In order: shards go before the records that lead to them, and notes after all that they are about. */
-export const SWEEP_PASSES = {
-  "sweep-shards": sweepFirst,
-  "sweep-tombstones": sweepTombstones,
-  "sweep-parts": sweepParts,
-  "sweep-uploads": sweepUploads,
-  "sweep-probes": sweepProbes,
-  "sweep-scrubs": sweepScrubs,
-  "sweep-notes": sweepNotes,
-} satisfies Record<string, Pass>;
+export const SWEEP_PASSES: Record<string, { run: Pass; splits?: string }> = {
+  "sweep-shards": { run: sweepFirst, splits: SHARDS },
+  "sweep-tombstones": { run: sweepTombstones, splits: RECORDS },
+  "sweep-parts": { run: sweepParts, splits: PARTS },
+  "sweep-uploads": { run: sweepUploads, splits: UPLOADS },
+  "sweep-probes": { run: sweepProbes },
+  "sweep-scrubs": { run: sweepScrubs },
+  "sweep-notes": { run: sweepNotes, splits: NOTES },
+};
 
 export const sweepStopped = (error: unknown): Step => ({
   findings: [{ kind: "kept", detail: `the sweep stopped: ${messageOf(error)}` }],
@@ -39,8 +41,8 @@ export async function sweep(work: Work): Promise<Totals> {
   const totals = newTotals();
   const startedMs = work.core.cluster.runtime.nowMs();
   try {
-    for (const pass of Object.values(SWEEP_PASSES)) {
-      for await (const step of pass({ ...work, startedMs }, undefined)) addStep(totals, step);
+    for (const { run } of Object.values(SWEEP_PASSES)) {
+      for await (const step of run({ ...work, startedMs }, new Span())) addStep(totals, step);
     }
   } catch (error) {
     work.signal?.throwIfAborted();

@@ -5,13 +5,11 @@ export interface ScrubRecord {
   readonly id: string;
   readonly settings: ScrubSettings;
   readonly state: "running" | "done" | "failed" | "cancelled";
-  /** Who works on it, if anyone does. */
+  /** Who works on it, in a record without `progress.ranges`. */
   readonly runner?: string;
   readonly startedMs: number;
   readonly updatedMs: number;
   readonly progress: Progress;
-  /** How many runs in a row have ended where they began. */
-  readonly fruitlessRuns?: number;
   readonly error?: string;
 }
 
@@ -24,6 +22,8 @@ export interface ScrubSettings {
   readonly bytesPerSecond?: number;
   /** Makes it a recode: the objects are moved to this code, and nothing else is done. */
   readonly code?: string;
+  /** Makes it the stage of the layout with this number, and nothing else. */
+  readonly layout?: number;
   /** A schedule started it. Nobody has then looked whether a folder with no marker is a disk that is not mounted. */
   readonly unattended?: boolean;
 }
@@ -88,6 +88,18 @@ export interface Totals {
   readonly counts: Counts;
   /** The first of each kind, so that a flood of one kind hides no other; and all about buckets. */
   readonly findings: Finding[];
+  usage?: Usage;
+  /** In a stage of a layout's change: the shards taken off retiring buckets. */
+  evacuated?: number;
+}
+
+/** What the listings of a scrub of the whole store add up to. */
+export interface Usage {
+  /** By bucket: its shards, and its records of objects. */
+  readonly storedBytes: Readonly<Record<string, number>>;
+  /** Of shards that nothing needs, and the time from which a sweep may delete the last of them. */
+  readonly waitingBytes: number;
+  readonly waitingUntilMs: number;
 }
 
 /** A bucket that is being refilled. If it is wiped again meanwhile, it gets another epoch. */
@@ -102,7 +114,31 @@ export interface RefillState {
 }
 
 export interface Progress extends Totals, RefillState {
-  /** The pass under way, and the last name that it has dealt with. */
+  /** The pass under way. */
   pass?: string;
+  /** What is left of that pass. Without it, that is all the names past `after`. */
+  ranges?: readonly Range[];
   after?: string;
+  /** Set once a range of the sweep has failed, so that its later passes are left out. */
+  isSweepStopped?: boolean;
+  /** The pieces of the manifest so far, and whether some piece could not be stored or read. */
+  manifest?: readonly ManifestPiece[];
+  isManifestLost?: boolean;
 }
+
+/** The names past `after`, up to and with `until`. One worker has it at a time, and moves `after` on. */
+export interface Range {
+  readonly id: string;
+  readonly after?: string;
+  readonly until?: string;
+  /** Who works on it, if anyone does. */
+  readonly runner?: string;
+  /** When it was last claimed, saved or handed out. */
+  readonly touchedMs: number;
+  /** The id of its last checkpoint, so that one which is sent twice counts once. */
+  readonly checkpoint?: string;
+  /** How many runs in a row have ended where they began. */
+  readonly fruitlessRuns?: number;
+}
+
+export type ManifestPiece = readonly [bucket: string, name: string, entries: number];

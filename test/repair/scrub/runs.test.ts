@@ -71,9 +71,9 @@ test("a second runner leaves a scrub to the first while that one is alive", asyn
   const { run, runtime, id, core, stored } = await storedScrub();
   const first = runScrub(core, id, FOR_EVER);
   await runtime.advance(1000);
-  const { runner } = await stored();
+  const [{ runner }] = (await stored()).progress.ranges;
   expect(await run(runScrub(core, id, FOR_EVER))).toBe("ended");
-  expect(await stored()).toMatchObject({ state: "running", runner });
+  expect(await stored()).toMatchObject({ state: "running", progress: { ranges: [{ runner }] } });
   await run(first);
 });
 
