@@ -9,7 +9,7 @@ export interface Conditions {
   readonly ifMatch?: string;
   /** Writes only if there is no object. */
   readonly ifNoneMatch?: "*";
-  /** Names a conditional write, so that it can be sent again after an unknown outcome. @default a random one */
+  /** Names a conditional or versioned write, so that it can be sent again after an unknown outcome. @default with a condition, a random one */
   readonly requestId?: string;
   /** When it is sent again: how long ago the first call with this `requestId` began. */
   readonly retriedAfterMs?: number;
@@ -22,7 +22,7 @@ export function conditionHeaders(conditions: Conditions): Record<string, string>
     if (value === undefined || (typeof value === "string" && /^[!-~]+$/.test(value))) continue;
     throw new AnykError("invalid-request", `${name} must be printable ASCII, not ${JSON.stringify(value)}`);
   }
-  if (ifMatch === undefined && ifNoneMatch === undefined) return {};
+  if (ifMatch === undefined && ifNoneMatch === undefined && requestId === undefined) return {};
   return {
     ...(ifMatch && { "if-match": /^\*$|"/.test(ifMatch) ? ifMatch : `"${ifMatch}"` }),
     ...(ifNoneMatch && { "if-none-match": ifNoneMatch }),

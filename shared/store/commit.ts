@@ -77,6 +77,7 @@ export async function admitConditions({ cluster }: Core, conditions: Conditions)
 
 /** Begins the commit of an object whose last shards are still on their way. */
 export function lookAhead(core: Core, key: string, conditions: Conditions): Ahead | undefined {
+  core.folders.lookAhead();
   const admits = (current: ObjectRecord | null) => !failureOn(core, conditions, key, current);
   const isSwap = isConditional(conditions) || folderOf(core.folders.known, key)?.versioning;
   return core.objects.lookAhead(recordName(key), isSwap ? admits : undefined);

@@ -13,8 +13,8 @@ import type { Cancellable } from "../types.ts";
 import type { FolderSettings } from "./types.ts";
 
 const COUNTER = "folders";
-/** In `timing.recheckMs`: how old the markers may be when a commit begins, and when it ends. */
-const MARKER_AGE = { begin: 0.4, end: 0.6 };
+/** In `timing.recheckMs`: how old the markers may be as a write sends its last shards, begins to commit, and ends. */
+const MARKER_AGE = { ahead: 0.3, begin: 0.4, end: 0.6 };
 
 export interface Folder extends FolderSettings {
   /** When `versioning` was last set. */
@@ -59,6 +59,11 @@ export class Folders {
 
   isOutdated({ number }: FoldersRecord): boolean {
     return number < this.#cluster.counter(COUNTER);
+  }
+
+  /** Reads beside a write's last shards what its commit would otherwise wait for. */
+  lookAhead(): void {
+    this.current("ahead").catch(() => {}); // The commit asks again.
   }
 
   /** With every change of versioning whose call has returned. */

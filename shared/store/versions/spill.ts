@@ -19,6 +19,7 @@ export async function spillOldVersions(core: Core, key: string, record: ObjectRe
   if (heavy.reduce((sum, { inline = "" }) => sum + inline.length, 0) <= BUDGET) return;
 
   const { cluster } = core;
+  const { layout } = cluster;
   const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
   let isDegraded = false;
   async function store({ inline = "", code, encryption }: ObjectRecord): Promise<[string, Content]> {
@@ -35,6 +36,8 @@ export async function spillOldVersions(core: Core, key: string, record: ObjectRe
 
   function pointToShards(current: ObjectRecord | null) {
     requireUnexpired(cluster.runtime, expiresMs);
+    // The shards may lie in a bucket that is being retired.
+    if (cluster.layout.number !== layout.number) return undefined;
     const history = historyOf(current).map((version, index) => {
       const content = index > 0 && contents.get(version.inline ?? "");
       return content ? { ...version, ...content, inline: undefined } : version;

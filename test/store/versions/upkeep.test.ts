@@ -1,9 +1,15 @@
 import { expect, test } from "vitest";
+import { collect } from "../../../shared/concurrency.ts";
+import { rewriteRecords } from "../../../shared/repair/encryption/rewrite.ts";
+import { recover } from "../../../shared/repair/recover/recover.ts";
 import { scrub as scrubBy } from "../../../shared/repair/scrub/scrub.ts";
 import { recode } from "../../../shared/repair/shards/recode.ts";
 import { versionsOf } from "../../../shared/store/format/record.ts";
+import { DEFAULT_TIMING } from "../../../shared/store/timing.ts";
+import { layoutRig, SWAP, SWAPPED } from "../../repair/layout/rig.ts";
 import { columnsIn } from "../../repair/rig.ts";
 import { seededBytes } from "../../support/seeded.ts";
+import { newKey } from "../encryption/rig.ts";
 import { KIB } from "../rig.ts";
 import { DAY_MS, versionsRig } from "./rig.ts";
 
@@ -65,6 +71,42 @@ test("a recode moves every version, and those that shared shards still do", asyn
   );
   expect(await texts()).toEqual(["x", ONE, TWO, ONE]);
   expect(count("s/")).toBe(6);
+});
+
+test("a change of layout moves every version, and the folder goes on keeping them", async () => {
+  const { store, run, open, apply, setDown } = await layoutRig({ objects: 0 });
+  await run(store.versions.setVersioning("v", "enabled"));
+  const one = await run(store.put("v/a", Buffer.from(ONE)));
+  await run(store.put("v/a", Buffer.from(TWO)));
+  await run(store.versions.restore("v/a", one.versionId));
+  await run(store.delete("v/a"));
+  await apply(SWAP);
+  setDown("c", "a");
+  const later = await run(open(SWAPPED));
+  expect((await run(later.put("v/b", []))).versionId).toBeDefined();
+  const { versions } = await run(later.versions.list({ prefix: "v/a" }));
+  const read = async ({ versionId }) =>
+    String(Buffer.concat(await collect((await later.get("v/a", { versionId })).body)));
+  expect(await run(Promise.all(versions.slice(1).map(read)))).toEqual([ONE, TWO, ONE]);
+});
+
+test("encrypting and rotating reach the versions behind a delete marker", async () => {
+  const { store, run, open, put, read } = await versionsRig();
+  const [old, next] = [newKey(), newKey()];
+  const { versionId } = await put("v/a", ONE);
+  await run(store.delete("v/a"));
+  await run(rewriteRecords({ core: (await run(open({ keys: [old] }))).core }, { goal: "encrypt" }));
+  await run(rewriteRecords({ core: (await run(open({ keys: [next, old] }))).core }, { goal: "rotate" }));
+  const rotated = await run(open({ keys: [next] }));
+  expect(await run(rotated.versions.restore("v/a", versionId))).toMatchObject({ keyId: next.id });
+  expect(String(await read("v/a", {}, rotated))).toBe(ONE);
+});
+
+test("a store that is recovered without any marker still keeps versions", async () => {
+  const { run, open, put, buckets, runtime } = await versionsRig();
+  for (const { objects } of buckets) objects.delete("anyk.json");
+  await run(recover({ buckets, runtime, timing: DEFAULT_TIMING, tolerance: 2 }, { apply: true }));
+  expect((await put("v/new", "new", {}, await run(open()))).versionId).toBeDefined();
 });
 
 test.for([

@@ -93,6 +93,23 @@ test.for([
   },
 );
 
+test.for([10, 40 * KIB])(
+  "an overwrite of %i bytes takes no round more for markers that have aged",
+  async (size) => {
+    const { put, wait, runtime, buckets } = await versionsRig({ isOn: false });
+    for (const bucket of buckets) bucket.before = () => sleep(runtime, 50);
+    await put("v/a", "first");
+    const timesMs = new Set();
+    for (const idleMs of [0, 0, 500, 900, 1300, 1700, 1850, 3000, 7000]) {
+      await wait(idleMs);
+      const startMs = runtime.monotonicMs();
+      await put("v/a", "x".repeat(size));
+      timesMs.add(runtime.monotonicMs() - startMs);
+    }
+    expect([...timesMs]).toEqual([100]);
+  },
+);
+
 test("writers in several processes, with a zone down, each add one version", async () => {
   const { store, run, open, texts, setFaults } = await versionsRig();
   const stores = [store, await run(open()), await run(open())];

@@ -19,7 +19,14 @@ export interface Selection {
 /** Resolves to whether the object was deleted. */
 export async function remove(key: string): Promise<boolean> {
   const path = keyPath("/objects", key);
-  if (!(await confirm("Delete this object?", key, "It cannot be brought back."))) return false;
+  if (
+    !(await confirm(
+      "Delete this object?",
+      key,
+      "It cannot be brought back, unless its folder keeps versions.",
+    ))
+  )
+    return false;
   await request("DELETE", path);
   writes.value++;
   return true;
@@ -34,7 +41,14 @@ export async function removeAll(selection: Selection, onProgress: (text: string)
   const size = bytes(objects.reduce((sum, object) => sum + object.size, 0));
   const title = `Delete ${counted(objects.length, "object")}?`;
   const subject = names.slice(0, MAX_NAMED).join(", ") + more;
-  if (!(await confirm(title, subject, `That is ${size}, which cannot be brought back.`))) return false;
+  if (
+    !(await confirm(
+      title,
+      subject,
+      `That is ${size}, which cannot be brought back unless its folder keeps versions.`,
+    ))
+  )
+    return false;
 
   const paths = objects.map(({ key }) => keyPath("/objects", key));
   let deleted = 0;

@@ -51,7 +51,7 @@ function askToReplace({ key, size }: { key: string; size: number }, moreFollow: 
   return ask({
     title: "Replace this object?",
     subject: key,
-    consequence: `It exists already. Its ${bytes(size)} and its metadata would be gone for good.`,
+    consequence: `It exists already. Its ${bytes(size)} and its metadata would be gone for good, unless its folder keeps versions.`,
     safe: moreFollow ? ["Keep", "Keep all"] : ["Keep"],
     harmful: moreFollow ? ["Replace", "Replace all"] : ["Replace"],
   });
