@@ -1,4 +1,4 @@
-import { ADMIN_ROUTES } from "../shared/api/routes.ts";
+import { ADMIN_ROUTES, KEY_ROUTES } from "../shared/api/routes.ts";
 import { bufferedHandler } from "./gateway.ts";
 
-export const handler = bufferedHandler(ADMIN_ROUTES);
+export const handler = bufferedHandler([...ADMIN_ROUTES, ...KEY_ROUTES]);

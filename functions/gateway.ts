@@ -1,8 +1,11 @@
-/** Hosts the API on Lambda, behind an API Gateway REST API. The gateway does the authentication. */
+/** Hosts the API on Lambda, behind an API Gateway REST API. IAM judges the callers, but for scoped keys. */
+
 import { pipeline } from "node:stream/promises";
 import middy from "@middy/core";
 import type { APIGatewayProxyEvent, APIGatewayProxyResult, Context } from "aws-lambda";
+import { SCOPED_ROOT } from "../shared/access/token.ts";
 import { createApi } from "../shared/api/api.ts";
+import { scopedKeysOnly } from "../shared/api/guard.ts";
 import type { Route } from "../shared/api/route.ts";
 import { collect } from "../shared/concurrency.ts";
 import { AnykError, messageOf } from "../shared/errors.ts";
@@ -50,7 +53,7 @@ export function streamingHandler(routes: readonly Route[]) {
 
 function answering(routes: readonly Route[], maxBodyBytes: number) {
   let sandbox: Sandbox | undefined;
-  let api: Front | undefined;
+  let api: Front["answer"] | undefined;
   const answer = middy<APIGatewayProxyEvent, ApiResponse>({
     timeoutEarlyInMillis: TIMEOUT_MARGIN_MS,
     timeoutEarlyResponse() {
@@ -69,8 +72,8 @@ function answering(routes: readonly Route[], maxBodyBytes: number) {
       const request = requestOf(event, AbortSignal.any([signal, refused.signal]));
       sandbox ??= await openServices();
       await refreshKeys(sandbox.store.core.keyring);
-      api ??= createApi({ routes, services: sandbox, onError: logError });
-      const response = await api.answer(request);
+      api ??= apiOf(routes, sandbox);
+      const response = await api(request);
       const sizeBytes = Number(response.headers["content-length"] ?? 0);
       if (request.method === "HEAD" || sizeBytes <= maxBodyBytes) return response;
       refused.abort();
@@ -78,8 +81,18 @@ function answering(routes: readonly Route[], maxBodyBytes: number) {
       const message = `Lambda sends ${maxBodyBytes} bytes at once, and this would be ${sizeBytes}; ${remedy}`;
       return problem(request, new AnykError("too-large", message), { "accept-ranges": "bytes" });
     });
-  // The sandbox freezes when the response ends, so its repairs must be queued by then.
-  return { answer, settle: () => sandbox?.jobs.settle() };
+  // The sandbox freezes when the response ends, so its repairs must be queued and its reads ended by then.
+  return { answer, settle: () => Promise.all([sandbox?.jobs.settle(), sandbox?.keys?.settle()]) };
+}
+
+/** IAM has not judged a request under SCOPED_ROOT, so that one must carry a key. */
+function apiOf(routes: readonly Route[], services: Sandbox): Front["answer"] {
+  const options = { routes, services, onError: logError };
+  const [behindIam, scoped] = [createApi(options), createApi({ ...options, guard: scopedKeysOnly })];
+  return (request) =>
+    request.path.startsWith(`${SCOPED_ROOT}/`)
+      ? scoped.answer({ ...request, path: request.path.slice(SCOPED_ROOT.length) })
+      : behindIam.answer(request);
 }
 
 async function* chunksOf(body: Uint8Array | ApiRequest["body"]): AsyncGenerator<Uint8Array> {

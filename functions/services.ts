@@ -5,6 +5,7 @@ import { type BucketConfig, type Config, parseConfig } from "../shared/store/con
 import { openStore } from "../shared/store/open.ts";
 import { loadKeys } from "./encryption.ts";
 import { LambdaJobs } from "./jobs.ts";
+import { scopedKeysOf } from "./scoped-keys.ts";
 
 /** About what a Lambda sandbox has for all its connections together. */
 const SANDBOX_LINK_MBPS = 78;
@@ -28,7 +29,7 @@ export async function openServices(): Promise<Sandbox> {
   const [linkSecret, earlierLinkSecret] = [process.env.ANYK_SHARED_LINK_SECRET, process.env.ANYK_LINK_SECRET]
     .filter((id) => id !== undefined)
     .map((id) => async () => (await import("./secrets.ts")).secretText(id));
-  return { store, jobs, linkSecret, earlierLinkSecret };
+  return { store, jobs, keys: scopedKeysOf(store), linkSecret, earlierLinkSecret };
 }
 
 /** ANYK_SECRETS names the secret of each bucket that has keys of its own. */

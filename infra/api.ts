@@ -6,7 +6,7 @@ import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import { LINK_ROUTES, READ_ROUTES, READY_ROUTES } from "../shared/api/read-routes.ts";
 import type { Route } from "../shared/api/route.ts";
-import { ADMIN_ROUTES, WRITE_ROUTES } from "../shared/api/routes.ts";
+import { ADMIN_ROUTES, KEY_ROUTES, WRITE_ROUTES } from "../shared/api/routes.ts";
 import { addDomain, servesDomain } from "./domain.ts";
 import {
   addGateway,
@@ -21,6 +21,7 @@ import { checkWhole, configOf, type Layout } from "./layout.ts";
 import { addLinkSecret, useOwnSecret, useSharedSecret } from "./links.ts";
 import { Monitoring } from "./monitoring.ts";
 import type { AnykApiProps } from "./props.ts";
+import { scopedTwinsOf, useToken } from "./scoped-keys.ts";
 import { LONGEST, Worker } from "./workers.ts";
 
 interface Place {
@@ -28,6 +29,8 @@ interface Place {
   readonly rank: number;
   /** Whether its schedules are only those of the first. */
   readonly standby: boolean;
+  /** Whether the store has them. */
+  readonly scopedKeys: boolean;
 }
 
 /** One region's way into a store: the REST API, its functions and its alarms. It holds no data. */
@@ -42,7 +45,13 @@ export class AnykApi extends Construct {
   readonly #linkers: readonly Worker[];
 
   /** @internal */
-  constructor(scope: Construct, id: string, layout: Layout, props: AnykApiProps, { rank, standby }: Place) {
+  constructor(
+    scope: Construct,
+    id: string,
+    layout: Layout,
+    props: AnykApiProps,
+    { rank, standby, scopedKeys }: Place,
+  ) {
     super(scope, id);
     const { memoryMiB = 1769, repairConcurrency = 10, requestsPerSecond = 500 } = props;
     const { scrubSchedule = false, deepScrubSchedule = false } = props;
@@ -86,15 +95,18 @@ export class AnykApi extends Construct {
     this.#readRoutes = links ? [...READ_ROUTES, ...LINK_ROUTES] : READ_ROUTES;
     this.restApi = addGateway(this, { name: layout.name, requestsPerSecond, cloudWatchRole, localstack });
     const isHead = ({ method }: Route) => method === "HEAD";
-    addRoutes(
-      this.restApi,
+    const serve = (routes: readonly Route[], worker: Worker, streams = false) => {
+      addRoutes(this.restApi, scopedKeys ? [...routes, ...scopedTwinsOf(routes)] : routes, worker, streams);
+      if (scopedKeys) useToken(worker, layout);
+    };
+    serve(
       this.#readRoutes.filter((route) => !isHead(route)),
       read,
       !localstack,
     );
-    addRoutes(this.restApi, this.#readRoutes.filter(isHead), head);
-    addRoutes(this.restApi, WRITE_ROUTES, write);
-    addRoutes(this.restApi, ADMIN_ROUTES, admin);
+    serve(this.#readRoutes.filter(isHead), head);
+    serve(WRITE_ROUTES, write);
+    serve(scopedKeys ? [...ADMIN_ROUTES, ...KEY_ROUTES] : ADMIN_ROUTES, admin);
     if (props.domain && servesDomain(rank)) {
       addRoutes(this.restApi, READY_ROUTES, read, !localstack);
       addDomain(this, this.restApi, props.domain, rank);
@@ -139,6 +151,11 @@ export class AnykApi extends Construct {
   /** Allows health checks, repairs, scrubs and recoding. They show keys, but no object's bytes. */
   grantOperate(grantee: IGrantable): Grant {
     return this.#grant(grantee, ADMIN_ROUTES);
+  }
+
+  /** Allows making and removing scoped keys, and so whatever a key can do. The store needs `scopedKeys`. */
+  grantManageKeys(grantee: IGrantable): Grant {
+    return this.#grant(grantee, KEY_ROUTES);
   }
 
   /** @internal Has it sign with the secret of this name in its own region. */

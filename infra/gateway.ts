@@ -123,8 +123,7 @@ export function addRoutes(api: RestApi, routes: readonly Route[], worker: Worker
     if (!open) continue;
     Validations.of(added).acknowledge({
       id: "AwsSolutions-APIG4",
-      reason:
-        "A link has a signature of its own, as IAM's lasts five minutes. Route 53's checks cannot sign.",
+      reason: "The function checks a link's signature or a scoped key. Route 53's checks cannot sign.",
     });
   }
 }

@@ -100,4 +100,7 @@ export interface AnykApiProps {
   readonly localstack?: boolean;
 }
 
-export interface AnykStoreProps extends LayoutProps, AnykApiProps {}
+export interface AnykStoreProps extends LayoutProps, AnykApiProps {
+  /** Serves `anyk keys`, whose tokens take the place of an IAM signature at every API. @default false */
+  readonly scopedKeys?: boolean;
+}

@@ -63,6 +63,7 @@ const SHAPE = {
   alarmEmail: text,
   domain: fromText(parsed, z.strictObject({ name: z.string(), hostedZoneId: z.string() })),
   links: flag,
+  scopedKeys: flag,
   cloudWatchRole: flag,
   localstack: flag,
 } satisfies Record<keyof Settings, unknown>;

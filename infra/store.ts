@@ -8,6 +8,7 @@ import { KeyStack } from "./encryption.ts";
 import { type Layout, layOut, refusal } from "./layout.ts";
 import { addLinkSecret } from "./links.ts";
 import type { AnykApiProps, AnykStoreProps } from "./props.ts";
+import { TokenStack } from "./scoped-keys.ts";
 
 const WEEKLY = Schedule.cron({ weekDay: "SUN", hour: "3", minute: "0" });
 
@@ -18,6 +19,7 @@ export class AnykStore extends Construct {
   readonly #props: AnykApiProps;
   readonly #bucketStacks: readonly Stack[];
   readonly #keyStack: KeyStack | undefined;
+  readonly #tokenStack: TokenStack | undefined;
   readonly #apiRegions = new Set<string>();
   #linkSecret: Secret | undefined;
 
@@ -29,6 +31,7 @@ export class AnykStore extends Construct {
     const { encryption } = props;
     if (encryption)
       this.#keyStack = new KeyStack(Stack.of(this), this.#layout, encryption === true ? [] : encryption);
+    if (props.scopedKeys) this.#tokenStack = new TokenStack(Stack.of(this), this.#layout);
     this.api = this.addApi(this, "Api");
   }
 
@@ -47,10 +50,12 @@ export class AnykStore extends Construct {
     this.#apiRegions.add(stack.region);
     for (const buckets of this.#bucketStacks) stack.addStackDependency(buckets);
     this.#keyStack?.serve(stack);
+    this.#tokenStack?.serve(stack);
     const rank = this.#apiRegions.size - 1;
     const settings = { ...this.#props, ...props };
     const standby = rank > 0 && !props.scrubSchedule && !props.deepScrubSchedule;
-    const api = new AnykApi(scope, id, this.#layout, settings, { rank, standby });
+    const scopedKeys = this.#tokenStack !== undefined;
+    const api = new AnykApi(scope, id, this.#layout, settings, { rank, standby, scopedKeys });
     if (rank > 0 && settings.links !== false) this.#shareLinks(api);
     return api;
   }

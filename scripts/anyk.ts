@@ -29,6 +29,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   lifecycle: () => import("./cli/lifecycle.ts"),
   share: () => import("./cli/share.ts"),
   status: () => import("./cli/status.ts"),
+  keys: () => import("./cli/keys.ts"),
   doctor: () => import("./cli/doctor.ts"),
   repair: () => import("./cli/repair.ts"),
   scrub: () => import("./cli/scrub.ts"),
@@ -64,7 +65,10 @@ const program = new Command("anyk")
   .version(version, "--version", "print the version")
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError("(add --help for usage)")
-  .addHelpText("after", `\nANYK_TOKEN holds the server's token, if it has one.\n\n${EXIT_CODES_HELP}`)
+  .addHelpText(
+    "after",
+    `\nANYK_TOKEN holds the server's token, if it has one, or a scoped key's.\n\n${EXIT_CODES_HELP}`,
+  )
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
 
 // npm runs a script in the package's folder, and says where the user stood.
@@ -73,7 +77,9 @@ if (INIT_CWD && npm_lifecycle_script === "node scripts/anyk.ts") process.chdir(I
 
 const named = Object.entries(COMMANDS).find(([name]) => name === process.argv[2]);
 for (const load of named ? [named[1]] : Object.values(COMMANDS)) {
-  program.addCommand((await load()).command.copyInheritedSettings(program));
+  const { command } = await load();
+  for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
+  program.addCommand(command);
 }
 
 // As in `anyk ls | head`: the reader has what it wanted.

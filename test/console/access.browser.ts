@@ -88,3 +88,26 @@ test("the keyboard alone signs in, browses, reads, repairs, deletes, uploads and
   await press(page, button(page, "Start a scrub"));
   await expectText(card(page, "Findings")).toContain("Nothing was wrong");
 });
+
+test("a scoped key is shown the objects under its prefix, and nothing that it would be refused", async () => {
+  const server = await serve({ token: TOKEN });
+  for (const key of ["team/a/mine.txt", "team/b/theirs.txt"])
+    await server.store.put(key, Buffer.from("hello"));
+  const { id, token } = await server.client.keys.create({ prefix: "team/a/", kind: "read-only" });
+  const page = await visit(server);
+  await page.getByLabel("Token").fill(token);
+  await button(page, "Sign in").click();
+  await expectText(page.getByRole("navigation", { name: "Views" })).toBe("Objects");
+  await page.getByRole("link", { name: "mine.txt", exact: true }).click();
+  await page.reload();
+  await expectText(page.locator("main")).toContain("5 B");
+  const [saved] = await Promise.all([page.waitForEvent("download"), button(page, "Download").click()]);
+  expect(await readFile(await saved.path(), "utf8")).toBe("hello");
+  await page.getByRole("link", { name: "team/", exact: true }).click();
+  await expectText(card(page, "Contents")).toContain("mine.txt");
+  expect(server.decisions).toEqual([]);
+
+  await server.client.keys.remove(id);
+  await page.reload();
+  await page.getByLabel("Token").waitFor();
+});

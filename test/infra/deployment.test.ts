@@ -4,4 +4,5 @@ import { describe } from "vitest";
 
 describe("layouts", async () => void (await import("./layouts.ts")));
 describe("encryption", async () => void (await import("./encryption.ts")));
+describe("scoped keys", async () => void (await import("./scoped-keys.ts")));
 describe("the showcase", async () => void (await import("./showcase.ts")));

@@ -23,13 +23,10 @@ class Sha256 {
   digest = async () => this.hash.digest();
 }
 
-export const signer = new SignatureV4({
-  credentials: KEYS,
-  region: "us-east-1",
-  service: "s3",
-  sha256: Sha256,
-  uriEscapePath: false,
-});
+export const signerOf = (credentials) =>
+  new SignatureV4({ credentials, region: "us-east-1", service: "s3", sha256: Sha256, uriEscapePath: false });
+
+export const signer = signerOf(KEYS);
 
 /** It has one bucket, `photos`, which requests go to unless they name another. */
 export async function startEndpoint(runtime = systemRuntime, storeOptions = {}) {

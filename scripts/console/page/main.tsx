@@ -1,8 +1,11 @@
 import { render } from "preact";
-import { locked } from "./api/session.ts";
-import { Shell } from "./shell.tsx";
+import { keyId, locked } from "./api/session.ts";
+import { KeyShell, Shell } from "./shell.tsx";
 import { SignIn } from "./sign-in.tsx";
 
-const Console = () => (locked.value ? <SignIn /> : <Shell />);
+function Console() {
+  if (locked.value) return <SignIn />;
+  return keyId.value ? <KeyShell /> : <Shell />;
+}
 
 render(<Console />, document.body);

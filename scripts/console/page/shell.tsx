@@ -1,7 +1,9 @@
 /** What every view has around it. */
+import type { ComponentChildren } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Health } from "../../../shared/http/schemas/schemas.ts";
-import { lock, token } from "./api/session.ts";
+import { requestJson } from "./api/request.ts";
+import { keyId, lock, token } from "./api/session.ts";
 import { Buckets } from "./buckets/buckets.tsx";
 import { useHealth } from "./buckets/use-health.ts";
 import { ObjectView } from "./object/object.tsx";
@@ -9,11 +11,12 @@ import { Objects } from "./objects/objects.tsx";
 import { Tray } from "./objects/tray.tsx";
 import { focusTitle } from "./parts/focus.ts";
 import { Icon } from "./parts/icon.tsx";
+import { Await } from "./parts/notices.tsx";
 import { Questions } from "./parts/question.tsx";
 import { Badge } from "./parts/state.tsx";
 import { hrefOf, type Place, place } from "./place.ts";
 import { ScrubView } from "./scrub/scrub.tsx";
-import type { Loaded } from "./use-load.ts";
+import { type Loaded, useLoad } from "./use-load.ts";
 
 const TABS: Readonly<Record<string, Place>> = {
   Buckets: { view: "buckets" },
@@ -23,7 +26,38 @@ const TABS: Readonly<Record<string, Place>> = {
 
 export function Shell() {
   const health = useHealth();
-  const here = place.value;
+  return <Frame here={place.value} tabs={TABS} status={<Status health={health} />} health={health} />;
+}
+
+/** A scoped key has only the objects under its prefix, and is taken there from any other place. */
+export function KeyShell() {
+  const scope = useLoad((signal) => requestJson<{ prefix: string }>("GET", "/console/scope", { signal }), []);
+  const asked = place.value;
+  const name = asked.view === "object" ? asked.key : asked.view === "objects" ? asked.prefix : undefined;
+  return (
+    <Await loaded={scope}>
+      {({ prefix }) => {
+        const home: Place = { view: "objects", prefix };
+        return (
+          <Frame
+            here={name?.startsWith(prefix) ? asked : home}
+            tabs={{ Objects: home }}
+            status={<code>{keyId.value}</code>}
+          />
+        );
+      }}
+    </Await>
+  );
+}
+
+interface FrameProps {
+  readonly here: Place;
+  readonly tabs: typeof TABS;
+  readonly status: ComponentChildren;
+  readonly health?: ReturnType<typeof useHealth>;
+}
+
+function Frame({ here, tabs, status, health }: FrameProps) {
   const href = hrefOf(here);
   const section = here.view === "object" ? "objects" : here.view;
   const previous = useRef(href);
@@ -41,14 +75,14 @@ export function Shell() {
           anyk
         </span>
         <nav aria-label="Views">
-          {Object.entries(TABS).map(([name, to]) => (
+          {Object.entries(tabs).map(([name, to]) => (
             <a href={hrefOf(to)} aria-current={to.view === section ? "page" : undefined}>
               {name}
             </a>
           ))}
         </nav>
         <span class="status" role="status">
-          <Status health={health} />
+          {status}
         </span>
         {token.value && (
           <button type="button" class="plain" onClick={lock}>
@@ -58,11 +92,11 @@ export function Shell() {
         )}
       </header>
       <main key={href}>
-        {here.view === "buckets" && <Buckets health={health} />}
+        {here.view === "buckets" && health && <Buckets health={health} />}
         {here.view === "objects" && (
           <Objects prefix={here.prefix} trail={here.trail ?? []} order={here.order} />
         )}
-        {here.view === "object" && <ObjectView objectKey={here.key} health={health.value} />}
+        {here.view === "object" && <ObjectView objectKey={here.key} health={health?.value} />}
         {here.view === "scrub" && <ScrubView id={here.id} />}
       </main>
       <Tray />

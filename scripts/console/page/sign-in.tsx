@@ -9,7 +9,7 @@ export function SignIn() {
   useLayoutEffect(() => input.current?.focus(), []);
   const attempt = useAction(async (bearer: string) => {
     if (!/^[!-~]+$/.test(bearer)) throw new Error("a token is printable ASCII, without spaces");
-    await request("GET", "/health", { bearer, accept: 503 });
+    await request("GET", "/console/scope", { bearer });
     unlock(bearer);
   });
   function onSubmit(event: Event): void {
@@ -22,7 +22,8 @@ export function SignIn() {
         <img src="/console/icon.svg" alt="" width={40} height={40} />
         <h1>Sign in to anyk</h1>
         <p class="quiet-text">
-          This server was started with <code>ANYK_TOKEN</code>. The token is kept in this tab only.
+          This server was started with <code>ANYK_TOKEN</code>. Give that, or a scoped key's token. It is kept
+          in this tab only.
         </p>
         <label>
           Token

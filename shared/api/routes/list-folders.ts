@@ -9,8 +9,13 @@ export const operation: Operation = {
 };
 
 export async function handle({ store }: Context): Promise<ApiResponse> {
-  const folders = await store.versions.folders();
+  const { permit } = store.core;
+  const folders = (await store.versions.folders()).filter(({ name }) => permit.allows("see", `${name}/`));
   return json<Folders>({
-    folders: folders.map((folder) => ({ ...folder, lifecycle: [...folder.lifecycle] })),
+    // A rule may name any prefix in the folder.
+    folders: folders.map((folder) => ({
+      ...folder,
+      lifecycle: permit.allows("read", `${folder.name}/`) ? [...folder.lifecycle] : [],
+    })),
   });
 }

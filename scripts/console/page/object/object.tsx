@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import type { Health } from "../../../../shared/http/schemas/schemas.ts";
 import { download } from "../api/download.ts";
+import { keyId } from "../api/session.ts";
 import { type Stat, stat } from "../api/stat.ts";
 import { bytes, moment } from "../format.ts";
 import { Path } from "../objects/path.tsx";
@@ -55,10 +56,12 @@ export function ObjectView({ objectKey: key, health }: { objectKey: string; heal
         {(object) => (
           <>
             <Summary object={object} />
-            <div class="halves" key={object.etag}>
-              <ShardsCard objectKey={key} buckets={health?.buckets ?? []} />
-              <LastReadCard object={object} />
-            </div>
+            {!keyId.value && (
+              <div class="halves" key={object.etag}>
+                <ShardsCard objectKey={key} buckets={health?.buckets ?? []} />
+                <LastReadCard object={object} />
+              </div>
+            )}
             {object.metadata.length > 0 && <Metadata pairs={object.metadata} />}
           </>
         )}

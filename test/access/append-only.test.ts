@@ -1,0 +1,98 @@
+import { expect, test } from "vitest";
+import { KeyPermit } from "../../shared/access/permit.ts";
+import { collect } from "../../shared/concurrency.ts";
+import { sleep } from "../../shared/runtime.ts";
+import { outcome } from "../s3-api/rig.ts";
+import { rig } from "../store/rig.ts";
+import { startFronts } from "./rig.ts";
+
+test("it cannot destroy by an overwrite, a delete, a move, a tag or a setting", async () => {
+  const { holder, put, store, state } = await startFronts();
+  await store.core.folders.change("paused", (folder) => ({ ...folder, versioning: "suspended" }), {});
+  for (const key of ["plain/", "plain/a", "plain/b", "paused/", "paused/a", "paused/b", "v/"])
+    await put(key, key);
+  const { versionId } = await put("v/a");
+  const marker = await store.delete("v/a");
+  const { rest, s3 } = await holder("", "append-only");
+  const { id } = (await rest("POST", "/uploads", { key: "plain/a" })).json();
+  await rest("PUT", `/uploads/${id}/1`, "part");
+  const before = await state();
+
+  const attempts = ["plain", "paused"].flatMap((folder) => [
+    ["PUT", `/objects/${folder}/a`, "other"],
+    ["PUT", `/objects/${folder}/`, ""],
+    ["DELETE", `/objects/${folder}/a`],
+    ["DELETE", `/objects/${folder}/a?version=null`],
+    ["POST", "/copies", { from: `${folder}/b`, to: `${folder}/a` }],
+    ["POST", "/copies", { from: `${folder}/a`, to: `${folder}/c`, move: true }],
+  ]);
+  attempts.push(
+    ["DELETE", `/objects/v/a?version=${versionId}`],
+    ["DELETE", `/objects/v/a?version=${marker.versionId}`],
+    ["PUT", `/uploads/${id}/1`, "another part"],
+    ["POST", `/uploads/${id}/complete`],
+    ["POST", "/folders", { name: "v", versioning: "suspended" }],
+  );
+  for (const attempt of attempts) expect((await rest(...attempt)).status, attempt.join(" ")).toBe(403);
+
+  const tags =
+    "<CreateBucketConfiguration><Tags><Tag><Key>k</Key><Value>v</Value></Tag></Tags></CreateBucketConfiguration>";
+  expect(outcome(await s3("PUT", "/plain", { body: tags }))).toBe("403 AccessDenied");
+  expect(outcome(await s3("PUT", "/plain"))).toBe("200");
+  const body = `<Delete><Object><Key>a</Key><VersionId>${versionId}</VersionId></Object><Object><Key></Key></Object></Delete>`;
+  expect((await s3("POST", "/v?delete", { body })).text().match(/AccessDenied/g)).toHaveLength(2);
+  expect(await state()).toEqual(before);
+});
+
+test("it can add, send a write again, end its own uploads, and where versions are on overwrite, move and delete", async () => {
+  const { holder, store } = await startFronts();
+  const [{ rest }, other] = [await holder("", "append-only"), await holder("", "append-only")];
+  const [done, dropped] = [
+    (await rest("POST", "/uploads", { key: "plain/parts" })).json().id,
+    (await rest("POST", "/uploads", { key: "plain/parts" })).json().id,
+  ];
+  expect((await other.rest("DELETE", `/uploads/${dropped}`)).status).toBe(403);
+  for (const request of [
+    ["PUT", "/objects/plain/a", "same"],
+    ["PUT", "/objects/plain/a", "same"],
+    ["DELETE", "/objects/plain/absent"],
+    ["PUT", `/uploads/${done}/1`, "part"],
+    ["PUT", `/uploads/${done}/1`, "part"],
+    ["POST", `/uploads/${done}/complete`],
+    ["DELETE", `/uploads/${dropped}`],
+    ["PUT", "/objects/v/a", "1"],
+    ["PUT", "/objects/v/a", "22"],
+    ["POST", "/copies", { from: "v/a", to: "v/b", move: true }],
+    ["DELETE", "/objects/v/b"],
+  ]) {
+    expect((await rest(...request)).status, request.join(" ")).toBeLessThan(300);
+  }
+  const { versions } = await store.versions.list();
+  expect(versions.map(({ key, size, deleteMarker }) => `${key} ${deleteMarker ? "x" : size}`)).toEqual([
+    ...["plain/a 4", "plain/parts 4"],
+    ...["v/a x", "v/a 2", "v/a 1", "v/b x", "v/b 2"],
+  ]);
+});
+
+test("of racing writers to a new key one wins, and none replaces what the owner wrote meanwhile", async () => {
+  const { store, open, run, buckets, runtime } = await rig();
+  const permit = new KeyPermit(
+    { id: "key", prefix: "", kind: "append-only" },
+    () => undefined,
+    () => {},
+  );
+  const writers = [(await run(open())).under(permit), (await run(open())).under(permit)];
+  for (const bucket of buckets) bucket.before = () => sleep(runtime, 20 * runtime.random());
+  const later = (write) => sleep(runtime, 60 * runtime.random()).then(write);
+
+  for (let round = 0; round < 60; round++) {
+    const key = `k${round}`;
+    const racers = round % 2 ? writers : [store, ...writers];
+    const writes = racers.map((racer, i) => later(() => racer.put(key, Buffer.from(`${i}`))));
+    const results = await run(Promise.allSettled(writes));
+    const kept = String(Buffer.concat(await run(async () => collect((await store.get(key)).body))));
+    const winners = results.flatMap(({ status }, i) => (status === "fulfilled" ? [`${i}`] : []));
+    if (round % 2) expect(winners).toEqual([kept]);
+    else expect(kept).toBe("0");
+  }
+});
