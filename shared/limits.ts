@@ -5,6 +5,8 @@ export const LIMITS = {
   metadataBytes: 8 * 1024,
   tags: 50,
   parts: 10_000,
+  /** Of one part. */
+  pieces: 1024,
   /** Of one key, which all stand in its record. */
   versions: 10_000,
   lifecycleRules: 1000,

@@ -33,6 +33,18 @@ export const WRITE_ROUTES: readonly Route[] = [
     load: () => import("./routes/put-part.ts"),
   },
   {
+    method: "PUT",
+    path: "/uploads/{id}/{part}/{piece}",
+    access: "append",
+    load: () => import("./routes/put-piece.ts"),
+  },
+  {
+    method: "POST",
+    path: "/uploads/{id}/{part}/join",
+    access: "append",
+    load: () => import("./routes/join-pieces.ts"),
+  },
+  {
     method: "POST",
     path: "/uploads/{id}/complete",
     access: "append",

@@ -9,7 +9,7 @@ export const PART_BYTES = 4 * MIB;
 export const PARALLEL = 4;
 
 const PAST_LAMBDA =
-  "through Lambda an object holds 39 GiB, as 10,000 parts of 4 MiB; run anyk serve on the same buckets for more";
+  "through Lambda an object holds 39 TiB, or 39 GiB while the store is in format 1 or the deployment is of the first release";
 
 /** How big part number `part` is. A body of unknown size starts small, and doubles as its numbers run out. */
 export function partBytes(part: number, sizeBytes: number | undefined): number {
@@ -25,16 +25,16 @@ export interface Piece {
 
 /**
  * Gives at least one piece, and the last only once the source has ended at the stated size. The source may
- * reuse its chunks. For Lambda, parts never grow.
+ * reuse its chunks. For Lambda they never grow, and `placeOf` says where each goes.
  */
 export async function* pieces(
   source: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   sizeBytes: number | undefined,
   forLambda = false,
 ): AsyncGenerator<Piece, void> {
-  if (forLambda && partBytes(1, sizeBytes) > PART_BYTES) throw new AnykError("too-large", PAST_LAMBDA);
+  const bytesFor = (part: number) => (forLambda ? PART_BYTES : partBytes(part, sizeBytes));
   let part = 1;
-  let bytes = Buffer.allocUnsafe(Math.min(partBytes(part, sizeBytes), sizeBytes ?? PART_BYTES));
+  let bytes = Buffer.allocUnsafe(Math.min(bytesFor(part), sizeBytes ?? PART_BYTES));
   let filled = 0;
   let seenBytes = 0;
   for await (const chunk of source) {
@@ -46,12 +46,9 @@ export async function* pieces(
       if (filled === bytes.length) {
         yield { part, bytes, last: false };
         part++;
-        if (part > LIMITS.parts)
-          throw new AnykError(
-            "too-large",
-            forLambda ? PAST_LAMBDA : "a stream this long needs its size stated",
-          );
-        bytes = Buffer.allocUnsafe(forLambda ? PART_BYTES : partBytes(part, sizeBytes));
+        if (part > LIMITS.parts && !forLambda)
+          throw new AnykError("too-large", "a stream this long needs its size stated");
+        bytes = Buffer.allocUnsafe(bytesFor(part));
         filled = 0;
       }
       const taken = chunk.subarray(offset, offset + bytes.length - filled);
@@ -65,4 +62,25 @@ export async function* pieces(
     throw new AnykError("incomplete-body", `the source was to give ${sizeBytes} bytes, and gave ${gave}`);
   }
   yield { part, bytes: bytes.subarray(0, filled), last: true };
+}
+
+/** A part, or one piece of it. */
+export interface Place {
+  readonly part: number;
+  readonly piece?: number;
+}
+
+/**
+ * Where an object's 4 MiB number `n` goes through Lambda, if a part may have `maxPieces`. Up to as much as one such part
+ * holds, each is a part of its own, and so is the start of a stream of unknown size. Throws if the object cannot fit.
+ */
+export function placeOf(n: number, sizeBytes: number | undefined, maxPieces: number | undefined): Place {
+  const count = sizeBytes === undefined ? n : Math.ceil(sizeBytes / PART_BYTES);
+  function locate(n: number): Place {
+    if (maxPieces === undefined || count <= maxPieces) return { part: n };
+    const whole = sizeBytes === undefined ? maxPieces : 0;
+    return { part: whole + Math.ceil((n - whole) / maxPieces), piece: ((n - 1) % maxPieces) + 1 };
+  }
+  if (locate(count).part > LIMITS.parts) throw new AnykError("too-large", PAST_LAMBDA);
+  return locate(n);
 }

@@ -4,9 +4,9 @@ import { collect, isIterable, pipelined, untilAborted } from "../concurrency.ts"
 import { AnykError } from "../errors.ts";
 import { keyPath } from "../http/escaping.ts";
 import { asciiHeaderValue } from "../http/header-text.ts";
-import type { Completion, NewUpload, Part, StoredObject, Upload } from "../http/schemas/schemas.ts";
+import type { Completion, NewUpload, Part, Pieces, StoredObject, Upload } from "../http/schemas/schemas.ts";
 import { type Conditions, conditionHeaders } from "./conditions.ts";
-import { PARALLEL, type Piece, pieces } from "./parts.ts";
+import { PARALLEL, type Piece, type Place, pieces, placeOf } from "./parts.ts";
 import { jsonOf } from "./reply.ts";
 import { jsonCall, type Transport } from "./transport.ts";
 
@@ -33,7 +33,8 @@ export async function upload(transport: Transport, key: string, body: Body, opti
   try {
     // A source such as a terminal may never give its next chunk, and an abort must not wait for it.
     const first = (await untilAborted(options.signal, source.next())).value as Piece;
-    if (!first.last) return await uploadParts(transport, key, prepended(first, source), conditions, options);
+    if (!first.last)
+      return await uploadParts(transport, key, prepended(first, source), conditions, { ...options, size });
     const reply = await transport.send({
       method: "PUT",
       path,
@@ -65,20 +66,34 @@ async function uploadParts(
     contentEncoding,
     metadata,
   });
-  const { id } = jsonOf<Upload>(await transport.send({ ...creation, signal: options.signal }));
+  const { id, maxPieces } = jsonOf<Upload>(await transport.send({ ...creation, signal: options.signal }));
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, ...(options.signal ? [options.signal] : [])]);
 
-  async function send({ part, bytes }: Piece) {
+  async function send({ part: n, bytes, last }: Piece) {
+    const { part, piece }: Place = transport.mayReachLambda
+      ? placeOf(n, options.size, maxPieces)
+      : { part: n };
     const reply = await transport.send({
       method: "PUT",
-      path: `/uploads/${id}/${part}`,
+      path: `/uploads/${id}/${part}${piece ? `/${piece}` : ""}`,
       headers: digestOf(bytes),
       body: bytes,
       signal,
     });
     options.onProgress?.(bytes.length);
-    return { part, etag: jsonOf<Part>(reply).etag };
+    return { part, piece, last, etag: jsonOf<Part>(reply).etag };
+  }
+
+  async function* partsOf(sent: AsyncIterable<Awaited<ReturnType<typeof send>>>) {
+    const etags: string[] = [];
+    for await (const { part, piece, last, etag } of sent) {
+      if (!piece) yield { part, etag };
+      else if (etags.push(etag) === maxPieces || last) {
+        const join = jsonCall<Pieces>("POST", `/uploads/${id}/${part}/join`, { etags: etags.splice(0) });
+        yield { part, etag: jsonOf<Part>(await transport.send({ ...join, signal })).etag };
+      }
+    }
   }
 
   try {
@@ -88,7 +103,7 @@ async function uploadParts(
         throw error;
       }),
     );
-    const parts = await untilAborted(signal, collect(sending));
+    const parts = await untilAborted(signal, collect(partsOf(sending)));
     const completion = jsonCall<Completion>("POST", `/uploads/${id}/complete`, { parts });
     const headers = { ...completion.headers, ...conditions };
     return jsonOf<StoredObject>(await transport.send({ ...completion, headers, signal }));

@@ -59,3 +59,6 @@ export function pacer(
   }
   return { pace, owe };
 }
+
+/** For reading indexes. */
+export const readerOf = ({ core: { cluster, acquirer }, signal }: Work) => ({ cluster, acquirer, signal });

@@ -1,7 +1,10 @@
 /** A completion replaces an object, perhaps days after its parts were stored. So it looks at them again. */
+
 import { pipelined } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
 import { presenceOf } from "./content/presence.ts";
+import { isIndexed } from "./format/extent-index.ts";
+import { describePart } from "./format/names.ts";
 import type { PartRecord } from "./format/record.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 
@@ -16,12 +19,14 @@ export async function requireReadable(
   const look = async (record: (typeof parts)[number]) => ({
     part: record.part,
     presence: await presenceOf(cluster, record, signal),
+    // Of a part that came in pieces only the index is looked at. Its pieces were when they were joined.
+    wasShort: record.missed && isIndexed(record),
   });
   let isShort = false;
-  for await (const { part, presence } of pipelined(parts, PARTS_AT_ONCE, look)) {
+  for await (const { part, presence, wasShort } of pipelined(parts, PARTS_AT_ONCE, look)) {
     if (presence === "lost")
-      throw new AnykError("invalid-part", `part ${part} has lost too many shards; send it again`);
-    isShort ||= presence === "short";
+      throw new AnykError("invalid-part", `${describePart(part)} has lost too many shards; send it again`);
+    isShort ||= wasShort || presence === "short";
   }
   return isShort;
 }

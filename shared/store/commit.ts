@@ -52,12 +52,12 @@ export function commit<Value extends Encryptable>(
 }
 
 export async function commitPart(
-  { cluster, parts, keyring }: Core,
+  { cluster, acquirer, parts, keyring }: Core,
   { key, upload, part }: Required<Owner>,
   record: PartRecord,
   { signal, expiresMs }: CommitTerms,
 ): Promise<void> {
-  await commitWellPlaced(cluster, { key, content: record, signal }, (placed) => {
+  await commitWellPlaced({ cluster, acquirer }, { key, content: record, signal }, (placed) => {
     function whileUnexpired(): PartRecord {
       requireUnexpired(cluster.runtime, expiresMs);
       return keyring.encrypt(partName(upload, part), placed());
@@ -92,13 +92,9 @@ export async function commitObject(
 ): Promise<ObjectInfo> {
   const keyId = core.keyring.keyForWrites()?.id;
   let version: ObjectRecord | undefined;
-  const { missed } = await commitWellPlaced(
-    core.cluster,
-    { ...terms, key, content: record },
-    async (placed) => {
-      version = await replace(core, key, placed, terms);
-    },
-  );
+  const { missed } = await commitWellPlaced(core, { ...terms, key, content: record }, async (placed) => {
+    version = await replace(core, key, placed, terms);
+  });
   const { versionId, modifiedMs } = version ?? record;
   return {
     ...infoOf(key, { ...record, keyId, versionId, modifiedMs }),

@@ -1,12 +1,17 @@
 /** An object's or a part's own bytes, from its decrypted record. */
+
 import type { ByteRange } from "../buckets/bucket.ts";
 import { copiedInChunks, giveBack } from "./content/buffer-pool.ts";
 import { type Piece, type ReadJob, readContent } from "./content/read-content.ts";
 import { EncryptedRange } from "./encryption/encrypted-range.ts";
 import { tampered } from "./encryption/keyring.ts";
+import { expand } from "./expand.ts";
 import type { Encryptable } from "./format/encrypted-record.ts";
+import { isIndexed } from "./format/extent-index.ts";
 import { recordName } from "./format/names.ts";
 import type { Content, ObjectRecord } from "./format/record.ts";
+
+const WINDOW_BYTES = 2 ** 30;
 
 /** The bytes that a record holds itself. */
 export function inlineBytesOf(key: string, { inline, segments, size }: ObjectRecord): Uint8Array {
@@ -25,6 +30,7 @@ export function readBody(
   record: Content & Encryptable,
   range: ByteRange,
 ): AsyncGenerator<Piece, void> {
+  if (isIndexed(record)) return readIndexed(job, key, record, range);
   const encrypted = encryptedRangeOf(key, record, range);
   if (!encrypted) return readContent(job, record, range);
   const open = (ciphertext: readonly Uint8Array[], start: number) => {
@@ -38,7 +44,15 @@ export function readBody(
   return readContent({ ...job, open }, record, encrypted.stored);
 }
 
-/** Undefined if the bytes are in plaintext. */
+/** A window at a time, so that no more than a few indexes are in memory. */
+async function* readIndexed(job: ReadJob, key: string, record: Content & Encryptable, range: ByteRange) {
+  for (let start = range.start; start < range.end; start += WINDOW_BYTES) {
+    const window = { start, end: Math.min(range.end, start + WINDOW_BYTES) };
+    yield* readBody(job, key, await expand(job, key, record, window), window);
+  }
+}
+
+/** Undefined if the bytes are in plaintext. The record must not be indexed. */
 export function encryptedRangeOf(
   key: string,
   { segments, extents }: Content & Encryptable,

@@ -1,15 +1,13 @@
 /** Multipart uploads. Parts are stored as they come, and completing one only writes a record that joins them. */
-import { createHash } from "node:crypto";
-import { collect } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
 import { requireReadable } from "./check-parts.ts";
 import { admitConditions, commit, commitPart } from "./commit.ts";
 import { loadFittingCode } from "./content/placement.ts";
 import type { Core } from "./core.ts";
 import { encryptParts } from "./encryption/encrypt-content.ts";
-import { partsPrefix, UPLOADS, uploadName } from "./format/names.ts";
-import { ContentBuilder, extrasOf, type PartRecord, type UploadRecord } from "./format/record.ts";
-import { Segments } from "./format/segments.ts";
+import { isPiece, partsPrefix, pieceNumber, UPLOADS, uploadName } from "./format/names.ts";
+import { extrasOf, type PartRecord, type UploadRecord } from "./format/record.ts";
+import { checkPiece, joined, joinedEtag, joinPieces, type PartJob } from "./joining.ts";
 import { requireKeepable } from "./keepable.ts";
 import { declareDegraded } from "./pending.ts";
 import { liveRecords } from "./quorum/scan.ts";
@@ -65,33 +63,67 @@ export class Uploads {
     return uploadInfo(id, upload);
   }
 
-  /** A part that is sent again replaces the one before. */
-  async putPart(id: string, part: number, body: Body, options: PartOptions = {}): Promise<PartInfo> {
-    const { verify, signal } = options;
-    const { cluster } = this.#core;
+  /** A part that is sent again replaces the one before, and so does a `piece` of one. */
+  async putPart(
+    id: string,
+    part: number,
+    body: Body,
+    options: PartOptions & { readonly piece?: number } = {},
+  ): Promise<PartInfo> {
+    const { piece, verify, sum } = options;
     checkPart(part);
+    if (piece !== undefined) await this.#admitPiece(piece);
+    const number = piece === undefined ? part : pieceNumber(part, piece);
+    const stored = await this.#storePart(id, number, options, async (job, upload) => {
+      const summed = sum?.(uploadInfo(id, upload), body);
+      const { size, etag, content, missed } = await writeBody(this.#core, summed?.body ?? body, job);
+      verify?.(etag);
+      const checksum = summed?.checksum();
+      return { size, etag, checksum, modifiedMs: this.#core.cluster.runtime.nowMs(), missed, ...content };
+    });
+    return { ...stored, part };
+  }
+
+  /** Makes a part of its first pieces, which must have these ETags. However many, they take one entry in a record. */
+  async joinPieces(
+    id: string,
+    part: number,
+    etags: readonly string[],
+    options: UploadOptions = {},
+  ): Promise<PartInfo> {
+    checkPart(part);
+    await this.#admitPiece(etags.length);
+    return this.#storePart(id, part, options, (job) => joinPieces(this.#core, job, etags));
+  }
+
+  async #admitPiece(piece: number): Promise<void> {
+    const { cluster } = this.#core;
+    checkPiece(piece);
+    if (cluster.format === 1) await cluster.refresh();
+    cluster.requireFormat2("a part in pieces");
+  }
+
+  async #storePart(
+    id: string,
+    part: number,
+    options: UploadOptions,
+    write: (job: PartJob, upload: UploadRecord) => Promise<PartRecord>,
+  ): Promise<PartInfo> {
+    const { signal } = options;
+    const { cluster } = this.#core;
     await this.#core.clock.settled();
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
-    const upload = requireOpen(id, await this.#findToChange(id, options));
+    const upload = requireOpen(id, await this.#find(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
-    const summed = options.sum?.(uploadInfo(id, upload), body);
     const owner = { key: upload.key, upload: id, part };
-    const { size, etag, content, missed } = await writeBody(this.#core, summed?.body ?? body, {
-      code,
-      owner,
-      expiresMs,
-      signal,
-    });
-    verify?.(etag);
-    const checksum = summed?.checksum();
-    const record = { size, etag, checksum, modifiedMs: cluster.runtime.nowMs(), missed, ...content };
+    const record = await write({ code, owner, expiresMs, signal }, upload);
     // The upload may have ended while the body was arriving.
     const [current] = await Promise.all([
-      this.#findToChange(id, options),
+      this.#find(id, options),
       commitPart(this.#core, owner, record, { expiresMs, signal }),
     ]);
     requireOpen(id, current);
-    return { ...partInfo(part, record), ...(missed && (await declareDegraded(this.#core, owner))) };
+    return { ...partInfo(part, record), ...(record.missed && (await declareDegraded(this.#core, owner))) };
   }
 
   async describe(id: string, options: UploadOptions = {}): Promise<UploadInfo & { parts: PartInfo[] }> {
@@ -180,13 +212,13 @@ export class Uploads {
 
   async #parts(id: string, signal: AbortSignal | undefined): Promise<Map<number, PartRecord>> {
     const prefix = partsPrefix(id);
-    const parts = await collect(liveRecords(this.#core.parts, { prefix, signal }));
-    return new Map(
-      parts.map(({ name, value }) => [
-        Number(name.slice(prefix.length)),
-        this.#core.keyring.decrypt(name, value),
-      ]),
-    );
+    const parts = new Map<number, PartRecord>();
+    for await (const { name, value } of liveRecords(this.#core.parts, { prefix, signal })) {
+      const part = Number(name.slice(prefix.length));
+      if (isPiece(part)) break;
+      parts.set(part, this.#core.keyring.decrypt(name, value));
+    }
+    return parts;
   }
 }
 
@@ -221,21 +253,6 @@ function choose(
       throw invalid(`part ${part} has the ETag ${record.etag}, not the one given`);
     return { ...record, part };
   });
-}
-
-/** The parts end to end, under S3's ETag for them. */
-function joined(parts: readonly PartRecord[]) {
-  const builder = new ContentBuilder();
-  for (const part of parts) builder.append(part);
-  const size = parts.reduce((sum, part) => sum + part.size, 0);
-  const encrypted = parts.flatMap(({ segments }) => segments ?? []);
-  const segments = encrypted.length > 0 ? Segments.join(encrypted) : undefined;
-  return { size, segments, etag: joinedEtag(parts.map(({ etag }) => etag)), ...builder.content };
-}
-
-function joinedEtag(etags: readonly string[]): string {
-  const md5 = createHash("md5").update(Buffer.from(etags.join(""), "hex"));
-  return `${md5.digest("hex")}-${etags.length}`;
 }
 
 const uploadInfo = (id: string, { key, code, createdMs, checksumming }: UploadRecord): UploadInfo => ({

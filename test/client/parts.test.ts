@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
-import { PART_BYTES, partBytes, pieces } from "../../shared/client/parts.ts";
+import { PART_BYTES, partBytes, pieces, placeOf } from "../../shared/client/parts.ts";
+import { upTo } from "../../shared/coding/code.ts";
 import { collect } from "../../shared/concurrency.ts";
 import { LIMITS } from "../../shared/limits.ts";
 
@@ -36,8 +37,19 @@ test("a stream of unknown size may reach 261 GiB", () => {
   expect(Math.floor(sizes.reduce((sum, size) => sum + size) / 2 ** 30)).toBe(261);
 });
 
-test("for Lambda, an object that would need larger parts is refused before its first byte", async () => {
-  const most = LIMITS.parts * PART_BYTES;
-  expect((await pieces([bytes], most, true).next()).value.bytes).toHaveLength(PART_BYTES);
-  await expect(pieces([bytes], most + 1, true).next()).rejects.toThrow(/39 GiB.*anyk serve/);
+test("for Lambda, a large object goes in parts of pieces, and so does all but the start of a stream", () => {
+  const places = (count, size) => upTo(count).map((i) => Object.values(placeOf(i + 1, size, 3)).join("."));
+  expect(places(3, 3 * PART_BYTES)).toEqual(["1", "2", "3"]);
+  expect(places(4, 3 * PART_BYTES + 1)).toEqual(["1.1", "1.2", "1.3", "2.1"]);
+  expect(places(7, undefined)).toEqual(["1", "2", "3", "4.1", "4.2", "4.3", "5.1"]);
+  expect(placeOf(2 ** 18, 2 ** 40, LIMITS.pieces)).toEqual({ part: 256, piece: 1024 });
 });
+
+test.each([undefined, LIMITS.pieces])(
+  "with %s pieces to a part, what cannot fit is refused before its first byte",
+  (count) => {
+    const most = LIMITS.parts * PART_BYTES * (count ?? 1);
+    expect(placeOf(1, most, count).part).toBe(1);
+    expect(() => placeOf(1, most + 1, count)).toThrow(/39 TiB, or 39 GiB/);
+  },
+);

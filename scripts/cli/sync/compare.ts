@@ -1,7 +1,9 @@
 /** How a file differs from an object. Its size, time and executable bit decide without a read wherever they can. */
+
 import { createHash } from "node:crypto";
 import type { ListedObject } from "../../../shared/client/client.ts";
-import { pieces } from "../../../shared/client/parts.ts";
+import { PART_BYTES, pieces } from "../../../shared/client/parts.ts";
+import { LIMITS } from "../../../shared/limits.ts";
 import { attributesOf, HAS_MODES, hasTime, isExecutable } from "../files/attributes.ts";
 import { withFile } from "../files/read.ts";
 import type { LocalFile } from "../files/walk.ts";
@@ -18,12 +20,23 @@ export function looksTheSame({ stats }: LocalFile, object: ListedObject, modeIfN
 export async function hasTheSameBytes(file: LocalFile, object: ListedObject, signal: AbortSignal) {
   if (file.stats.size !== object.size) return false;
   const isInParts = object.etag.includes("-");
+  // Through Lambda, a large file goes in parts of many pieces, and a part's ETag is made of its pieces'.
+  const partBytes = LIMITS.pieces * PART_BYTES;
+  const isInPieces =
+    object.size > partBytes && object.etag.endsWith(`-${Math.ceil(object.size / partBytes)}`);
   return withFile(file, async ({ chunks }) => {
     const whole = createHash("md5");
+    let ofPieces = createHash("md5");
     let parts = 0;
-    for await (const { bytes } of pieces(chunks, object.size)) {
+    for await (const { part: n, bytes, last } of pieces(chunks, object.size, isInPieces)) {
       signal.throwIfAborted();
-      whole.update(isInParts ? createHash("md5").update(bytes).digest() : bytes);
+      let next = isInParts ? createHash("md5").update(bytes).digest() : bytes;
+      if (isInPieces) {
+        ofPieces.update(next);
+        if (n % LIMITS.pieces !== 0 && !last) continue;
+        [next, ofPieces] = [ofPieces.digest(), createHash("md5")];
+      }
+      whole.update(next);
       parts++;
     }
     return whole.digest("hex") + (isInParts ? `-${parts}` : "") === object.etag;

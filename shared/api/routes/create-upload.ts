@@ -1,6 +1,7 @@
 import { readJson } from "../../http/json-body.ts";
 import { type ApiResponse, json } from "../../http/message.ts";
 import { NewUpload } from "../../http/schemas/schemas.ts";
+import { LIMITS } from "../../limits.ts";
 import { refuseConditions } from "../conditions.ts";
 import type { Context, Operation } from "../route.ts";
 import { uploadOf } from "../writing.ts";
@@ -20,5 +21,6 @@ export async function handle({ store, request }: Context): Promise<ApiResponse> 
     ...(contentEncoding !== undefined && { "content-encoding": contentEncoding }),
   };
   const upload = await store.uploads.create(key, { code, headers, metadata, signal: request.signal });
-  return json(uploadOf(upload, []));
+  const maxPieces = store.core.cluster.format === 2 ? LIMITS.pieces : undefined;
+  return json({ ...uploadOf(upload, []), maxPieces });
 }

@@ -91,7 +91,12 @@ export const Upload = z.object({
   code: z.string(),
   created: time,
   parts: z.array(Part),
+  /** In the answer that starts it: how many pieces a part may have. Absent if the store takes none. */
+  maxPieces: z.optional(count),
 });
+
+export type Pieces = z.infer<typeof Pieces>;
+export const Pieces = z.strictObject({ etags: z.array(z.string()) });
 
 export type Completion = z.infer<typeof Completion>;
 export const Completion = z.strictObject({

@@ -10,7 +10,7 @@ import { reviseRecord } from "../../store/revise.ts";
 import { repairDeeply } from "../shards/deep.ts";
 import { RepairReport } from "../shards/report.ts";
 import { repairShallowly } from "../shards/shallow.ts";
-import type { Work } from "../work.ts";
+import { readerOf, type Work } from "../work.ts";
 import { holdingOf, type StoredContent, settleRecord } from "./records.ts";
 import { requireLayout } from "./steps.ts";
 
@@ -43,7 +43,7 @@ export async function moveShardsOf(work: Work, layout: Layout, name: string): Pr
     let isWhole = true;
     for await (const { code, stripe, from, fault } of copyShards(
       work,
-      notYetDone(movesBetween(before, after)),
+      notYetDone(movesBetween(readerOf(work), before, after)),
     )) {
       isWhole &&= !fault;
       moved.shards++;

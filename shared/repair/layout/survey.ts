@@ -1,7 +1,9 @@
 /** Reads every record, to tell where the shards are and where a layout would put them. It changes nothing. */
+
 import { loadCode } from "../../codes/catalog.ts";
 import { pipelined } from "../../concurrency.ts";
 import { movesBetween, rearranged } from "../../store/content/copy-shards.ts";
+import { unfold } from "../../store/content/indexes.ts";
 import type { Destination } from "../../store/content/rearrange.ts";
 import { PARTS, RECORDS } from "../../store/format/names.ts";
 import type { Content, Geometry } from "../../store/format/record.ts";
@@ -9,7 +11,7 @@ import { trailerOffset } from "../../store/format/shard.ts";
 import { stripesOf } from "../../store/format/stripes.ts";
 import { liveRecords, SCAN_WIDTH } from "../../store/quorum/scan.ts";
 import { countByZone } from "../../store/survival.ts";
-import type { Work } from "../work.ts";
+import { readerOf, type Work } from "../work.ts";
 import { type Holding, holdingOf } from "./records.ts";
 
 type Amounts = Map<string, number>;
@@ -72,8 +74,9 @@ async function add(work: Work, found: Survey, { owner, contents }: Holding, dest
       for (const geometry of inCode(before)) raiseMost(work, use.mostBefore, geometry);
       for (const geometry of inCode(after)) raiseMost(work, use.mostAfter, geometry);
     }
-    await addBytes(found.bytesBefore, before);
-    await addBytes(found.bytesAfter, after);
+    const { extents } = await unfold(readerOf(work), before);
+    await addBytes(found.bytesBefore, { layouts: before.layouts, extents });
+    await addBytes(found.bytesAfter, { layouts: after.layouts, extents });
     await addMoves(work, found, before, after);
     isMoved ||= after !== before;
   }
@@ -94,8 +97,9 @@ async function addBytes(byBucket: Amounts, content: Content): Promise<void> {
 }
 
 /** A rebuild is taken to download a whole stripe from other zones, which is the most that it does. */
-async function addMoves({ core: { cluster } }: Work, { moves }: Survey, before: Content, after: Content) {
-  for await (const { code, stripe, ...move } of movesBetween(before, after)) {
+async function addMoves(work: Work, { moves }: Survey, before: Content, after: Content) {
+  const { cluster } = work.core;
+  for await (const { code, stripe, ...move } of movesBetween(readerOf(work), before, after)) {
     const [from, to] = [cluster.named(move.from), cluster.named(move.to)];
     const shardBytes = trailerOffset(code, stripe);
     moves.shards++;

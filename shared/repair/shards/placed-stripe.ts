@@ -1,14 +1,18 @@
 /** One stripe under repair: where its shards are, and how they are written back. */
+
 import type { ByteRange, Call } from "../../buckets/bucket.ts";
 import { loadCode } from "../../codes/catalog.ts";
 import type { Cell, Code } from "../../coding/code.ts";
-import { at } from "../../errors.ts";
+import { AnykError, at } from "../../errors.ts";
+import { readIndex } from "../../store/content/indexes.ts";
+import { isRot } from "../../store/content/stripe-source.ts";
+import { isIndex } from "../../store/format/extent-index.ts";
 import { shardName } from "../../store/format/names.ts";
-import type { Content } from "../../store/format/record.ts";
+import type { Content, Extent } from "../../store/format/record.ts";
 import { type Owner, shardOf, trailerOffset } from "../../store/format/shard.ts";
 import { type Stripe, stripesOf } from "../../store/format/stripes.ts";
 import type { Member } from "../../store/quorum/member.ts";
-import type { Work } from "../work.ts";
+import { readerOf, type Work } from "../work.ts";
 import { columnsOf, type RepairReport, type ShardHealth } from "./report.ts";
 
 /** Stored bytes: an object's, or a part's. */
@@ -30,11 +34,28 @@ export interface PlacedStripe {
   readonly members: readonly Member[];
 }
 
-export async function* placedStripesOf({ core }: Work, subject: Subject): AsyncGenerator<PlacedStripe> {
+/** An index's own stripes, and then those that it lists. One that cannot be read goes into the report, if there is one. */
+export async function* placedStripesOf(
+  work: Work,
+  subject: Subject,
+  report?: RepairReport,
+): AsyncGenerator<PlacedStripe> {
   let number = 0;
-  for (const { stripe } of stripesOf(subject)) {
-    const members = stripe.layout.placement.map((name) => core.cluster.named(name));
-    yield { subject, number: number++, stripe, code: await loadCode(stripe.layout.code), members };
+  async function* placed(extents: readonly Extent[]) {
+    for (const { stripe } of stripesOf({ layouts: subject.layouts, extents })) {
+      const members = stripe.layout.placement.map((name) => work.core.cluster.named(name));
+      yield { subject, number: number++, stripe, code: await loadCode(stripe.layout.code), members };
+    }
+  }
+  for (const extent of subject.extents) {
+    yield* placed([extent]);
+    if (!isIndex(extent)) continue;
+    const listing = await readIndex(readerOf(work), subject, extent).catch((error: unknown) => {
+      if (!report || work.signal?.aborted || !(error instanceof AnykError)) throw error;
+      if (error.faults.length > 0 && !error.faults.some(isRot)) report.addFaults(error.faults);
+      else report.addProblem(`the index at stripe ${number - 1} cannot be read: ${error.message}`);
+    });
+    if (listing) yield* placed(listing.extents);
   }
 }
 

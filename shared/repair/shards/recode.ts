@@ -4,10 +4,13 @@ import { crc32 } from "node:zlib";
 import type { Code } from "../../coding/code.ts";
 import { AnykError, assert, unavailable } from "../../errors.ts";
 import { EtagCheck } from "../../store/content/etag-check.ts";
+import { readIndex, writeIndex } from "../../store/content/indexes.ts";
 import { loadFittingCode, place } from "../../store/content/placement.ts";
 import { readContent } from "../../store/content/read-content.ts";
-import { writeContent } from "../../store/content/write-content.ts";
+import type { WriteJob } from "../../store/content/stripe-writer.ts";
+import { type Written, writeContent } from "../../store/content/write-content.ts";
 import type { Encryptable } from "../../store/format/encrypted-record.ts";
+import { isIndex, isIndexed, storedBytesOf } from "../../store/format/extent-index.ts";
 import { recordName } from "../../store/format/names.ts";
 import {
   type Content,
@@ -19,7 +22,7 @@ import {
 } from "../../store/format/record.ts";
 import { revise } from "../../store/revise.ts";
 import { checkKey } from "../../store/validation.ts";
-import type { Work } from "../work.ts";
+import { readerOf, type Work } from "../work.ts";
 import { repairDeeply } from "./deep.ts";
 import type { Subject } from "./placed-stripe.ts";
 import { RepairReport } from "./report.ts";
@@ -83,18 +86,39 @@ async function copy(work: Work, move: Move): Promise<Content> {
     expiresMs,
     signal: work.signal,
   };
+  if (!isIndexed(record)) return copyParts(work, job, record, partSizesOf(record));
+
   const builder = new ContentBuilder();
-  const source = bytesOf(work, move);
+  for (const extent of record.extents) {
+    const listing = isIndex(extent) ? await readIndex(readerOf(work), record, extent) : undefined;
+    const old = { layouts: record.layouts, extents: listing?.extents ?? [extent] };
+    // Pieces end on the edges of encrypted chunks, so one write can hold them all.
+    const content = await copyParts(work, job, old, [storedBytesOf(old.extents)]);
+    builder.append(listing ? whole(job, await writeIndex(cluster, content, job, listing.secrets)) : content);
+  }
+  return builder.content;
+}
+
+async function copyParts(
+  work: Work,
+  job: WriteJob,
+  old: Content,
+  sizes: readonly number[],
+): Promise<Content> {
+  const builder = new ContentBuilder();
+  const source = bytesOf(work, old, job.code);
   try {
-    for (const partBytes of partSizesOf(record)) {
-      const { content, missed } = await writeContent(cluster, next(source, partBytes), job);
-      if (missed) throw new AnykError("unavailable", `a bucket missed one of the shards of ${code.name}`);
-      builder.append(content);
-    }
+    for (const partBytes of sizes)
+      builder.append(whole(job, await writeContent(work.core.cluster, next(source, partBytes), job)));
   } finally {
     void source.return(undefined);
   }
   return builder.content;
+}
+
+function whole({ code }: WriteJob, { content, missed }: Pick<Written, "content" | "missed">): Content {
+  if (missed) throw new AnykError("unavailable", `a bucket missed one of the shards of ${code.name}`);
+  return content;
 }
 
 /** Each part starts a stripe in the new code too, so that whatever was aligned to its start stays so. */
@@ -137,7 +161,7 @@ export async function requireCheckable(work: Work, subject: Subject & Encryptabl
   if (report.faults.length > 0) throw unavailable("cannot check all of its shards", report.faults);
 }
 
-async function* bytesOf(work: Work, { record, code }: Move): AsyncGenerator<Uint8Array> {
+async function* bytesOf(work: Work, record: Content, code: Code): AsyncGenerator<Uint8Array> {
   const { cluster, acquirer } = work.core;
   const overhead = (code.columns * code.rows) / code.data.length;
   for await (const { chunks } of readContent(

@@ -1,7 +1,7 @@
 /** Repairs one key: its record first, then the shards that the record points to. */
 import { messageOf } from "../../errors.ts";
 import type { Core } from "../../store/core.ts";
-import { partName, recordName, uploadName } from "../../store/format/names.ts";
+import { describePart, partName, recordName, uploadName } from "../../store/format/names.ts";
 import { type ObjectRecord, type PartRecord, shardsIdOf, versionsOf } from "../../store/format/record.ts";
 import { addPending, dropPending, listPending } from "../../store/pending.ts";
 import { adoptBlank } from "../../store/quorum/adopt.ts";
@@ -75,7 +75,7 @@ export async function settle(work: Work, key: string, depth: Depth): Promise<Rep
     report.shardsRebuilt += ofPart.shardsRebuilt;
     report.addFaults(ofPart.faults);
     for (const problem of ofPart.problems)
-      report.addProblem(`part ${entry.part} of upload ${entry.upload}: ${problem}`);
+      report.addProblem(`${describePart(entry.part)} of upload ${entry.upload}: ${problem}`);
   }
   for (const entry of settled) await dropPending(cluster, entry);
   return { record, report };

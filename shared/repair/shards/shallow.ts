@@ -19,7 +19,7 @@ type Outcome = "done" | "suspect";
 export async function repairShallowly(work: Work, subject: Subject, report: RepairReport): Promise<Outcome> {
   let worst: Outcome = "done";
   const repair = (placed: PlacedStripe) => repairStripe(work, placed, report);
-  for await (const outcome of pipelined(placedStripesOf(work, subject), STRIPES_IN_FLIGHT, repair)) {
+  for await (const outcome of pipelined(placedStripesOf(work, subject, report), STRIPES_IN_FLIGHT, repair)) {
     if (outcome === "suspect") worst = outcome;
   }
   return worst;

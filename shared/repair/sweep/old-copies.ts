@@ -1,15 +1,18 @@
 /** Deletes the copies that a change of layout left behind, of shards that are still in use. */
-import { partName, recordName, shardName } from "../../store/format/names.ts";
+
+import { collect, pipelined } from "../../concurrency.ts";
+import { unfold } from "../../store/content/indexes.ts";
+import { recordName, shardName } from "../../store/format/names.ts";
 import { type Content, type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { Owner } from "../../store/format/shard.ts";
 import { stripesOf } from "../../store/format/stripes.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import type { Step } from "../progress.ts";
-import type { Work } from "../work.ts";
+import { readerOf, type Work } from "../work.ts";
 import { advanceGrace, dropNote } from "./grace.ts";
 import { remove } from "./pass.ts";
-import { readUploadFromAll } from "./upload.ts";
+import { holdersOfPart, readUploadFromAll } from "./upload.ts";
 
 export const isDuplicated = ({ holders }: Listed) => holders.length > 1;
 
@@ -56,12 +59,15 @@ export async function sweepOldCopies(
 }
 
 /** The part first: completing an upload writes the object, and then closes the upload. */
-async function contentsOf(work: Work, { key, upload, part }: Owner): Promise<Content[]> {
+async function contentsOf(work: Work, owner: Owner): Promise<Content[]> {
+  const { key, upload, part } = owner;
   const isOfOpenUpload =
     upload !== undefined && part !== undefined && (await readUploadFromAll(work, upload)).open;
-  const parts = isOfOpenUpload ? (await readFromAll<Content>(work, partName(upload, part))).values : [];
-  const { values } = await readFromAll<ObjectRecord>(work, recordName(key));
-  return [...parts, ...values.flatMap(versionsOf)];
+  const contents: Content[] = [];
+  for (const name of isOfOpenUpload ? holdersOfPart(upload, part) : [])
+    contents.push(...(await readFromAll<Content>(work, name)).values);
+  contents.push(...(await readFromAll<ObjectRecord>(work, recordName(key))).values.flatMap(versionsOf));
+  return collect(pipelined(contents, 1, (content) => unfold(readerOf(work), content, owner)));
 }
 
 function bucketsByShard(write: string, contents: readonly Content[]): Map<string, Set<string>> {

@@ -83,7 +83,7 @@ const judgeOfUpload: Judge = async (work, listed) => {
   return SWEPT;
 };
 
-export const sweepParts = passOver(PARTS, /^[0-9a-f]{32}\/\d{5}$/, judgeOfUpload);
+export const sweepParts = passOver(PARTS, /^[0-9a-f]{32}\/\d{5}(\d{4})?$/, judgeOfUpload);
 export const sweepUploads = passOver(UPLOADS, /^[0-9a-f]{32}$/, judgeOfUpload);
 
 export const sweepProbes = passOver(PROBES, /^[0-9a-f]{16}(\.|$)/, async (work, listed) => {

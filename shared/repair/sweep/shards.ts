@@ -2,7 +2,8 @@
 
 import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
-import { partName, recordName, SHARDS } from "../../store/format/names.ts";
+import { unfold } from "../../store/content/indexes.ts";
+import { recordName, SHARDS } from "../../store/format/names.ts";
 import type { Note } from "../../store/format/note.ts";
 import { type Content, type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { Owner } from "../../store/format/shard.ts";
@@ -11,12 +12,12 @@ import type { Listed } from "../../store/quorum/merge-pages.ts";
 import type { Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
 import { type Batch, batchesOf, ownerOf } from "../shards/owners.ts";
-import type { Work } from "../work.ts";
+import { readerOf, type Work } from "../work.ts";
 import { decide, isNeeded, type Reference } from "./decide.ts";
 import { dropNote, noteAbout, writeNote } from "./grace.ts";
 import { isDuplicated, sweepOldCopies } from "./old-copies.ts";
 import { judgeEach, remove, SWEEP_WIDTH } from "./pass.ts";
-import { readUploadFromAll } from "./upload.ts";
+import { holdersOfPart, readUploadFromAll } from "./upload.ts";
 
 const MAX_REMEMBERED_WRITES = 20_000;
 
@@ -73,29 +74,32 @@ async function judge(
 }
 
 /**
- * The records that could point to the write, up to the first that does. Completing an upload writes the
- * object and then closes the upload, so reading in the opposite order cannot miss both.
+ * The records that could point to the write, up to the first that does. A write passes from a piece to its part
+ * to the object, and the upload is closed last. So reading the upload first, and then in that order, cannot miss it.
  */
-async function readReferences(
-  work: Work,
-  write: string,
-  { key, upload: id, part }: Owner,
-  needed: Needed,
-): Promise<Reference[]> {
-  const pointsToIt = ({ extents }: Content) => extents.some((extent) => extent.write === write);
+async function readReferences(work: Work, write: string, owner: Owner, needed: Needed): Promise<Reference[]> {
   const records: Reference[] = [];
-  if (id !== undefined && part !== undefined) {
-    const upload = await readUploadFromAll(work, id);
-    const stored = await readFromAll<Content>(work, partName(id, part));
-    records.push(
-      { ...upload, needsWrite: false },
-      { ...stored, needsWrite: upload.open && stored.values.some(pointsToIt) },
-    );
-    if (isNeeded(records)) return records;
+  if (owner.upload !== undefined && owner.part !== undefined) {
+    const upload = await readUploadFromAll(work, owner.upload);
+    records.push({ ...upload, needsWrite: false });
+    for (const name of holdersOfPart(owner.upload, owner.part)) {
+      const stored = await readFromAll<Content>(work, name);
+      const needsWrite = upload.open && (await writesIn(work, stored.values, owner)).has(write);
+      records.push({ ...stored, needsWrite });
+      if (needsWrite) return records;
+    }
   }
-  const object = await readFromAll<ObjectRecord>(work, recordName(key));
+  const object = await readFromAll<ObjectRecord>(work, recordName(owner.key));
   const versions = object.values.flatMap(versionsOf);
-  const writes = new Set(versions.flatMap(({ extents }) => extents.map((extent) => extent.write)));
+  const writes = await writesIn(work, versions, owner);
   if (writes.size > 1) for (const each of writes) needed.set(each, true);
   return [...records, { ...object, needsWrite: writes.has(write) }];
+}
+
+/** Throws if an index that may list a write of this owner cannot be read. */
+async function writesIn(work: Work, contents: readonly Content[], owner: Owner): Promise<Set<string>> {
+  const writes = new Set<string>();
+  for (const content of contents)
+    for (const { write } of (await unfold(readerOf(work), content, owner)).extents) writes.add(write);
+  return writes;
 }

@@ -1,4 +1,4 @@
-import { uploadName } from "../../store/format/names.ts";
+import { partName, partOfPiece, uploadName } from "../../store/format/names.ts";
 import type { UploadRecord } from "../../store/format/record.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Work } from "../work.ts";
@@ -14,3 +14,7 @@ export async function readUploadFromAll(work: Work, id: string) {
     open: upload.values.some(({ completed, expiresMs }) => !completed && lateMs < expiresMs),
   };
 }
+
+/** The names of the records that may point to a part's shards, or to a piece's: its own, and then its part's. */
+export const holdersOfPart = (id: string, part: number) =>
+  [...new Set([part, partOfPiece(part)])].map((number) => partName(id, number));

@@ -1,10 +1,13 @@
 /** Many small reads at once. docs/batch.md describes them. */
+
 import { setMaxListeners } from "node:events";
 import { pipelined, withDeadline } from "../../concurrency.ts";
 import { AnykError, at } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
+import type { Reader } from "../content/indexes.ts";
 import type { Core } from "../core.ts";
 import { lookUpDecrypted } from "../download.ts";
+import { expand } from "../expand.ts";
 import type { ObjectRecord } from "../format/record.ts";
 import { encryptedRangeOf, inlineBytesOf } from "../read-body.ts";
 import type { BatchRead, Cancellable } from "../types.ts";
@@ -72,16 +75,20 @@ async function locate(
   const byKey = grouped(answers, ({ read }) => read.key);
   const width = Math.ceil(RECORD_REQUESTS_AT_ONCE / core.cluster.members.length);
   const shares: Share[] = [];
+  const reader = { ...core, signal };
   for await (const found of pipelined(byKey, width, findRecord)) {
     if (!found) continue;
     for (const answer of found.ofKey) {
-      shares.push(...(await sharesIn(found.record, answer, encrypted, LIMITS.batchCells - shares.length)));
+      shares.push(
+        ...(await sharesIn(reader, found.record, answer, encrypted, LIMITS.batchCells - shares.length)),
+      );
     }
   }
   return shares;
 }
 
 async function sharesIn(
+  reader: Reader,
   record: ObjectRecord,
   answer: Answer,
   encrypted: EncryptedRead[],
@@ -95,12 +102,14 @@ async function sharesIn(
       answer.fill(inlineBytesOf(key, record).subarray(range.start, range.end), 0);
       return [];
     }
-    const chunks = encryptedRangeOf(key, record, range);
-    if (!chunks) return await sharesOf(record, range, answer, most);
-    const read = new EncryptedRead(answer, record, range, chunks);
+    const flat = await expand(reader, key, record, range);
+    const chunks = encryptedRangeOf(key, flat, range);
+    if (!chunks) return await sharesOf(flat, range, answer, most);
+    const read = new EncryptedRead(answer, flat, range, chunks);
     encrypted.push(read);
-    return await sharesOf(record, chunks.stored, read.stored, most);
+    return await sharesOf(flat, chunks.stored, read.stored, most);
   } catch (error) {
+    reader.signal?.throwIfAborted();
     answer.fail(error);
   }
   return [];

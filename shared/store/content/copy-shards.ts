@@ -1,4 +1,5 @@
 /** Copies shards to the buckets of another placement. A shard keeps its name and its bytes, so this needs no key. */
+
 import { crc32 } from "node:zlib";
 import type { Call } from "../../buckets/bucket.ts";
 import { loadCode } from "../../codes/catalog.ts";
@@ -19,6 +20,7 @@ import {
 import { blocksOf, type Stripe, stripesOf } from "../format/stripes.ts";
 import type { Member } from "../quorum/member.ts";
 import type { Scope } from "../quorum/scope.ts";
+import { extentsIn, type Reader } from "./indexes.ts";
 import { type Destination, rearrange } from "./rearrange.ts";
 
 const SHARDS_IN_FLIGHT = 4;
@@ -52,12 +54,19 @@ export async function rearranged<Stored extends Content>(
   return layouts.every((geometry, i) => geometry === content.layouts[i]) ? content : { ...content, layouts };
 }
 
-export async function* movesBetween(before: Content, after: Content): AsyncGenerator<ShardMove> {
-  for (const [index, { layout }] of after.extents.entries()) {
+/** The two differ in their layouts alone. */
+export async function* movesBetween(
+  reader: Reader,
+  before: Content,
+  after: Content,
+): AsyncGenerator<ShardMove> {
+  if (before.layouts === after.layouts) return;
+  for await (const extent of extentsIn(reader, before)) {
+    const { layout } = extent;
     const [old, geometry] = [at(before.layouts, layout), at(after.layouts, layout)];
     if (old === geometry) continue;
     const code = await loadCode(geometry.code);
-    for (const { stripe } of stripesOf({ layouts: after.layouts, extents: [at(after.extents, index)] })) {
+    for (const { stripe } of stripesOf({ layouts: after.layouts, extents: [extent] })) {
       for (const [column, to] of geometry.placement.entries()) {
         const from = at(old.placement, column);
         if (from !== to) yield { code, stripe, column, from, to };

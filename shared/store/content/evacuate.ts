@@ -1,4 +1,5 @@
 /** Keeps a write that outlasted a change of layout from pointing to a bucket that is about to be thrown away. */
+
 import { collect } from "../../concurrency.ts";
 import { AnykError, type Fault, unavailable } from "../../errors.ts";
 import type { Layout } from "../format/layout.ts";
@@ -8,6 +9,7 @@ import type { Cluster } from "../quorum/cluster.ts";
 import { NoVoteError } from "../quorum/member.ts";
 import type { Cancellable } from "../types.ts";
 import { copyShards, movesBetween, rearranged, type ShardMove } from "./copy-shards.ts";
+import type { Reader } from "./indexes.ts";
 import { holdersOf, shardsNeeded } from "./placement.ts";
 
 class Misplaced extends AnykError {}
@@ -26,7 +28,7 @@ function isMisplaced({ layouts }: Content, { buckets, change }: Layout): boolean
  * Resolves to whether a shard went missing on the way.
  */
 export async function commitWellPlaced<Stored extends Content>(
-  cluster: Cluster,
+  { cluster, acquirer }: Reader,
   { key, content, signal }: Cancellable & { readonly key: string; readonly content: Stored },
   commit: (current: () => Stored) => Promise<void>,
 ): Promise<{ missed: boolean }> {
@@ -44,7 +46,8 @@ export async function commitWellPlaced<Stored extends Content>(
       if (!(error instanceof Misplaced)) throw error;
     }
     const moved = await rearranged(placed, key, { holders: holdersOf(cluster), owed: [] });
-    const copies = await collect(copyShards({ core: { cluster }, signal }, movesBetween(placed, moved)));
+    const moves = movesBetween({ cluster, acquirer, signal }, placed, moved);
+    const copies = await collect(copyShards({ core: { cluster }, signal }, moves));
     for (const { fault, ...move } of copies) if (fault) await requireEnough(cluster, move, fault);
     missed ||= copies.some(({ fault }) => fault);
     placed = moved;

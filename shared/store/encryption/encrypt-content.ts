@@ -1,11 +1,13 @@
 /** Encrypts bytes that were stored in plaintext. */
 import { collect, pipelined } from "../../concurrency.ts";
 import { AnykError } from "../../errors.ts";
+import { fold } from "../content/indexes.ts";
 import { loadFittingCode } from "../content/placement.ts";
-import { readContent } from "../content/read-content.ts";
 import type { WriteJob } from "../content/stripe-writer.ts";
 import type { Core } from "../core.ts";
+import { isIndexed } from "../format/extent-index.ts";
 import { MAX_INLINE_BYTES, type ObjectRecord, type PartRecord, type UploadRecord } from "../format/record.ts";
+import { readBody } from "../read-body.ts";
 import { writeBody } from "../write-body.ts";
 
 const PARTS_AT_ONCE = 2;
@@ -22,22 +24,25 @@ export async function encryptContent<Value extends ObjectRecord | PartRecord>(
   async function* plaintext(): AsyncGenerator<Uint8Array> {
     if (inline !== undefined) return yield Buffer.from(inline, "base64");
     const signal = AbortSignal.any([reading.signal, ...(job.signal ? [job.signal] : [])]);
-    for await (const { chunks } of readContent({ cluster, acquirer, scheme: "data", signal }, record))
-      yield* chunks;
+    const whole = { start: 0, end: record.size };
+    const pieces = readBody({ cluster, acquirer, scheme: "data", signal }, job.owner.key, record, whole);
+    for await (const { chunks } of pieces) yield* chunks;
   }
 
   const code = await loadFittingCode(job.code, cluster.members.length);
   const writing = writeBody(core, plaintext(), { ...job, code }, inline === undefined ? 0 : MAX_INLINE_BYTES);
   const { size, etag, content, missed } = await writing.finally(() => reading.abort());
-  if (size !== record.size || (!record.etag.includes("-") && etag !== record.etag)) {
+  const hasMd5 = !record.etag.includes("-") && !isIndexed(record);
+  if (size !== record.size || (hasMd5 && etag !== record.etag)) {
     throw new AnykError("checksum-mismatch", "its bytes do not match its ETag; run a deep repair first");
   }
-  return { record: { ...record, ...content }, missed };
+  const folded = isIndexed(record) ? await fold(cluster, content, { ...job, code }) : undefined;
+  return { record: { ...record, ...content, ...folded?.content }, missed: missed || folded?.missed === true };
 }
 
 interface Completion extends Pick<WriteJob, "expiresMs" | "signal"> {
   readonly id: string;
-  readonly upload: UploadRecord;
+  readonly upload: Pick<UploadRecord, "key" | "code">;
 }
 
 /** An object is encrypted whole or not at all, so parts that came before the store had a key are stored again. */

@@ -29,6 +29,19 @@ export const uploadName = (id: string) => UPLOADS + id;
 export const partsPrefix = (id: string) => `${PARTS}${id}/`;
 export const partName = (id: string, part: number) => partsPrefix(id) + String(part).padStart(5, "0");
 
+/** A piece is stored as a part whose number is a 2 and then four digits for each of its two, so it sorts after every part. */
+const PIECES = 200_000_000;
+const PER_PART = 10_000;
+export const pieceNumber = (part: number, piece: number) => PIECES + (part - 1) * PER_PART + piece;
+export const isPiece = (number: number) => number > PIECES;
+/** A part's own number stays as it is. */
+export const partOfPiece = (number: number) =>
+  isPiece(number) ? Math.floor((number - PIECES) / PER_PART) + 1 : number;
+export const piecesPrefix = (id: string, part: number) => partName(id, pieceNumber(part, 0) / PER_PART);
+/** For messages. */
+export const describePart = (number: number) =>
+  `${isPiece(number) ? `piece ${number % PER_PART} of ` : ""}part ${partOfPiece(number)}`;
+
 /** A write's id starts with random digits, which spread shards over S3 prefixes and over folders. */
 export const shardsPrefix = (write: string) => `${SHARDS}${write.slice(0, 2)}/${write.slice(2)}.`;
 export const shardName = (write: string, stripe: number, column: number) =>

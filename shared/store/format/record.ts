@@ -29,6 +29,17 @@ export interface Extent {
   readonly crcs?: string;
   /** For each stripe, the `shardDigest` of each column, by which a rebuilt shard is known to be the one that was written. */
   readonly digests?: string;
+  /** Set if its bytes are not the object's, but a list of the extents that stand in its place. */
+  readonly index?: Index;
+}
+
+export interface Index {
+  /** The sizes of the listed extents, together. */
+  readonly size: number;
+  /** Their layouts, as positions in the content's `layouts`. */
+  readonly layouts: readonly number[];
+  /** The part that their shards' trailers name, or whose pieces they do. */
+  readonly part?: number;
 }
 
 /** Where some bytes are: their extents, in order. */
@@ -151,7 +162,7 @@ export class ContentBuilder {
   readonly #indexOf = new Map<string, number>();
 
   add(layout: Geometry, extent: Omit<Extent, "layout">): void {
-    const { layouts, extents } = this.content;
+    const { extents } = this.content;
     const last = extents.at(-1);
     if (
       last?.write === extent.write &&
@@ -162,14 +173,23 @@ export class ContentBuilder {
       extents[extents.length - 1] = { ...last, size: last.size + extent.size, crcs, digests };
       return;
     }
-    const text = JSON.stringify(layout);
-    const index = this.#indexOf.get(text) ?? layouts.length;
-    if (index === layouts.length) layouts.push(layout);
-    this.#indexOf.set(text, index);
-    extents.push({ ...extent, layout: index });
+    extents.push({ ...extent, layout: this.#positionOf(layout) });
   }
 
   append({ layouts, extents }: Content): void {
-    for (const extent of extents) this.add(at(layouts, extent.layout), extent);
+    for (const { index, ...extent } of extents) {
+      const renumber = (position: number) => this.#positionOf(at(layouts, position));
+      const renumbered = index && { index: { ...index, layouts: index.layouts.map(renumber) } };
+      this.add(at(layouts, extent.layout), { ...extent, ...renumbered });
+    }
+  }
+
+  #positionOf(layout: Geometry): number {
+    const { layouts } = this.content;
+    const text = JSON.stringify(layout);
+    const position = this.#indexOf.get(text) ?? layouts.length;
+    if (position === layouts.length) layouts.push(layout);
+    this.#indexOf.set(text, position);
+    return position;
   }
 }

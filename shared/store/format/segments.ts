@@ -56,6 +56,18 @@ export class Segments {
     return found;
   }
 
+  /** With others in the place of some that `touching` gave, in that order. */
+  replacing(replacements: ReadonlyMap<Segment, Segments>): Segments {
+    const stretches: Uint8Array[] = [];
+    let from = 0;
+    for (const [{ secret }, { packed }] of replacements) {
+      const at = secret.byteOffset - this.packed.byteOffset;
+      stretches.push(this.packed.subarray(from, at), packed);
+      from = at + ENTRY_BYTES;
+    }
+    return new Segments(Buffer.concat([...stretches, this.packed.subarray(from)]));
+  }
+
   toJSON(): never {
     throw new Error("assertion failed: a record's secrets are stored only encrypted");
   }
@@ -112,4 +124,21 @@ export function decryptChunk(
   } catch {
     return undefined;
   }
+}
+
+const indexKeyOf = (secret: Uint8Array, objectKey: string) =>
+  createSecretKey(createHmac("sha256", secret).update(`anyk index ${objectKey}`).digest());
+
+/** The segments of a part's pieces, for its index to hold. The part's own secret encrypts nothing else. */
+export function encryptSecrets(secret: Uint8Array, objectKey: string, { packed }: Segments): string {
+  const cipher = createCipheriv("aes-256-gcm", indexKeyOf(secret, objectKey), nonceOf(0));
+  return Buffer.concat([cipher.update(packed), cipher.final(), cipher.getAuthTag()]).toString("base64");
+}
+
+/** Undefined unless they are what `encryptSecrets` gave for this secret. */
+export function decryptSecrets(secret: Uint8Array, objectKey: string, secrets: string): Segments | undefined {
+  const bytes = Buffer.from(secrets, "base64");
+  const [ciphertext, tag] = [bytes.subarray(0, -TAG_BYTES), bytes.subarray(-TAG_BYTES)];
+  const plaintext = decryptChunk(indexKeyOf(secret, objectKey), 0, [ciphertext], tag);
+  return plaintext && new Segments(Buffer.concat(plaintext));
 }
