@@ -113,13 +113,13 @@ export class Uploads {
     const { cluster } = this.#core;
     await this.#core.clock.settled();
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
-    const upload = requireOpen(id, await this.#find(id, options));
+    const upload = requireOpen(id, await this.#findToChange(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
     const owner = { key: upload.key, upload: id, part };
     const record = await write({ code, owner, expiresMs, signal }, upload);
     // The upload may have ended while the body was arriving.
     const [current] = await Promise.all([
-      this.#find(id, options),
+      this.#findToChange(id, options),
       commitPart(this.#core, owner, record, { expiresMs, signal }),
     ]);
     requireOpen(id, current);

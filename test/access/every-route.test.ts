@@ -26,6 +26,11 @@ const REST = {
   "POST /restores/{key+}": [APPENDS, ({ key, version }) => [`/restores/${key}?version=${version}`]],
   "POST /uploads": [APPENDS, ({ key }) => ["/uploads", { key }]],
   "PUT /uploads/{id}/{part}": [DESTROYS, ({ upload }) => [`/uploads/${upload}/2`, "more"]],
+  "PUT /uploads/{id}/{part}/{piece}": [DESTROYS, ({ upload }) => [`/uploads/${upload}/2/1`, "more"]],
+  "POST /uploads/{id}/{part}/join": [
+    DESTROYS,
+    ({ upload, etag }) => [`/uploads/${upload}/2/join`, { etags: [etag] }],
+  ],
   "POST /uploads/{id}/complete": [DESTROYS, ({ upload }) => [`/uploads/${upload}/complete`]],
   "DELETE /uploads/{id}": [DESTROYS, ({ upload }) => [`/uploads/${upload}`]],
 };
@@ -67,6 +72,7 @@ async function subjectsOf({ store, put }) {
     const { versionId: version } = await put(key);
     const { id: upload } = await store.uploads.create(key);
     const { etag } = await store.uploads.putPart(upload, 1, Buffer.from("part"));
+    await store.uploads.putPart(upload, 2, Buffer.from("part"), { piece: 1 });
     return { key, version, upload, etag };
   };
 }
