@@ -1,5 +1,6 @@
 /** The one path by which objects are written and deleted. */
 
+import { isDeepStrictEqual } from "node:util";
 import { checkConditions, failureOf, isConditional } from "./conditions.ts";
 import { commitWellPlaced } from "./content/evacuate.ts";
 import { requireUnexpired } from "./content/write-content.ts";
@@ -52,18 +53,38 @@ export function commit<Value extends Encryptable>(
 }
 
 export async function commitPart(
-  { cluster, acquirer, parts, keyring }: Core,
+  { cluster, acquirer, parts, keyring, permit }: Core,
   { key, upload, part }: Required<Owner>,
   record: PartRecord,
   { signal, expiresMs }: CommitTerms,
 ): Promise<void> {
-  await commitWellPlaced({ cluster, acquirer }, { key, content: record, signal }, (placed) => {
+  const name = partName(upload, part);
+  await commitWellPlaced({ cluster, acquirer }, { key, content: record, signal }, async (placed) => {
     function whileUnexpired(): PartRecord {
       requireUnexpired(cluster.runtime, expiresMs);
-      return keyring.encrypt(partName(upload, part), placed());
+      return keyring.encrypt(name, placed());
     }
-    return parts.write(partName(upload, part), whileUnexpired, { signal, leaveRoom: true });
+    function unlessStored(current: PartRecord | null): PartRecord | undefined {
+      if (!current) return whileUnexpired();
+      if (!isSentAgain(keyring.decrypt(name, current), record)) permit.require("destroy", key);
+      return undefined;
+    }
+    const options = { signal, leaveRoom: true };
+    if (permit.allows("destroy", key)) await parts.write(name, whileUnexpired, options);
+    else await parts.swap(name, unlessStored, options);
   });
+}
+
+/** A caller who may not replace anything may still repeat a write whose answer was lost. That changes nothing. */
+function isSentAgain(stored: Partial<ObjectRecord>, sent: Partial<ObjectRecord>): boolean {
+  const seen = ({ size, etag, headers, metadata, tags }: Partial<ObjectRecord>) => [
+    size,
+    etag,
+    { ...headers },
+    { ...metadata },
+    { ...tags },
+  ];
+  return isDeepStrictEqual(seen(stored), seen(sent));
 }
 
 /** Refuses conditions that cannot be kept, before any byte is stored for them. */
@@ -146,6 +167,17 @@ async function replace(core: Core, key: string, record: (() => ObjectRecord) | n
     const entries = record ? [core.keyring.encrypt(recordName(key), record())] : [];
     // Whatever the settings seem to say, no write gives up a history.
     const versioning = folder?.versioning ?? (history[0]?.versionId && "enabled");
+    const current = currentOf(history[0]);
+    const mayReplace = versioning === "enabled" || core.permit.allows("destroy", key);
+    if (
+      record &&
+      current &&
+      !mayReplace &&
+      isSentAgain(core.keyring.decrypt(recordName(key), current), record())
+    ) {
+      added = current;
+      return undefined;
+    }
     if (!versioning) {
       unkept = [...entries, ...history];
       return entries;

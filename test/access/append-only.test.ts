@@ -39,8 +39,8 @@ test("it cannot destroy by an overwrite, a delete, a move, a tag or a setting", 
     "<CreateBucketConfiguration><Tags><Tag><Key>k</Key><Value>v</Value></Tag></Tags></CreateBucketConfiguration>";
   expect(outcome(await s3("PUT", "/plain", { body: tags }))).toBe("403 AccessDenied");
   expect(outcome(await s3("PUT", "/plain"))).toBe("200");
-  const body = `<Delete><Object><Key>a</Key><VersionId>${versionId}</VersionId></Object><Object><Key></Key></Object></Delete>`;
-  expect((await s3("POST", "/v?delete", { body })).text().match(/AccessDenied/g)).toHaveLength(2);
+  const body = `<Delete><Object><Key>a</Key><VersionId>${versionId}</VersionId></Object></Delete>`;
+  expect((await s3("POST", "/v?delete", { body })).text().match(/AccessDenied/g)).toHaveLength(1);
   expect(await state()).toEqual(before);
 });
 

@@ -20,9 +20,9 @@ const FILES = {
   "<deep>/é😀/(stripes).bin": 9 * MIB,
 };
 
-export async function startSite(serveArgs = []) {
+export async function startSite(serveArgs = [], env = {}) {
   const folder = await mkdtemp(join(tmpdir(), "anyk-clients-"));
-  const serverEnv = { ANYK_ACCESS_KEY: KEYS.accessKeyId, ANYK_SECRET_KEY: KEYS.secretAccessKey };
+  const serverEnv = { ANYK_ACCESS_KEY: KEYS.accessKeyId, ANYK_SECRET_KEY: KEYS.secretAccessKey, ...env };
   const server = await serveCli(["--s3-port", "0", ...serveArgs], { cwd: folder, env: serverEnv });
   onTestFinished(async () => {
     await server.stop();
