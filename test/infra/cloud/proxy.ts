@@ -4,7 +4,9 @@ import { randomUUID } from "node:crypto";
 import { gunzipSync, inflateSync } from "node:zlib";
 
 /** From "Amazon API Gateway important notes", in its developer guide. */
-const DROPPED = ["authorization", "connection", "content-md5", "expect", "te", "transfer-encoding"];
+const DROPPED = ["connection", "content-md5", "expect", "te", "transfer-encoding"];
+const isDropped = ([name, [value]]) =>
+  DROPPED.includes(name) || (name === "authorization" && value.startsWith("AWS4-"));
 /** From "Call an API method with a compressed payload". The header stays. */
 const DECODERS = { gzip: gunzipSync, deflate: inflateSync, identity: (bytes) => bytes };
 /** From "Set up a Lambda proxy integration with payload response streaming". */
@@ -23,7 +25,7 @@ export function eventOf(request, sent, { resource, path, query }, isBinary) {
     resource,
     path,
     multiValueHeaders: Object.fromEntries(
-      Object.entries(request.headersDistinct).filter(([name]) => !DROPPED.includes(name)),
+      Object.entries(request.headersDistinct).filter((header) => !isDropped(header)),
     ),
     multiValueQueryStringParameters: query
       ? Object.fromEntries(parameters.keys().map((name) => [name, parameters.getAll(name)]))
