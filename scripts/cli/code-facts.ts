@@ -1,4 +1,5 @@
 /** The figures that `anyk codes` gives for a code. */
+import { type Bound, boundsOf } from "../../shared/codes/batch/bounds.ts";
 import { fewestColumns, statementOf } from "../../shared/codes/batch/guarantee.ts";
 import { propertiesOf } from "../../shared/codes/properties.ts";
 import { type Code, upTo } from "../../shared/coding/code.ts";
@@ -25,7 +26,11 @@ export function factsOf(code: Code) {
     dataCells: data.length,
     dataRows: dataRowsOf(code),
     ...propertiesOf(code),
-    batch: code.batch && { ...code.batch.guarantee, fewestColumns: fewestColumns(code) },
+    batch: code.batch && {
+      ...code.batch.guarantee,
+      fewestColumns: fewestColumns(code),
+      bounds: boundsOf(code),
+    },
     repairs: shards.map((shard) => repairOf(code, shard)),
   };
 }
@@ -61,15 +66,17 @@ export function factLines(facts: Facts): string[] {
   ]);
 }
 
-function batchLines({ batch, columns }: Facts): string[][] {
+function batchLines({ batch }: Facts): string[][] {
   if (!batch) return [];
-  const { setSize, fewestColumns: fewest } = batch;
-  const lines = [
-    ["batch", `${statementOf(batch)} in one round, each from at most ${counted(setSize, "cell")}`],
+  return [
+    ["batch", `${statementOf(batch)} in one round, each from at most ${counted(batch.setSize, "cell")}`],
+    ...batch.bounds.map((bound, i) => [i === 0 ? "bounds" : "", boundLine(bound)]),
   ];
-  if (fewest === undefined) return lines;
-  const distance = columns === fewest ? "optimal: at" : `${counted(columns - fewest, "shard")} above`;
-  return [...lines, ["length", `${distance} the lower bound of Thomas and Skachek, ${fewest}`]];
+}
+
+function boundLine({ source, of, actual, atLeast, atMost }: Bound): string {
+  const limit = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
+  return `${limit} ${of}, and it has ${actual}${actual === (atLeast ?? atMost) ? ": optimal" : ""} (${source})`;
 }
 
 /** One line if all shards cost the same, and otherwise the cheapest and the dearest. */

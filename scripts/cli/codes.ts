@@ -1,8 +1,14 @@
 import { Command } from "commander";
 import { DEFAULT_CODE, familyNames, loadCode, loadFamily } from "../../shared/codes/catalog.ts";
+import { cellsForShares } from "../../shared/codes/strong-mds.ts";
+import { columnOf, rowOf } from "../../shared/coding/code.ts";
+import { AnykError } from "../../shared/errors.ts";
 import { factLines, factsOf, figuresTable } from "./code-facts.ts";
 import { pictureOf } from "./code-picture.ts";
 import { print, table } from "./terminal.ts";
+
+/** The search takes the cube of it. */
+const MAX_SHARED_CELLS = 256;
 
 /** The same answer for programs and for people. */
 interface Answer {
@@ -13,14 +19,38 @@ interface Answer {
 export const command: Command = new Command("codes")
   .description("list the families of codes, or show what one code costs; needs no server")
   .argument("[name]", "a code such as b:6, or a family such as rs")
-  .action(async (name: string | undefined) => {
-    const { values, lines } = await (name === undefined
-      ? allFamilies()
-      : name.includes(":")
-        ? oneCode(name)
-        : oneFamily(name));
-    print(...(command.optsWithGlobals().json ? values.map((value) => JSON.stringify(value)) : lines));
+  .option("--shares <counts>", "find cells that decode, so many from each shard, as in 3,3,2,2,1,1")
+  .action(async (name: string | undefined, { shares }: { shares?: string }) => {
+    if (shares !== undefined) return answer(await sharedOut(name ?? DEFAULT_CODE, shares));
+    answer(await (name === undefined ? allFamilies() : name.includes(":") ? oneCode(name) : oneFamily(name)));
   });
+
+function answer({ values, lines }: Answer): void {
+  print(...(command.optsWithGlobals().json ? values.map((value) => JSON.stringify(value)) : lines));
+}
+
+async function sharedOut(name: string, text: string): Promise<Answer> {
+  const code = await loadCode(name);
+  const shares = text.split(",").map((count) => (/^\d+$/.test(count) ? Number(count) : Number.NaN));
+  const total = shares.reduce((sum, share) => sum + share);
+  if (shares.length !== code.columns || total !== code.data.length || shares.some((n) => n > code.rows)) {
+    const form = `${code.columns} counts from 0 to ${code.rows} that add up to ${code.data.length}`;
+    throw new AnykError("invalid-request", `for ${code.name}, --shares takes ${form}`);
+  }
+  if (total > MAX_SHARED_CELLS) {
+    throw new AnykError("invalid-request", `--shares takes codes of up to ${MAX_SHARED_CELLS} data cells`);
+  }
+  const cells = cellsForShares(code, shares);
+  const rows =
+    cells &&
+    shares.map((_, shard) =>
+      cells.flatMap((cell) => (columnOf(code, cell) === shard ? rowOf(code, cell) : [])),
+    );
+  const lines = rows
+    ? table([["shard", "rows"], ...rows.map((ofShard, shard) => [String(shard), ofShard.join(", ") || "-"])])
+    : [`No such cells decode: ${code.name} lacks the strong MDS property.`];
+  return { values: [{ code: code.name, shares, rows: rows ?? null }], lines };
+}
 
 async function familyNamed(name: string) {
   const { parameters, summary, examples } = await loadFamily(name);

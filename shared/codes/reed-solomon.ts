@@ -6,7 +6,8 @@ import { type Check, type Term, upTo } from "../coding/code.ts";
 import { divide, multiply } from "../coding/field.ts";
 import type { Family } from "./family.ts";
 
-const MAX_LENGTH = 32;
+/** The field has room for 256. Every shard is a request to write, and a read races at most this many. */
+export const MAX_LENGTH = 64;
 
 /**
  * The weight of data symbol j in parity i: 1 / (x_i + y_j), with x_i = k + i and y_j = j. Rows and columns
@@ -31,6 +32,7 @@ export const family: Family = {
     [9, 6],
     [12, 7],
     [32, 24],
+    [40, 37],
   ],
   problem(n, k) {
     if (n > MAX_LENGTH) return `n must be at most ${MAX_LENGTH}`;

@@ -4,6 +4,6 @@
  * than half of them hold, or undefined if there is none. A result may be wrong; the module must be honest.
  */
 export type { Broadcast } from "./broadcast.ts";
-export { voteEcc } from "./ecc.ts";
+export { type EccOptions, voteEcc } from "./ecc.ts";
 export { voteSendAll, voteSendPart } from "./plain.ts";
 export { bestCorrection, expectedTraffic } from "./traffic.ts";

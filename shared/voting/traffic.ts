@@ -1,9 +1,7 @@
 /** What ECC voting is expected to cost, and so how many wrong results it should be ready to correct. */
+import { MAX_LENGTH as MAX_MODULES } from "../codes/reed-solomon.ts";
 import { upTo } from "../coding/code.ts";
 import { invalid } from "./broadcast.ts";
-
-/** The longest Reed-Solomon code in the catalog. */
-const MAX_MODULES = 32;
 
 /**
  * Equation 4.11: the mean traffic of `voteEcc` as a share of `voteSendAll`'s, for long results that are each

@@ -3,10 +3,10 @@ import { familyNames, loadCode, loadFamily } from "../../shared/codes/catalog.ts
 import { MAX_CELLS, MAX_COLUMNS } from "../../shared/codes/family.ts";
 
 it.each([
-  ["b:14", "the nearest that work are b:12 and b:13"],
-  ["b:15", "the nearest that work are b:13 and b:16"],
-  ["b:999999", "the length must be from 4 to 63"],
-  ["rs:33,4", "n must be at most 32"],
+  ["b:50", "the nearest that work are b:48 and b:49"],
+  ["b:55", "the nearest that work are b:53 and b:56"],
+  ["b:999999", "the length must be from 4 to 61"],
+  ["rs:65,4", "n must be at most 64"],
   ["msr:400,360", "the nearest that work are msr:14,"],
   ["rs:4,4", "less than n"],
   ["rs:6", "must have the form rs:n,k"],

@@ -32,6 +32,12 @@ export function recovers(code, cells, from, want) {
 /** The cells of a seeded stripe that ends inside its last cell. */
 export const sampleCells = (code) => encode(code, seededBytes(code.data.length * 16 - 1));
 
+export const digestOf = (code) =>
+  createHash("sha256")
+    .update(Buffer.concat(sampleCells(code)))
+    .digest("hex")
+    .slice(0, 16);
+
 /**
  * What every code must do, run on each example of a family. `golden` maps each example's name to a
  * digest of its encoded bytes. A digest never changes: users' objects are stored in those bytes.
@@ -42,8 +48,7 @@ export async function codeContract(familyName, golden) {
     const code = await loadCode(name);
 
     it("encodes to its golden vector", () => {
-      const bytes = Buffer.concat(sampleCells(code));
-      expect(createHash("sha256").update(bytes).digest("hex").slice(0, 16)).toBe(golden[name]);
+      expect(digestOf(code)).toBe(golden[name]);
     });
 
     it("keeps its data in the first rows, and leaves every data cell free", () => {

@@ -11,6 +11,7 @@ await codeContract("rs", {
   "rs:9,6": "d823a3ab922e40e6",
   "rs:12,7": "f2c75d3748cb0220",
   "rs:32,24": "fb36c7466092b96f",
+  "rs:40,37": "7137131729d3c53c",
 });
 
 it.each([

@@ -121,7 +121,7 @@ it.each([
   ["é".repeat(501), {}, "invalid-key"],
   ["\ud800", {}, "invalid-key"],
   [7, {}, "invalid-key"],
-  ["k", { code: "b:14" }, "invalid-code"],
+  ["k", { code: "b:50" }, "invalid-code"],
   ["k", { code: "b:7" }, "invalid-code"],
   ["k", { metadata: { a: "x".repeat(9000) } }, "invalid-metadata"],
   ["k", { metadata: { a: "x\r\nset-cookie: y" } }, "invalid-metadata"],

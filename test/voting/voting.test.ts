@@ -12,6 +12,7 @@ import {
 import { seededBytes } from "../support/seeded.ts";
 
 const ecc = (t) => (broadcast, result) => voteEcc(broadcast, result, t);
+const evenodd = (broadcast, result) => voteEcc(broadcast, result, 1, { code: "evenodd" });
 const hex = (bytes) => bytes && Buffer.from(bytes).toString("hex");
 /** One byte stands for each bit of the thesis, flags included. */
 const bits = (...results) => results.map((result) => Uint8Array.from(result));
@@ -21,6 +22,7 @@ describe("Xu's examples", () => {
     ["send-all", voteSendAll, 30, 1],
     ["send-part", voteSendPart, 35, 3],
     ["ECC", ecc(1), 15, 2],
+    ["ECC with EVENODD", evenodd, 15, 2],
   ])("Example 4.3 by %s", async (_, vote, sentBytes, rounds) => {
     const { outcomes, ...traffic } = await election(
       vote,
@@ -51,7 +53,13 @@ it("always gives every module the true majority, or none", async () => {
   const property = fc.asyncProperty(ballots, async (results) => {
     const texts = results.map(hex);
     const truth = texts.find((text) => 2 * texts.filter((other) => other === text).length > texts.length);
-    for (const vote of [voteSendAll, voteSendPart, ...upTo(Math.ceil(results.length / 2)).map(ecc)]) {
+    const arrayCodes = [5, 7, 9].includes(results.length) ? [evenodd] : [];
+    for (const vote of [
+      voteSendAll,
+      voteSendPart,
+      ...arrayCodes,
+      ...upTo(Math.ceil(results.length / 2)).map(ecc),
+    ]) {
       const { outcomes, rounds } = await election(vote, results);
       expect(outcomes.map(hex)).toEqual(results.map(() => truth));
       seen.add(`${truth === undefined ? "none" : "majority"} in ${rounds}`);
@@ -82,6 +90,15 @@ it.each([
   },
 );
 
+it.each([1, 2])(
+  "with EVENODD, %i wrong of 19 leave the result whole past 255 bytes of padding",
+  async (wrong) => {
+    const results = upTo(19).map((i) => seededBytes(17 * 16 + 1, i < wrong ? i : "right"));
+    const { outcomes, rounds } = await election(evenodd, results);
+    expect([rounds, new Set(outcomes.map(hex))]).toEqual([1 + wrong, new Set([hex(results[18])])]);
+  },
+);
+
 it("expects the traffic of equation 4.11", () => {
   const corrected = 0.9 ** 5 + 5 * 0.1 * 0.9 ** 4;
   expect(expectedTraffic(5, 0.1, 1)).toBeCloseTo(corrected / 3 + 1 - corrected, 12);
@@ -101,7 +118,10 @@ it("names the cause of a call that cannot work", async () => {
   const result = Uint8Array.of(1);
   const broadcast = { modules: 5, self: 0, exchange: async (message) => [message] };
   await expect(voteEcc(broadcast, result, 3)).rejects.toThrow("t must be from 0 to 2");
-  await expect(voteEcc({ ...broadcast, modules: 33 }, result, 1)).rejects.toThrow("from 1 to 32 modules");
+  await expect(voteEcc({ ...broadcast, modules: 65 }, result, 1)).rejects.toThrow("from 1 to 64 modules");
+  await expect(voteEcc(broadcast, result, 2, { code: "evenodd" })).rejects.toThrow("t must be 1");
+  await expect(evenodd({ ...broadcast, modules: 6 }, result)).rejects.toThrow("a prime plus two");
+  await expect(voteEcc(broadcast, result, 1, { code: "bch" })).rejects.toThrow('"rs" or "evenodd"');
   await expect(voteSendPart({ ...broadcast, self: 5 }, result)).rejects.toThrow("no module 5 among 5");
   await expect(voteSendAll(broadcast, result)).rejects.toThrow("1 messages for 5 modules");
   expect(() => bestCorrection(5, Number.NaN)).toThrow("error rate must be from 0 to 1");

@@ -8,6 +8,7 @@ import { progress } from "./harness/progress.ts";
 import { type Random, seededRandom } from "./harness/random.ts";
 import { mean, standardError } from "./harness/statistics.ts";
 import { election } from "./voting/election.ts";
+import { timeVotes } from "./voting/times.ts";
 
 const ERROR_RATES = [0.001, 0.01, 0.03, 0.1, 0.2, 0.3];
 
@@ -18,9 +19,9 @@ interface Settings {
 }
 
 export const experiment = defineExperiment<Settings>({
-  summary: "The traffic of majority voting, measured beside Xu's equation 4.11",
+  summary: "The traffic and the time of majority voting, beside Xu's equation 4.11",
   flags: {
-    modules: countFlag("how many modules vote, at most 32", 7),
+    modules: countFlag("how many modules vote, at most 64", 7),
     resultBytes: countFlag("the length of a result", 4200),
     votes: countFlag("votes held for each error rate and t", 500, 2),
   },
@@ -61,6 +62,7 @@ export const experiment = defineExperiment<Settings>({
       },
       { headline: true },
     );
+    await timeVotes(report, votes, seed);
   },
 });
 

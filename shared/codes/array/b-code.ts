@@ -12,7 +12,7 @@ import { labelledEdges, lengthProblem } from "./factorization.ts";
 export const family: Family = {
   parameters: ["n"],
   summary: "B-Code: XOR only, survives any two of n buckets, data on every bucket (Xu, chapter 3)",
-  examples: [[6], [4], [5], [7], [8], [9], [10], [11], [12], [13]],
+  examples: [[6], [4], [5], [7], [8], [9], [10], [11], [12], [13], [14], [15]],
   problem: lengthProblem,
   describe(length) {
     const shape = { columns: length, rows: Math.floor(length / 2) };

@@ -2,6 +2,7 @@
 import { upTo } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 import { isPrime, mod } from "../primes.ts";
+import { hasStarter, ofStarter } from "./starters.ts";
 
 export type Edge = readonly [number, number];
 
@@ -9,7 +10,7 @@ export type Edge = readonly [number, number];
 type Factor = readonly number[];
 
 const MIN_LENGTH = 4;
-const MAX_LENGTH = 63;
+const MAX_LENGTH = 61;
 
 /** Lengths 2n and 2n+1 both come from the complete graph on 2n+2 vertices. */
 const orderFor = (length: number) => length - (length % 2) + 2;
@@ -19,8 +20,8 @@ export function lengthProblem(length: number): string | undefined {
   if (length < MIN_LENGTH || length > MAX_LENGTH)
     return `the length must be from ${MIN_LENGTH} to ${MAX_LENGTH}`;
   const order = orderFor(length);
-  if (isPrime(order - 1) || isPrime(order / 2)) return undefined;
-  return `it needs a perfect one-factorization of K${order}, and ${order} is neither p+1 nor 2p for a prime p`;
+  if (isPrime(order - 1) || isPrime(order / 2) || hasStarter(order)) return undefined;
+  return `it needs a perfect one-factorization of K${order}, which no formula gives and anyk's search has not found`;
 }
 
 /**
@@ -30,7 +31,7 @@ export function lengthProblem(length: number): string | undefined {
 export function labelledEdges(length: number): Edge[][] {
   const order = orderFor(length);
   const kept = order - 2;
-  const factors = isPrime(order - 1) ? ofPrimePlusOne(order - 1) : ofTwicePrime(order / 2);
+  const factors = factorsOf(order);
   const byLabel = factors.toSorted((f, g) => at(f, kept) - at(g, kept));
   return byLabel.map((partner, label) => {
     // Edges are listed from the label's own vertex onwards, which gives the rows of Table 1.5.
@@ -39,6 +40,11 @@ export function labelledEdges(length: number): Edge[][] {
       vertices.indexOf(at(partner, u)) > i ? [[u, at(partner, u)]] : [],
     );
   });
+}
+
+function factorsOf(order: number): Factor[] {
+  if (isPrime(order - 1)) return ofPrimePlusOne(order - 1);
+  return isPrime(order / 2) ? ofTwicePrime(order / 2) : ofStarter(order);
 }
 
 /**

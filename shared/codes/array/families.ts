@@ -6,4 +6,5 @@ export const arrayFamilies: Families = {
   "b-dual": () => import("./b-dual.ts"),
   x: () => import("./x-code.ts"),
   evenodd: () => import("./evenodd.ts"),
+  "rs-xor": () => import("./reed-solomon-xor.ts"),
 };

@@ -15,6 +15,7 @@ export const batchFamilies: Families = {
   "consecutive-matching": () => import("./buzaglo/matching-graph.ts"),
   "consecutive-xor": () => import("./buzaglo/xor.ts"),
   "consecutive-pair": () => import("./buzaglo/pair.ts"),
+  "consecutive-binary": () => import("./buzaglo/binary-pair.ts"),
   "consecutive-blocks": () => import("./buzaglo/blocks.ts"),
   "consecutive-triple": () => import("./buzaglo/triple.ts"),
   majority: () => import("./buzaglo/majority.ts"),

@@ -9,4 +9,5 @@ export const regeneratingFamilies: Families = {
   "improved-layered": () => import("./improved-layered.ts"),
   cascade: () => import("./cascade.ts"),
   johnson: () => import("./johnson.ts"),
+  "johnson-product": () => import("./johnson-product.ts"),
 };

@@ -4,4 +4,7 @@ import type { Families } from "../family.ts";
 export const sectorDiskFamilies: Families = {
   sd: () => import("./sector-disk.ts"),
   pmds: () => import("./partial-mds.ts"),
+  composite: () => import("./composite.ts"),
+  dsd: () => import("./distinct-sector-disk.ts"),
+  "sd-cyclic": () => import("./cyclic.ts"),
 };

@@ -20,6 +20,8 @@ import { at } from "../../errors.ts";
 /** How many non-zero elements the field has, and so how many distinct exponents. */
 export const EXPONENTS = 255;
 const MAX_LENGTH = 32;
+/** Keeps the checks over the whole array quick to solve. */
+const MAX_ROWS = 32;
 
 /** The sets A and B that label the columns and the rows, as exponents of 2. */
 export interface Grid {
@@ -50,18 +52,36 @@ export function twoExtraCells(m: number): Monomials {
 
 /** What is wrong with these parameters for any such code, whatever the field. */
 export function shapeProblem(n: number, k: number, r: number, s: number): string | undefined {
-  if (n > MAX_LENGTH) return `n must be at most ${MAX_LENGTH}`;
-  if (k < 2 || k >= n) return "k must be at least 2 and less than n";
-  return r > s ? undefined : "r must be more than s, or another whole parity column would cost no more";
+  const tooShort = "r must be more than s, or another whole parity column would cost no more";
+  return rowProblem(n, k) ?? (r > s ? undefined : tooShort);
 }
 
-/** The last columns hold the rows' parities, and the last cells of the others, row by row, the global ones. */
-export function describeOnGrid({ a, b }: Grid, { local, global }: Monomials): Description {
+/** The same for Propositions 17 and 21, which the field does not limit. */
+export function sumsProblem(n: number, k: number, r: number, s: number): string | undefined {
+  if (r < 2 || r > MAX_ROWS) return `r must be from 2 to ${MAX_ROWS}`;
+  return rowProblem(n, k) ?? (s >= 1 ? undefined : "s must be at least 1");
+}
+
+function rowProblem(n: number, k: number): string | undefined {
+  if (n > MAX_LENGTH) return `n must be at most ${MAX_LENGTH}`;
+  return k < 2 || k >= n ? "k must be at least 2 and less than n" : undefined;
+}
+
+/**
+ * The last columns hold the rows' parities. The global ones are the last cells of the others: along the last row,
+ * or for a code that takes only one extra loss from a row, down the last column.
+ */
+export function describeOnGrid(
+  { a, b }: Grid,
+  { local, global }: Monomials,
+  along: "row" | "column" = "row",
+): Description {
   const shape = { columns: a.length, rows: b.length };
   const evaluate = (cells: readonly Cell[], [i, j]: Monomial): Check =>
     cells.map((cell) => [cell, power(2, i * at(a, columnOf(shape, cell)) + j * at(b, rowOf(shape, cell)))]);
   const rows = upTo(shape.rows).map((row) => upTo(shape.columns).map((column) => cellAt(shape, column, row)));
-  const data = rows.flatMap((row) => row.slice(0, -local.length)).slice(0, -global.length);
+  const free = rows.flatMap((row) => row.slice(0, -local.length));
+  const data = (along === "row" ? free : free.toSorted((x, y) => x - y)).slice(0, -global.length);
   return {
     ...shape,
     data: data.sort((x, y) => x - y),

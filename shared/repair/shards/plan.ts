@@ -2,6 +2,7 @@
 import { LRUCache } from "lru-cache";
 import { allCells, type Cell, type Code, cellsOfColumn, columnOf, rowOf, upTo } from "../../coding/code.ts";
 import { solve } from "../../coding/solver.ts";
+import { at } from "../../errors.ts";
 
 /** A GET costs about as much as sending this many bytes to another provider, at S3's list prices. */
 export const REQUEST_BYTES = 4096;
@@ -9,7 +10,9 @@ export const REQUEST_BYTES = 4096;
 /** A byte from another zone is billed, and one from the same zone only takes time. */
 const REMOTE_FACTOR = 10;
 const BEAM_WIDTH = 32;
-const MAX_MIXED_CELLS = 32;
+/** A larger code gets a narrower beam, so that a search stays within some tens of milliseconds. */
+const BEAM_STEPS = 8_000_000;
+const HALVES = 8;
 
 export interface RepairPlan {
   /** The helper cells, in order. */
@@ -73,20 +76,52 @@ function cheapest(code: Code, columns: readonly number[], terms: RepairTerms) {
  * downloads: that is how the B-Code gets by with three quarters. A beam search looks for the most overlap.
  */
 function mixesOfChecks(code: Code, want: readonly Cell[], isHelper: IsHelper): Cell[][] {
-  if (want.length > MAX_MIXED_CELLS) return [];
-  const checks = code.checks.map((check) => check.flatMap(([cell, weight]) => (weight === 0 ? [] : [cell])));
-  let mixes = [new Set<Cell>()];
-  for (const lost of want) {
-    const ways = checks
-      .filter((check) => check.includes(lost))
-      .map((check) => check.filter((cell) => cell !== lost))
-      .filter((others) => others.every(isHelper));
+  const ways = waysToRebuild(code, want, isHelper);
+  if (ways.some((ofCell) => ofCell.length === 0)) return [];
+  const cellCount = code.columns * code.rows;
+  const stepsForEachMix = ways.flat().reduce((sum, way) => sum + way.length, 0) + want.length * cellCount;
+  const width = Math.max(1, Math.min(BEAM_WIDTH, Math.floor(BEAM_STEPS / stepsForEachMix)));
+
+  let mixes = [{ size: 0, has: new Uint8Array(cellCount) }];
+  for (const ofCell of ways) {
     mixes = mixes
-      .flatMap((mix) => ways.map((way) => new Set([...mix, ...way])))
+      .flatMap(({ size, has }) =>
+        ofCell.map((way) => ({ has, way, size: way.reduce((sum, cell) => sum + Number(!has[cell]), size) })),
+      )
       .sort((a, b) => a.size - b.size)
-      .slice(0, BEAM_WIDTH);
+      .slice(0, width)
+      .map(({ size, has, way }) => {
+        const more = has.slice();
+        for (const cell of way) more[cell] = 1;
+        return { size, has: more };
+      });
   }
-  return mixes.map((mix) => [...mix]);
+  return [...mixes.map(({ has }) => allCells(code).filter((cell) => has[cell])), ...inHalves(ways)];
+}
+
+/**
+ * The first way for one half of the rows, all neighbours, and the last way for the others. Diagonals through
+ * neighbouring rows stay neighbours, so this leaves long runs where a scattered mix would take many requests.
+ */
+function inHalves(ways: readonly (readonly Cell[][])[]): Cell[][] {
+  const rows = ways.length;
+  const starts = new Set(upTo(HALVES).map((i) => Math.floor((i * rows) / HALVES)));
+  return [...starts].map((start) => [
+    ...new Set(
+      ways.flatMap((ofCell, row) => at(ofCell, (start + row) % rows < rows / 2 ? 0 : ofCell.length - 1)),
+    ),
+  ]);
+}
+
+/** For each wanted cell, the other cells of each check that has it and otherwise only helpers. */
+function waysToRebuild(code: Code, want: readonly Cell[], isHelper: IsHelper): Cell[][][] {
+  const ways = new Map(want.map((cell) => [cell, [] as Cell[][]]));
+  for (const check of code.checks) {
+    const cells = check.flatMap(([cell, weight]) => (weight === 0 ? [] : [cell]));
+    const [lost, ...others] = cells.filter((cell) => !isHelper(cell));
+    if (lost !== undefined && others.length === 0) ways.get(lost)?.push(cells.filter(isHelper));
+  }
+  return [...ways.values()];
 }
 
 /** Joins cells into runs, and reads through a gap that costs less than another request. */

@@ -17,6 +17,8 @@ await codeContract("b", {
   "b:11": "ed4dcc7aa3409218",
   "b:12": "0ca0aa27a295d218",
   "b:13": "03606f8b3ab58d58",
+  "b:14": "9f222be49ce1bd84",
+  "b:15": "0969f4b4260efa01",
 });
 
 /** Each parity as the thesis writes it: a letter for the row, a digit for the column. */
@@ -67,7 +69,7 @@ it.each([6, 7, 10, 13])("encodes and decodes length %i in the 2n(l-3) XORs of se
 it("is MDS at every length up to 33 that it accepts", async () => {
   const family = await loadFamily("b");
   const lengths = upTo(34).filter((length) => !family.problem(length));
-  expect(upTo(34).filter((length) => !lengths.includes(length))).toEqual([0, 1, 2, 3, 14, 15, 26, 27]);
+  expect(lengths).toEqual(upTo(34).slice(4));
   for (const length of lengths) {
     const code = await loadCode(`b:${length}`);
     expect(code.data.length).toBe((length - 2) * code.rows);

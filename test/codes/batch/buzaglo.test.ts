@@ -105,3 +105,10 @@ it.each(["consecutive-copy:4", "consecutive-matching:6,3", "consecutive-pair:4",
     expect(upTo(code.columns - 1).some((lost) => !solve(code, without(lost), code.data))).toBe(true);
   },
 );
+
+it("the binary Construction 5 has 2k - s columns and the guard, and serves every request", async () => {
+  const code = await loadCode("consecutive-binary:7");
+  expect(code.columns).toBe(2 * 7 - 3 + 1);
+  expect(code.checks.flat().every(([, weight]) => weight === 1)).toBe(true);
+  expect(unserved(code, everyRequest(code))).toEqual([]);
+});

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { boundsOf } from "../../../shared/codes/batch/bounds.ts";
 import { batchFamilies } from "../../../shared/codes/batch/families.ts";
 import { fewestColumns } from "../../../shared/codes/batch/guarantee.ts";
 import { loadCode } from "../../../shared/codes/catalog.ts";
@@ -52,6 +53,9 @@ const GOLDEN = {
   "consecutive-pair:4": "d79244be3f03415c",
   "consecutive-pair:2": "b96cbe61405f3be8",
   "consecutive-pair:7": "34926dfe814135ab",
+  "consecutive-binary:7": "4d9da5f0733bcd0c",
+  "consecutive-binary:3": "4aeed65f404bdd19",
+  "consecutive-binary:15": "b94fa8f4f1b2c283",
   "consecutive-blocks:9,3": "fc68b8c1ea5b3633",
   "consecutive-blocks:3,3": "a82adc67e451b223",
   "consecutive-blocks:5,4": "2130b2cafba103af",
@@ -84,5 +88,7 @@ describe.each(Object.keys(GOLDEN))("%s as a batch code", async (name) => {
   it("serves a seeded sample of its requests, and is no shorter than the bound", () => {
     expect(unserved(code, sampledRequests(code, 10))).toEqual([]);
     expect(code.columns).toBeGreaterThanOrEqual(fewestColumns(code) ?? 1.5 * code.batch.guarantee.reads);
+    const broken = ({ actual, atLeast = 0, atMost = Infinity }) => !(actual >= atLeast && actual <= atMost);
+    expect(boundsOf(code).filter(broken)).toEqual([]);
   });
 });

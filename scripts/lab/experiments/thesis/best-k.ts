@@ -1,6 +1,5 @@
 import { dot, line, type PlotOptions, ruleX } from "@observablehq/plot";
 import { bestK, meanTimesByK } from "../../../../shared/acquisition/model/design.ts";
-import { loadFamily } from "../../../../shared/codes/catalog.ts";
 import { at } from "../../../../shared/errors.ts";
 import { progress } from "../harness/progress.ts";
 import type { Report } from "../harness/report.ts";
@@ -15,22 +14,24 @@ const PRINTED = new Map([
   [40, 37],
 ]);
 
+/** The read path runs for so many of the largest k. */
+const SHOWN = 10;
+
 type Point = { n: number; k: number; model: number; "read path"?: number; "standard error"?: number };
 
 /** Figure 5.5: a larger k shrinks each shard, and leaves fewer servers to spare. */
 export async function bestKOfN(report: Report, reads: number, seed: number): Promise<void> {
   report.heading("The best k for n servers");
   report.paragraph(
-    "One server would send the whole object in Tr[1, 5]. The read path races rs:n,k. Reed-Solomon codes " +
-      "end at 32 buckets, so n = 40 has the model alone. Near the best k the means differ by less than " +
-      "the standard error of a short run.",
+    "One server would send the whole object in Tr[1, 5]. The read path races rs:n,k. Near the best k " +
+      "the means differ by less than the standard error of a short run.",
   );
   const points: Point[] = [];
   const rows = [];
   for (const [n, printed] of PRINTED) {
     const ofN = await pointsOf(n, reads, seed);
     const best = at(ofN, bestK(ofN.map(({ model }) => model)) - 1);
-    const shown = ofN.filter(({ k }) => n <= 10 || k > n - 10);
+    const shown = ofN.slice(-SHOWN);
     report.figure(`figure-5.5-n${n}`, `Figure 5.5: E[T(${n}, k)], least at k = ${best.k}`, plotOf(shown), {
       headline: n === 20,
     });
@@ -44,9 +45,8 @@ export async function bestKOfN(report: Report, reads: number, seed: number): Pro
 
 async function pointsOf(n: number, reads: number, seed: number): Promise<Point[]> {
   const points: Point[] = meanTimesByK(n, A, B).map((model, i) => ({ n, k: i + 1, model }));
-  if ((await loadFamily("rs")).problem(n + 1, n)) return points;
-  const step = progress(`Figure 5.5, n = ${n}`, n);
-  for (const point of points) {
+  const step = progress(`Figure 5.5, n = ${n}`, Math.min(n, SHOWN));
+  for (const point of points.slice(-SHOWN)) {
     const times = await readTimes(kthOfN(n, point.k, A / point.k, B / point.k), reads, seed);
     point["read path"] = mean(times);
     point["standard error"] = standardError(times);

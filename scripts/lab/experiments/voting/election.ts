@@ -2,8 +2,15 @@ import type { Broadcast } from "../../../../shared/voting/index.ts";
 
 export type Vote = (broadcast: Broadcast, result: Uint8Array) => Promise<Uint8Array | undefined>;
 
+/** Calls `arrive` once a round's messages have reached every module. */
+export type Medium = (messages: readonly Uint8Array[], arrive: () => void) => void;
+
 /** Runs one module for each result in this process, over a broadcast that counts what it carries. */
-export async function election(vote: Vote, results: readonly Uint8Array[]) {
+export async function election(
+  vote: Vote,
+  results: readonly Uint8Array[],
+  carry: Medium = (_, arrive) => arrive(),
+) {
   const traffic = { sentBytes: 0, rounds: 0 };
   let waiting: { self: number; message: Uint8Array; deliver(messages: Uint8Array[]): void }[] = [];
 
@@ -13,7 +20,10 @@ export async function election(vote: Vote, results: readonly Uint8Array[]) {
       waiting.push({ self, message, deliver });
       if (waiting.length < results.length) return;
       const messages = waiting.sort((a, b) => a.self - b.self).map((sender) => sender.message);
-      for (const receiver of waiting) receiver.deliver(messages);
+      const receivers = waiting;
+      carry(messages, () => {
+        for (const receiver of receivers) receiver.deliver(messages);
+      });
       waiting = [];
       traffic.rounds++;
     });
