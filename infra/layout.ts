@@ -16,6 +16,7 @@ const REGION = /^[a-z]{2,4}(-[a-z]+)+-\d{1,2}$/;
 export interface Layout {
   readonly name: string;
   readonly code: string | undefined;
+  readonly auto: LayoutProps["auto"];
   readonly extraBytes: number | undefined;
   readonly allowWeaker: boolean;
   /** The name of the secret that holds the key file, if the store is encrypted. */
@@ -37,6 +38,7 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
   const {
     name = "anyk",
     code,
+    auto,
     extraBytes,
     buckets: existing = [],
     retiredRegions = [],
@@ -70,15 +72,24 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
   );
   const created = new Map(regions.map((region) => [region, numbers.map((number) => nameOf(region, number))]));
   const keySecret = props.encryption ? `${name}/encryption-keys` : undefined;
-  const layout = { name, keySecret, code, extraBytes, allowWeaker, buckets: [...own, ...existing], created };
+  const layout = {
+    name,
+    keySecret,
+    code,
+    auto,
+    extraBytes,
+    allowWeaker,
+    buckets: [...own, ...existing],
+    created,
+  };
   review({ config: configOf(layout), allowCriticalZone: props.allowCriticalZone ?? false });
   return layout;
 }
 
 /** The store's config, as a file would hold it. */
-export function configOf({ code, extraBytes, buckets }: Layout) {
+export function configOf({ code, auto, extraBytes, buckets }: Layout) {
   const read = extraBytes === undefined ? undefined : { extraBytes };
-  return { code, read, buckets: buckets.map(({ secret, kmsKey, owner, ...bucket }) => bucket) };
+  return { code, auto, read, buckets: buckets.map(({ secret, kmsKey, owner, ...bucket }) => bucket) };
 }
 
 /** Fills in what is unknown until deployment, with as many characters as an account or a region can have. */

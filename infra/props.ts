@@ -37,8 +37,10 @@ export interface Domain {
 export interface LayoutProps {
   /** Starts the names of the buckets, their stacks and the functions. @default "anyk" */
   readonly name?: string;
-  /** The code of a write that names none. @default "b:6" */
+  /** The code of a write that names none, or "auto". @default "b:6" */
   readonly code?: string;
+  /** What the code "auto" must keep to. @default 2 lost buckets, in 1.5 times the storage */
+  readonly auto?: { readonly survive?: number; readonly maxStorage?: number };
   /** Where to create buckets, in a stack for each. @default the stack's own; none if `buckets` is given */
   readonly regions?: readonly string[];
   /** Regions that were in `regions`, whose buckets the store is to move off. Nothing is deployed to them. @default none */

@@ -3,10 +3,9 @@
  * asynchronously, and a construct cannot wait.
  */
 import { json } from "node:stream/consumers";
-import { loadCode } from "../shared/codes/catalog.ts";
 import { messageOf } from "../shared/errors.ts";
+import { baseCodeOf } from "../shared/store/auto/limits.ts";
 import { parseConfig } from "../shared/store/config.ts";
-import { loadFittingCode } from "../shared/store/content/placement.ts";
 import { diagnoseZones } from "../shared/store/diagnose.ts";
 
 export interface Review {
@@ -15,15 +14,16 @@ export interface Review {
 }
 
 async function review({ config, allowCriticalZone }: Review): Promise<void> {
-  const { code: name, buckets: listed } = parseConfig(config);
+  const { code: name, auto, buckets: listed } = parseConfig(config);
   const buckets = listed.filter(({ retire }) => !retire);
-  const { columns } = await loadCode(name);
+  const code = await baseCodeOf({ code: name, auto });
+  const { columns } = code;
   if (columns > buckets.length) {
     const remedy = "raise bucketsPerRegion, add buckets, or choose a narrower code";
     throw new Error(`the code ${name} needs ${columns} buckets, and there are ${buckets.length}; ${remedy}`);
   }
   const healthy = buckets.map(({ name, zone }) => ({ name, zone, state: "up" as const }));
-  const zones = diagnoseZones(healthy, await loadFittingCode(name, buckets.length));
+  const zones = diagnoseZones(healthy, code);
   const critical = zones.find(({ canBeLost }) => !canBeLost);
   if (critical && zones.length > 1 && !allowCriticalZone) {
     const remedy = "spread the buckets evenly over three zones or more, or set allowCriticalZone";

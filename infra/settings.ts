@@ -45,6 +45,10 @@ const bucket = z.strictObject({
 const SHAPE = {
   name: text,
   code: text,
+  auto: fromText(
+    parsed,
+    z.strictObject({ survive: z.optional(z.number()), maxStorage: z.optional(z.number()) }),
+  ),
   regions: list,
   retiredRegions: list,
   allowWeaker: flag,

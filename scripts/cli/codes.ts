@@ -3,6 +3,7 @@ import { DEFAULT_CODE, familyNames, loadCode, loadFamily } from "../../shared/co
 import { cellsForShares } from "../../shared/codes/strong-mds.ts";
 import { columnOf, rowOf } from "../../shared/coding/code.ts";
 import { AnykError } from "../../shared/errors.ts";
+import { AUTO, limitsOf, promiseOf } from "../../shared/store/auto/limits.ts";
 import { factLines, factsOf, figuresTable } from "./code-facts.ts";
 import { pictureOf } from "./code-picture.ts";
 import { print, table } from "./terminal.ts";
@@ -22,6 +23,7 @@ export const command: Command = new Command("codes")
   .option("--shares <counts>", "find cells that decode, so many from each shard, as in 3,3,2,2,1,1")
   .action(async (name: string | undefined, { shares }: { shares?: string }) => {
     if (shares !== undefined) return answer(await sharedOut(name ?? DEFAULT_CODE, shares));
+    if (name === AUTO) return answer(auto());
     answer(await (name === undefined ? allFamilies() : name.includes(":") ? oneCode(name) : oneFamily(name)));
   });
 
@@ -64,11 +66,18 @@ async function familyNamed(name: string) {
 
 async function allFamilies(): Promise<Answer> {
   const families = await Promise.all(familyNames.map(familyNamed));
-  const hint = `The default is ${DEFAULT_CODE}. For figures, name a family or a code: anyk codes rs, anyk codes rs:6,4`;
+  const hint = `The default is ${DEFAULT_CODE}, and ${AUTO} has the store choose. For figures, name a family or a code: anyk codes rs, anyk codes rs:6,4`;
   return {
     values: families,
     lines: [...table(families.map(({ form, summary }) => [form, summary])), "", hint],
   };
+}
+
+function auto(): Answer {
+  const summary = `The store chooses for each object: the fastest to read of the codes that ${promiseOf(limitsOf())}`;
+  const hint =
+    "The config's auto.survive and auto.maxStorage set other limits. anyk explain KEY shows a choice.";
+  return { values: [{ code: AUTO, summary, ...limitsOf() }], lines: [`${AUTO}  ${summary}`, "", hint] };
 }
 
 async function oneFamily(name: string): Promise<Answer> {

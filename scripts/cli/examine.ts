@@ -4,11 +4,11 @@
  */
 import type { Bucket } from "../../shared/buckets/bucket.ts";
 import { parsePlace } from "../../shared/buckets/place.ts";
-import { loadCode } from "../../shared/codes/catalog.ts";
 import { withDeadline } from "../../shared/concurrency.ts";
 import { AnykError, messageOf } from "../../shared/errors.ts";
 import type { Diagnosis } from "../../shared/http/schemas/schemas.ts";
 import { systemRuntime } from "../../shared/runtime.ts";
+import { baseCodeOf } from "../../shared/store/auto/limits.ts";
 import { type BucketConfig, type Config, loadConfig } from "../../shared/store/config.ts";
 import { diagnoseZones } from "../../shared/store/diagnose.ts";
 import { MARKER } from "../../shared/store/format/names.ts";
@@ -66,7 +66,7 @@ async function refused(config: Config, error: unknown): Promise<Examination> {
   const usable = buckets.map((bucket) =>
     bucket.state === "blank" ? { ...bucket, state: "up" as const } : bucket,
   );
-  const zones = diagnoseZones(usable, await loadCode(config.code));
+  const zones = diagnoseZones(usable, await baseCodeOf(config));
   const note = `The store does not open, and anyk serve would refuse: ${messageOf(error)}`;
   return { healthy: false, code: config.code, buckets, zones, note };
 }

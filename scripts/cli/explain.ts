@@ -1,11 +1,14 @@
 import { Command } from "commander";
 import { triangleMs } from "../../shared/acquisition/model/service-time.ts";
 import type { Explanation } from "../../shared/http/schemas/schemas.ts";
+import { promiseOf } from "../../shared/store/auto/limits.ts";
 import { withSession } from "./session.ts";
 import { formatBytes, formatMs, table } from "./terminal.ts";
 
 export const command: Command = new Command("explain")
-  .description("show each scheme's predicted time and bytes for reading an object")
+  .description(
+    "show each scheme's predicted time and bytes for reading an object, and why auto chose its code",
+  )
   .argument("<key>")
   .action((key: string) =>
     withSession(command, async ({ client, signal, report }) => {
@@ -14,7 +17,29 @@ export const command: Command = new Command("explain")
     }),
   );
 
-function linesOf({ key, size, code, stripeBytes, buckets, schemes }: Explanation): string[] {
+function choiceLines({
+  sizeBytes,
+  measured,
+  meansMs,
+  ...limits
+}: NonNullable<Explanation["choice"]>): string[] {
+  const objects = sizeBytes === undefined ? "a large object" : `an object of about ${formatBytes(sizeBytes)}`;
+  return [
+    `auto chose its code among those that ${promiseOf(limits)}, and keep the zones safe.`,
+    `It forecast these reads of ${objects}, from ${measured ? "the buckets' measured" : "assumed"} times; within 1%, less storage wins.`,
+    "",
+    ...table([
+      ["CODE", "MEAN A STRIPE", ""],
+      ...Object.entries(meansMs).map(([name, meanMs], i) => [
+        name,
+        formatMs(meanMs),
+        i === 0 ? "chosen" : "",
+      ]),
+    ]),
+  ];
+}
+
+function linesOf({ key, size, code, choice, stripeBytes, buckets, schemes }: Explanation): string[] {
   if (schemes.length === 0)
     return [`${key}: ${formatBytes(size)}, which arrives with its record; no shard is read.`];
   const scope =
@@ -22,6 +47,7 @@ function linesOf({ key, size, code, stripeBytes, buckets, schemes }: Explanation
   return [
     `${key}: ${formatBytes(size)} in ${code}${scope}`,
     "",
+    ...(choice ? [...choiceLines(choice), ""] : []),
     ...table([
       ["SCHEME", "MEAN", "SLOWEST 5%", "BYTES", "REQUESTS", "FALLBACK AFTER"],
       ...schemes.map(({ scheme, plan, meanMs, tailMs, bytes, requests, patienceMs }) => [

@@ -16,7 +16,7 @@ export const command: Command = new Command("put")
     "<sources...>",
     "files, folders, or - for stdin; then the key, or the folder to put them in if it ends in / (default: the source's name)",
   )
-  .option("--code <name>", "the code to store it in, such as rs:6,4 (default: the store's)")
+  .option("--code <name>", "the code to store it in, such as rs:6,4, or auto (default: the store's)")
   .option("--content-type <type>", "the media type (default: by the file's extension)")
   .option("--meta <name=value>", "metadata to keep with it; may be repeated", addPair)
   .addOption(ifMatchOption())

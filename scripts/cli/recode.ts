@@ -13,7 +13,7 @@ interface Options {
 export const command: Command = new Command("recode")
   .description("move objects to another code, while they stay readable and keep their ETags")
   .argument("[key|prefix]", "a key; taken as a prefix if it ends in / or no object has it")
-  .requiredOption("--code <name>", "the code to move to, such as msr:6,4")
+  .requiredOption("--code <name>", "the code to move to, such as msr:6,4, or auto")
   .option("--all", "take every object")
   .option("--dry-run", "count what would be moved, and change nothing")
   .addOption(rateOption())

@@ -9,7 +9,7 @@ type Fields = Record<string, unknown>;
 
 const S3_KEYS = ["region", "endpoint", "profile", "credentialsEnv"];
 const NAME_KEYS = ["name", "zone", "region", "endpoint", "profile"];
-const NUMBER_KEYS = ["graceSeconds", "weight", "extraBytes", "linkMBps"];
+const NUMBER_KEYS = ["survive", "maxStorage", "graceSeconds", "weight", "extraBytes", "linkMBps"];
 const BOOLEAN_KEYS = ["votes", "retire"];
 const SCHEME = process.platform === "win32" ? /^[a-z][a-z0-9+.-]+:/i : /^[a-z][a-z0-9+.-]*:/i;
 
@@ -20,6 +20,7 @@ const isFields = (value: unknown): value is Fields =>
 export function respelt(value: unknown, folder: string): unknown {
   if (!isFields(value)) return value;
   const { $schema: _, ...config } = plainValues(value);
+  if (isFields(config.auto)) config.auto = plainValues(config.auto);
   if (isFields(config.read)) config.read = plainValues(config.read);
   if (typeof config.code === "string")
     config.code = config.code

@@ -8,9 +8,10 @@ import * as z from "zod/mini";
 import { toDotPath } from "zod/v4/core";
 import { ProfileJson } from "../acquisition/model/profile.ts";
 import { contains, type Place, parsePlace } from "../buckets/place.ts";
-import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
+import { DEFAULT_CODE } from "../codes/catalog.ts";
 import { MAX_COLUMNS } from "../codes/family.ts";
 import { AnykError, messageOf } from "../errors.ts";
+import { AUTO, type AutoConfig, baseCodeOf, LOOSEN, MAX_STORAGE, MAX_SURVIVE } from "./auto/limits.ts";
 import { pathFrom, respelt } from "./config-spelling.ts";
 import { parseJsonFile, quoted } from "./config-text.ts";
 import type { Role } from "./roles.ts";
@@ -65,6 +66,8 @@ export interface Config {
   /** @internal Where a config file's store is remembered. It is no key of the file. */
   readonly storeFiles?: readonly string[];
   readonly code: string;
+  /** What the code `auto` must keep to. docs/codes.md describes it. */
+  readonly auto?: AutoConfig;
   /** How long a sweep waits before it deletes. A write may take half of it. @default 86400 */
   readonly graceSeconds?: number;
   readonly buckets: readonly BucketConfig[];
@@ -173,9 +176,18 @@ const scrubSchema = fields({
   mibPerSecond: z.optional(atLeast(0.1, "must be a number of MiB a second, from 0.1")),
 });
 
+const SURVIVE = `must be a whole number of buckets, from 1 to ${MAX_SURVIVE}`;
+const STORAGE = `must be a number above 1 and up to ${MAX_STORAGE}, such as 1.5 for half as much again`;
+
+const autoSchema = fields({
+  survive: z.optional(z.int({ error: SURVIVE }).check(z.gte(1, SURVIVE), z.lte(MAX_SURVIVE, SURVIVE))),
+  maxStorage: z.optional(z.number({ error: STORAGE }).check(z.gt(1, STORAGE), z.lte(MAX_STORAGE, STORAGE))),
+});
+
 /** @internal */
 export const configSchema = fields({
   code: z.optional(z.string({ error: 'must be the name of a code, such as "b:6"' })),
+  auto: z.optional(autoSchema),
   buckets: z.array(bucketSchema, { error: "must be a list of buckets, each with a name and a url" }).check(
     z.minLength(MIN_BUCKETS, {
       error: `must list at least ${MIN_BUCKETS}: one for each shard of the code`,
@@ -273,14 +285,16 @@ function placeOf(bucket: z.infer<typeof bucketSchema>, field: string): Place {
   return place;
 }
 
-async function checkCode({ code, buckets }: Config): Promise<void> {
-  const { name, columns } = await loadCode(code).catch((error) => {
+async function checkCode({ code, auto, buckets }: Config): Promise<void> {
+  const { name, columns } = await baseCodeOf({ code, auto }).catch((error) => {
     throw invalid(`code: ${messageOf(error)}`);
   });
   const count = buckets.filter(({ retire }) => !retire).length;
   if (columns <= count) return;
   const narrower = count > 3 ? `rs:${count},${count - 2}` : `mirror:${Math.max(count, MIN_BUCKETS)}`;
   const listed = count < buckets.length ? `${count} that do not retire` : count;
+  if (code === AUTO)
+    throw invalid(`buckets lists ${listed}, and auto needs ${columns}; add buckets, or ${LOOSEN}`);
   throw invalid(
     `buckets lists ${listed}, and the code ${name} needs ${columns}; add buckets, or set "code" to one such as "${narrower}"`,
   );

@@ -1,5 +1,6 @@
 import type { Acquirer } from "../acquisition/acquirer.ts";
 import type { Code } from "../coding/code.ts";
+import type { CodeChooser } from "./auto/chooser.ts";
 import type { Clock } from "./clock.ts";
 import type { StripeCache } from "./content/stripe-cache.ts";
 import type { Keyring } from "./encryption/keyring.ts";
@@ -20,8 +21,9 @@ export interface Core {
   readonly keyring: Keyring;
   /** What the caller may do. Every read, listing and commit asks it. */
   readonly permit: Permit;
-  /** The code of a write that names none. */
+  /** The code of a write that names none; for `auto`, the base code, which no choice is weaker than. */
   readonly code: Code;
+  readonly codes: CodeChooser;
   readonly objects: Register<ObjectRecord>;
   readonly uploads: Register<UploadRecord>;
   readonly parts: Register<PartRecord>;

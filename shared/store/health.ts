@@ -12,7 +12,7 @@ import type { Health, HealthOptions } from "./types.ts";
 import { countUsage, readLastScrub } from "./usage.ts";
 
 export async function healthOf(core: Core, { count }: HealthOptions): Promise<Health> {
-  const { cluster, acquirer, code } = core;
+  const { cluster, acquirer, code, codes } = core;
   await cluster.refresh();
   // Now, since the calls that follow change what each member last did.
   const asRead = bucketsWithDuties(cluster, code);
@@ -38,7 +38,7 @@ export async function healthOf(core: Core, { count }: HealthOptions): Promise<He
   const status = isWhole ? "ok" : isQuorum(cluster.layout, up) ? "degraded" : "unavailable";
   return {
     status,
-    code: code.name,
+    code: codes.defaultName,
     layout: layoutStatusOf(cluster),
     pendingRepairs,
     ...last,

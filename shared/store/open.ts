@@ -41,6 +41,7 @@ export async function openStore(config: Config, overrides: Overrides = {}): Prom
       keys,
       roles,
       awaitsAllCopies,
+      auto: config.auto,
       bufferMiB: config.bufferMiB,
       cacheMiB: config.read?.cacheMiB,
       ...options,

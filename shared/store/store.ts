@@ -4,10 +4,11 @@ import type { Bucket } from "../buckets/bucket.ts";
 import { DEFAULT_CODE, loadCode } from "../codes/catalog.ts";
 import type { AnykError } from "../errors.ts";
 import { type Runtime, systemRuntime } from "../runtime.ts";
+import { CodeChooser, fittingBaseCode } from "./auto/chooser.ts";
+import { AUTO, type AutoConfig } from "./auto/limits.ts";
 import { Clock } from "./clock.ts";
 import { admitConditions, commitObject, commitTombstone, lookAhead, removeVersion } from "./commit.ts";
 import { conditionsIn } from "./conditions.ts";
-import { loadFittingCode } from "./content/placement.ts";
 import { StripeCache } from "./content/stripe-cache.ts";
 import { stripeSource } from "./content/stripe-source.ts";
 import { copy } from "./copy.ts";
@@ -15,7 +16,7 @@ import type { Core } from "./core.ts";
 import { download, lookUp, lookUpDecrypted } from "./download.ts";
 import { Keyring } from "./encryption/keyring.ts";
 import type { EncryptionKey } from "./format/encrypted-record.ts";
-import { extrasOf, infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
+import { type Choice, extrasOf, infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { healthOf } from "./health.ts";
 import { requireKeepable } from "./keepable.ts";
@@ -60,6 +61,7 @@ export interface StoreOptions extends Pick<Founding, "format"> {
   readonly expected?: Expected;
   /** The code of a write that names none. @default "b:6" */
   readonly code?: string;
+  readonly auto?: AutoConfig;
   /** With any, writes are encrypted. */
   readonly keys?: readonly EncryptionKey[];
   readonly runtime?: Runtime;
@@ -90,7 +92,7 @@ export class Store {
   /** @internal Opens the store that the buckets hold, or starts one if they are all empty. */
   static async open(options: StoreOptions): Promise<Store> {
     const { buckets, roles, format, keys = [], runtime = systemRuntime, onDamage = () => {} } = options;
-    const code = await loadFittingCode(options.code ?? DEFAULT_CODE, buckets.length);
+    const code = await fittingBaseCode(options.code ?? DEFAULT_CODE, options.auto, buckets.length);
     const timing = { ...DEFAULT_TIMING, ...options.timing };
     const clock = new Clock(runtime, buckets, timing);
     const site = { buckets, runtime: clock.runtime, timing };
@@ -111,6 +113,7 @@ export class Store {
       cluster,
       clock,
       code,
+      codes: new CodeChooser(cluster, acquirer, options.code === AUTO ? AUTO : code.name, options.auto),
       acquirer,
       cache: cacheMiB ? new StripeCache(cacheMiB * 2 ** 20) : undefined,
       keyring: new Keyring(cluster, keys),
@@ -131,7 +134,7 @@ export class Store {
   }
 
   get code(): string {
-    return this.core.code.name;
+    return this.core.codes.defaultName;
   }
 
   /** @internal */
@@ -148,15 +151,15 @@ export class Store {
     await requireKeepable(this.core, key, options);
     const attributes = checkedAttributes(options);
     await admitConditions(this.core, options);
-    const code = await loadFittingCode(options.code ?? this.code, cluster.members.length);
+    const wanted = await this.core.codes.resolve(options.code);
     await this.core.clock.settled();
     const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
-    const job = { code, owner: { key }, expiresMs, signal };
+    const job = { code: wanted, owner: { key }, expiresMs, signal };
     let ahead: Ahead | undefined;
     const onEnd = () => {
       ahead = lookAhead(this.core, key, options);
     };
-    const { size, etag, content, missed } = await writeBody(
+    const { size, code, etag, content, missed } = await writeBody(
       this.core,
       body,
       { ...job, onEnd },
@@ -167,7 +170,7 @@ export class Store {
       size,
       etag,
       modifiedMs: cluster.runtime.nowMs(),
-      code: code.name,
+      code,
       ...attributes,
       ...extrasOf({ checksum: options.checksum?.() }),
       ...content,
@@ -236,12 +239,12 @@ export class Store {
   }
 
   /** @internal The object's first stripe as a read would see it; undefined if its record holds the bytes. */
-  async sourceOf(key: string): Promise<{ info: ObjectInfo; source: Source | undefined }> {
+  async sourceOf(key: string): Promise<{ info: ObjectInfo; source: Source | undefined; choice?: Choice }> {
     const { record } = await lookUp(this.core, key);
     const [first] = stripesOf(record);
     const source =
       first && stripeSource(this.core.cluster, await loadCode(first.stripe.layout.code), first.stripe);
-    return { info: infoOf(key, record), source };
+    return { info: infoOf(key, record), source, choice: first?.stripe.layout.choice };
   }
 
   /** Asks every bucket now, and tries a write on it. */
@@ -261,7 +264,7 @@ export class Store {
       diagnose(this.core.cluster, this.core.code),
       takeCensus(this.core, censusMs),
     ]);
-    return { ...diagnosis, ...(encryption && { encryption }) };
+    return { ...diagnosis, code: this.code, ...(encryption && { encryption }) };
   }
 
   close(): void {

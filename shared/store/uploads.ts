@@ -38,18 +38,20 @@ export class Uploads {
   }
 
   async create(key: string, options: NewUploadOptions = {}): Promise<UploadInfo> {
-    const { runtime, timing, members } = this.#core.cluster;
+    const { runtime, timing } = this.#core.cluster;
     checkKey(key);
     this.#core.permit.require("append", key);
     await requireKeepable(this.#core, key, options);
     const attributes = checkedAttributes(options);
-    const code = await loadFittingCode(options.code ?? this.#core.code.name, members.length);
+    const { codes } = this.#core;
+    const { code, choice } = await codes.choose(await codes.resolve(options.code));
     const id = runtime.uniqueId() + runtime.uniqueId();
     await this.#core.keyring.beginWrite();
     const createdMs = runtime.nowMs();
     const upload: UploadRecord = {
       key,
       code: code.name,
+      choice,
       createdMs,
       expiresMs: createdMs + timing.maxUploadMs,
       begunBy: this.#core.permit.keyId,
@@ -116,7 +118,7 @@ export class Uploads {
     const upload = requireOpen(id, await this.#findToChange(id, options));
     const code = await loadFittingCode(upload.code, cluster.members.length);
     const owner = { key: upload.key, upload: id, part };
-    const record = await write({ code, owner, expiresMs, signal }, upload);
+    const record = await write({ code, choice: upload.choice, owner, expiresMs, signal }, upload);
     // The upload may have ended while the body was arriving.
     const [current] = await Promise.all([
       this.#findToChange(id, options),

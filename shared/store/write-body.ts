@@ -2,6 +2,9 @@
 import { createHash, randomBytes } from "node:crypto";
 import { isIterable } from "../concurrency.ts";
 import { AnykError } from "../errors.ts";
+import type { Wanted } from "./auto/chooser.ts";
+import { AUTO } from "./auto/limits.ts";
+import { peek } from "./auto/peek.ts";
 import type { WriteJob } from "./content/stripe-writer.ts";
 import { type Written, writeContent } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
@@ -15,6 +18,8 @@ const STEP_BYTES = 1024 * 1024;
 export interface WrittenBody extends Written {
   /** The MD5 of the body. */
   readonly etag: string;
+  /** The code that was asked for, or that `auto` chose. */
+  readonly code: string;
   readonly content: Written["content"] & { readonly segments?: Segments };
 }
 
@@ -22,7 +27,7 @@ export interface WrittenBody extends Written {
 export async function writeBody(
   core: Core,
   body: Body,
-  job: WriteJob,
+  terms: Omit<WriteJob, "code"> & { readonly code: Wanted },
   inlineBytes = 0,
 ): Promise<WrittenBody> {
   const { cluster, keyring } = core;
@@ -36,12 +41,20 @@ export async function writeBody(
     }
   }
 
-  if (!(await keyring.beginWrite())) {
+  const isEncrypted = await keyring.beginWrite();
+  const { whole, sizeBytes } =
+    terms.code === AUTO && !(body instanceof Uint8Array)
+      ? await peek(plaintext(), terms.signal)
+      : { whole: plaintext(), sizeBytes: body instanceof Uint8Array ? body.length : undefined };
+  const job = { ...terms, ...(await core.codes.choose(terms.code, sizeBytes)) };
+  const code = job.code.name;
+
+  if (!isEncrypted) {
     const plainJob = { ...job, beforeShards: () => requirePlaintextAllowed(core) };
-    return { ...(await writeContent(cluster, plaintext(), plainJob, inlineBytes)), etag: md5.digest("hex") };
+    return { ...(await writeContent(cluster, whole, plainJob, inlineBytes)), code, etag: md5.digest("hex") };
   }
   const secret = randomBytes(SECRET_BYTES);
-  const ciphertext = encryptSegment(chunkKeyOf(secret, job.owner.key), plaintext());
+  const ciphertext = encryptSegment(chunkKeyOf(secret, job.owner.key), whole);
   const encryptedJob = { ...job, encrypted: true };
   const { content, missed } = await writeContent(
     cluster,
@@ -50,7 +63,7 @@ export async function writeBody(
     storedSizeOf(inlineBytes),
   );
   const segments = Segments.of(secret, size);
-  return { size, etag: md5.digest("hex"), content: { ...content, segments }, missed };
+  return { size, code, etag: md5.digest("hex"), content: { ...content, segments }, missed };
 }
 
 /** An idle process has not read the markers lately, and the store may have been encrypted since. */

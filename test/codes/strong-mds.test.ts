@@ -18,7 +18,7 @@ it.each([
   ["b:6", 336],
   ["x:3", 10],
   ["evenodd:5", 45],
-  ["msr:4,2", 19],
+  ["msr:4,2", 85],
 ])("%s has the strong MDS property: all %i shares", async (name, count) => {
   const code = await loadCode(name);
   const all = everyShare(code.columns, code.rows, code.data.length);

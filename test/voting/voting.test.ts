@@ -94,8 +94,9 @@ it.each([1, 2])(
   "with EVENODD, %i wrong of 19 leave the result whole past 255 bytes of padding",
   async (wrong) => {
     const results = upTo(19).map((i) => seededBytes(17 * 16 + 1, i < wrong ? i : "right"));
-    const { outcomes, rounds } = await election(evenodd, results);
-    expect([rounds, new Set(outcomes.map(hex))]).toEqual([1 + wrong, new Set([hex(results[18])])]);
+    const { outcomes, sentBytes } = await election(evenodd, results);
+    expect(new Set(outcomes.map(hex))).toEqual(new Set([hex(results[18])]));
+    expect(sentBytes).toBe(19 * (2 + 32 * (wrong === 1 ? 1 : 17)));
   },
 );
 

@@ -17,7 +17,7 @@ export const operation: Operation = {
 
 export async function handle({ store, params }: Context<"key">): Promise<ApiResponse> {
   const { acquirer } = store;
-  const { info, source } = await store.sourceOf(params.key);
+  const { info, source, choice } = await store.sourceOf(params.key);
   const { key, size, code } = info;
   if (!source) return json<Explanation>({ key, size, code, stripeBytes: 0, buckets: [], schemes: [] });
 
@@ -30,5 +30,13 @@ export async function handle({ store, params }: Context<"key">): Promise<ApiResp
     latency: at(pools, column).time,
   }));
   const stripeBytes = Math.min(size, source.cellBytes * source.code.data.length);
-  return json<Explanation>({ key, size, code, stripeBytes, buckets, schemes: explain(acquirer, source) });
+  return json<Explanation>({
+    key,
+    size,
+    code,
+    choice,
+    stripeBytes,
+    buckets,
+    schemes: explain(acquirer, source),
+  });
 }

@@ -8,7 +8,7 @@ import { CHECKSUMS, stored } from "../writing.ts";
 export const operation: Operation = {
   id: "putObject",
   summary: "Store an object, with its Content-Type and anyk-meta-* headers",
-  query: { code: "The code to store it in, such as rs:6,4. The default is the store's" },
+  query: { code: "The code to store it in, such as rs:6,4, or auto. The default is the store's" },
   headers: {
     ...CHECKSUMS,
     ...WRITE_CONDITIONS,

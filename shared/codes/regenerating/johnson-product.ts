@@ -16,7 +16,7 @@ const MAX_NODES = 6;
 /** Coefficients, from the constant one. */
 type Polynomial = readonly number[];
 
-function product(f: Polynomial, g: Polynomial): Polynomial {
+function product(f: Polynomial, g: Polynomial): number[] {
   const term = (degree: number) => f.reduce((sum, c, i) => sum ^ multiply(c, g[degree - i] ?? 0), 0);
   return upTo(f.length + g.length - 1).map(term);
 }

@@ -114,6 +114,15 @@ export const Explanation = z.object({
   key: z.string(),
   size: count,
   code: z.string(),
+  choice: z.optional(
+    z.object({
+      survive: count,
+      maxStorage: z.number(),
+      sizeBytes: z.optional(count),
+      measured: z.boolean(),
+      meansMs: z.record(z.string(), z.number()),
+    }),
+  ),
   stripeBytes: count,
   buckets: z.array(
     z.object({

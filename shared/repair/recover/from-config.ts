@@ -1,5 +1,5 @@
-import { loadCode } from "../../codes/catalog.ts";
 import { systemRuntime } from "../../runtime.ts";
+import { baseCodeOf } from "../../store/auto/limits.ts";
 import type { Config } from "../../store/config.ts";
 import { openBucket, timingOf } from "../../store/open.ts";
 import { rolesOf } from "../../store/roles.ts";
@@ -13,7 +13,7 @@ export async function recoverStore(
   config: Config,
   { signal, ...terms }: Cancellable & Parameters<typeof recover>[1],
 ): Promise<Recovery> {
-  const { tolerance } = await loadCode(config.code);
+  const { tolerance } = await baseCodeOf(config);
   const store = (await expectedStore(config))?.id;
   const buckets = await Promise.all(config.buckets.map((bucket) => openBucket(bucket)));
   const timing = { ...DEFAULT_TIMING, ...timingOf(config) };

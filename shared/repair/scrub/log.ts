@@ -1,7 +1,6 @@
 /** Scrubs as they are kept in the buckets, so that any process can report on one or take it up. */
 
 import { AnykError } from "../../errors.ts";
-import { loadFittingCode } from "../../store/content/placement.ts";
 import type { Core } from "../../store/core.ts";
 import { SCRUBS } from "../../store/format/names.ts";
 import type { ScrubRecord, ScrubSettings } from "../../store/format/scrub.ts";
@@ -30,13 +29,13 @@ export class ScrubLog {
 
   /** Stores a scrub that has yet to begin. */
   async create(settings: ScrubSettings, id = this.#core.cluster.runtime.uniqueId()): Promise<ScrubRecord> {
-    const { runtime, members } = this.#core.cluster;
+    const { runtime } = this.#core.cluster;
     if (settings.key !== undefined && settings.prefix !== undefined) {
       throw new AnykError("invalid-request", "give a key or a prefix, not both");
     }
     if (settings.key !== undefined) checkKey(settings.key);
     if (settings.prefix) checkKey(settings.prefix);
-    if (settings.code !== undefined) await loadFittingCode(settings.code, members.length);
+    if (settings.code !== undefined) await this.#core.codes.resolve(settings.code);
     const nowMs = runtime.nowMs();
     const times = { startedMs: nowMs, updatedMs: nowMs };
     const value: ScrubRecord = { id, settings, state: "running", ...times, progress: newProgress() };

@@ -3,9 +3,10 @@
 import { crc32 } from "node:zlib";
 import type { Code } from "../../coding/code.ts";
 import { AnykError, assert, unavailable } from "../../errors.ts";
+import type { Chosen } from "../../store/auto/chooser.ts";
 import { EtagCheck } from "../../store/content/etag-check.ts";
 import { readIndex, writeIndex } from "../../store/content/indexes.ts";
-import { loadFittingCode, place } from "../../store/content/placement.ts";
+import { place } from "../../store/content/placement.ts";
 import { readContent } from "../../store/content/read-content.ts";
 import type { WriteJob } from "../../store/content/stripe-writer.ts";
 import { type Written, writeContent } from "../../store/content/write-content.ts";
@@ -37,27 +38,29 @@ export const isProvisional = (record: ObjectRecord) =>
 /** Moves every version of the key. With no code, it stores one that an outage narrowed in the code that was asked for then. */
 export async function recode(work: Work, key: string, codeName?: string): Promise<RecodeOutcome> {
   const { core, signal } = work;
-  const { runtime, timing, members } = core.cluster;
+  const { runtime, timing } = core.cluster;
   checkKey(key);
   const expiresMs = runtime.nowMs() + timing.maxWriteMs;
   const read = await core.objects.read(recordName(key), { signal });
   const record = read?.value;
   if (!record) return "absent";
-  const moves = new Map<ObjectRecord, Code>();
+  const moves = new Map<ObjectRecord, Chosen>();
   const versions = versionsOf(record);
   for (const version of versions.filter(({ deleteMarker }) => !deleteMarker)) {
-    const code = await loadFittingCode(codeName ?? version.code, members.length);
-    if (version.code !== code.name || isProvisional(version)) moves.set(version, code);
+    const chosen = await core.codes.choose(await core.codes.resolve(codeName ?? version.code), version.size);
+    const choice = codeName === undefined ? version.layouts[0]?.choice : chosen.choice;
+    if (version.code !== chosen.code.name || isProvisional(version))
+      moves.set(version, { ...chosen, choice });
   }
   if (moves.size === 0) return "unchanged";
   if (work.dryRun) return "recoded";
 
   const copies = new Map<string, Content>();
   const moved = new Map<ObjectRecord, ObjectRecord>();
-  for (const [version, code] of moves) {
+  for (const [version, { code, choice }] of moves) {
     const id = code.name + shardsIdOf(version);
     if (version.extents.length > 0 && !copies.has(id))
-      copies.set(id, await copy(work, { key, record: version, code, expiresMs }));
+      copies.set(id, await copy(work, { key, record: version, code, choice, expiresMs }));
     moved.set(version, { ...version, ...copies.get(id), code: code.name });
   }
   const recoded = withVersions(versions.map((version) => moved.get(version) ?? version));
@@ -65,22 +68,22 @@ export async function recode(work: Work, key: string, codeName?: string): Promis
   return isStored ? "recoded" : "superseded";
 }
 
-interface Move {
+interface Move extends Chosen {
   readonly key: string;
   readonly record: ObjectRecord;
-  readonly code: Code;
   readonly expiresMs: number;
 }
 
 /** Stores the bytes anew. It throws unless they are the right bytes, and every new shard is stored. */
 async function copy(work: Work, move: Move): Promise<Content> {
-  const { key, record, code, expiresMs } = move;
+  const { key, record, code, choice, expiresMs } = move;
   const { cluster } = work.core;
   await requireRoom(work, move);
   await requireCheckable(work, { ...record, owner: { key } });
 
   const job = {
     code,
+    choice,
     encrypted: record.encryption !== undefined,
     owner: { key },
     expiresMs,

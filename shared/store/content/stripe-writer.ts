@@ -5,7 +5,7 @@ import { codedBytesOf, encode, encodeInPlace } from "../../coding/derive.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { at } from "../../errors.ts";
 import { shardName } from "../format/names.ts";
-import type { Geometry } from "../format/record.ts";
+import type { Choice, Geometry } from "../format/record.ts";
 import { type Owner, shardDigest, shardOf } from "../format/shard.ts";
 import { BLOCK_BYTES, type Stripe, stripeBytesFor } from "../format/stripes.ts";
 import { newWriteId } from "../format/version.ts";
@@ -16,6 +16,7 @@ import { type Placement, place, shardsNeeded } from "./placement.ts";
 
 export interface WriteJob {
   readonly code: Code;
+  readonly choice?: Choice;
   readonly owner: Owner;
   /** After this, nothing may commit the shards. */
   readonly expiresMs: number;
@@ -82,7 +83,7 @@ export class StripeWriter {
   }
 
   async #begin(): Promise<Attempt> {
-    const { code, owner, expiresMs, encrypted } = this.#job;
+    const { code, choice, owner, expiresMs, encrypted } = this.#job;
     await this.#job.beforeShards?.();
     const placement = await place(this.#cluster, code, crc32(owner.key), this.#failed);
     const layout: Geometry = {
@@ -91,6 +92,7 @@ export class StripeWriter {
       stripeBytes: stripeBytesFor(code, encrypted),
       blockBytes: BLOCK_BYTES,
       ...(placement.provisional && { provisional: true }),
+      ...(choice && { choice }),
     };
     return { ...placement, layout, write: newWriteId(this.#cluster.runtime, expiresMs) };
   }

@@ -16,6 +16,19 @@ export interface Geometry {
   readonly blockBytes: number;
   /** An outage forced this code or placement, and a scrub should store the bytes again. */
   readonly provisional?: true;
+  readonly choice?: Choice;
+}
+
+/** Why `auto` chose a code. It is kept for `explain`, and nothing else depends on it. */
+export interface Choice {
+  readonly survive: number;
+  readonly maxStorage: number;
+  /** The size that it chose for; absent for an object of more than a stripe. */
+  readonly sizeBytes?: number;
+  /** Whether it had measurements of any bucket, and not only assumptions. */
+  readonly measured: boolean;
+  /** The forecast mean read of a stripe: in the chosen code, and then in the fastest others. */
+  readonly meansMs: Readonly<Record<string, number>>;
 }
 
 /** Consecutive stripes of one write. All but the last are full. */
@@ -94,6 +107,7 @@ export const shardsIdOf = ({ layouts, extents }: Content) => JSON.stringify([lay
 export interface UploadRecord extends Encryptable, Required<Attributes>, Pick<Extras, "tags"> {
   readonly key: string;
   readonly code: string;
+  readonly choice?: Choice;
   readonly createdMs: number;
   readonly expiresMs: number;
   /** The id of the scoped key that began it. */

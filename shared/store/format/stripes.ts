@@ -7,7 +7,7 @@ import type { Content, Geometry } from "./record.ts";
 import { CHUNK_BYTES, storedSizeOf } from "./segments.ts";
 
 export const BLOCK_BYTES = 64 * 1024;
-const STRIPE_BYTES = 4 * 1024 * 1024;
+export const STRIPE_BYTES = 4 * 1024 * 1024;
 const MAX_CODED_STRIPE_BYTES = 16 * 1024 * 1024;
 
 /**
