@@ -14,7 +14,8 @@ const MEANINGS = {
 export const command: Command = new Command("recover")
   .description("make a store work again when too few markers or copies are left for a scrub")
   .option("--apply", "carry it out; if it is stopped, run it again")
-  .action(async ({ apply = false }: { apply?: boolean }) => {
+  .option("--force", "take each bucket for what the config says, even if its contents speak against that")
+  .action(async ({ apply = false, force }: { apply?: boolean; force?: boolean }) => {
     const [{ loadConfig }, { recoverStore }] = await Promise.all([
       import("../../shared/store/config.ts"),
       import("../../shared/repair/recover/from-config.ts"),
@@ -22,7 +23,7 @@ export const command: Command = new Command("recover")
     const output = outputOf(command);
     const config = await loadConfig(requiredConfig(command));
     const progress = output.newProgress((count) => counted(count, "record"));
-    const terms = { apply, signal: interruption(), onRecord: () => progress.advance(1) };
+    const terms = { apply, force, signal: interruption(), onRecord: () => progress.advance(1) };
     const recovery = await recoverStore(config, terms).finally(() => progress.clear());
     output.report({ ...recovery, applied: apply }, ...linesOf(recovery), closingLine(recovery, apply));
   });

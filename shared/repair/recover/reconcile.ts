@@ -1,18 +1,15 @@
 /** Makes the voters agree on each record that no quorum of intact voters can vouch for. */
 import { hash } from "node:crypto";
 import { pipelined } from "../../concurrency.ts";
-import { LIMITS } from "../../limits.ts";
-import { decodeEnvelope, type Envelope, encodeEnvelope, type Sealed } from "../../store/format/envelope.ts";
+import { type Envelope, encodeEnvelope, type Sealed } from "../../store/format/envelope.ts";
 import { formatOf } from "../../store/format/layout.ts";
-import { DROPPED, RECORD_PREFIXES } from "../../store/format/names.ts";
+import { DROPPED } from "../../store/format/names.ts";
 import { NO_VERSION, timeOf } from "../../store/format/version.ts";
 import { EMPTY, raise, summarize, targetOf } from "../../store/quorum/acceptor.ts";
-import { mergePages } from "../../store/quorum/merge-pages.ts";
 import { isQuorum } from "../../store/quorum/quorum.ts";
 import type { View } from "../../store/quorum/view.ts";
+import { copiesOn, type Held, WIDTH } from "./copies.ts";
 import { isIntact, promptly, type Remains, type Site } from "./survey.ts";
-
-const WIDTH = 16;
 
 /**
  * - `agreed`: a quorum holds the same version.
@@ -28,17 +25,9 @@ export interface Reconciled {
   readonly latest: Sealed;
 }
 
-interface Held {
-  readonly voter: Remains;
-  /** Undefined if it is damaged. */
-  readonly envelope: Envelope | undefined;
-  readonly stored?: { readonly bytes: Uint8Array; readonly tag: string };
-}
-
 /** Every record of these voters, in order. With `apply`, each of them holds it afterwards. */
 export function reconcileAll(site: Site, view: View, voters: readonly Remains[], apply: boolean) {
-  return pipelined(namesOn(site, voters), WIDTH, async (name): Promise<Reconciled> => {
-    const copies = await Promise.all(voters.map((voter) => fetch(site, voter, name)));
+  return pipelined(copiesOn(site, voters), WIDTH, async ({ name, copies }): Promise<Reconciled> => {
     const { verdict, latest, target } = judge(view, copies);
     for (const copy of apply ? copies : []) {
       if (verdict === "dropped") await setAside(site, name, copy);
@@ -66,25 +55,6 @@ function judge(view: View, copies: readonly Held[]): { verdict: Verdict; latest:
   const target = targetOf({ ...seen, isChosen: true }, latest);
   const isContested = !seen.isSettled || trusted.some(([, envelope]) => envelope === EMPTY);
   return { verdict: isContested ? "doubtful" : "agreed", latest, target };
-}
-
-async function* namesOn(site: Site, voters: readonly Remains[]): AsyncGenerator<string> {
-  for (const prefix of RECORD_PREFIXES) {
-    let after: string | undefined;
-    do {
-      const query = { prefix, after, limit: LIMITS.listEntries };
-      const pageOf = async (voter: Remains) =>
-        [voter, await promptly(site, (call) => voter.bucket.list(query, call))] as const;
-      const { listed, horizon } = mergePages(new Map(await Promise.all(voters.map(pageOf))));
-      yield* listed.map(({ name }) => name);
-      after = horizon;
-    } while (after !== undefined);
-  }
-}
-
-async function fetch(site: Site, voter: Remains, name: string): Promise<Held> {
-  const stored = await promptly(site, (call) => voter.bucket.get(name, call));
-  return { voter, stored, envelope: stored ? decodeEnvelope(name, stored.bytes) : EMPTY };
 }
 
 async function store(site: Site, view: View, name: string, copy: Held, target: Envelope): Promise<void> {

@@ -11,6 +11,7 @@ import { newMarker, writeMarker } from "../../store/quorum/markers.ts";
 import { isQuorum, isVoter, whyNoQuorum } from "../../store/quorum/quorum.ts";
 import { graceMsOf } from "../sweep/grace.ts";
 import { countersShownBy } from "./counters.ts";
+import { doubtsAbout } from "./identity.ts";
 import { reconcileAll, type Verdict } from "./reconcile.ts";
 import { isIntact, promptly, type Remains, type Site, type Survey, survey } from "./survey.ts";
 
@@ -29,12 +30,16 @@ export interface Recovery {
   readonly isNeeded: boolean;
 }
 
-/** Without `apply` it changes nothing. */
-export async function recover(site: Site, { apply = false, onRecord = () => {} } = {}): Promise<Recovery> {
+/** Without `apply` it changes nothing. With `force` it takes each bucket for what the config says. */
+export async function recover(
+  site: Site,
+  { apply = false, force = false, onRecord = () => {} } = {},
+): Promise<Recovery> {
   const found = await survey(site);
   const { view, remains } = found;
   const hadMarkers = remains.some(({ marker }) => marker);
   const toMark = bucketsToMark(found);
+  if (toMark.length > 0 && !force) await requireIdentity(site, found);
   const voters = remains.filter(
     (each) => isVoter(view.layout, each.name) && (isIntact(each, view) || toMark.includes(each)),
   );
@@ -86,6 +91,15 @@ function bucketsToMark({ view, remains, silent }: Survey): Remains[] {
   const remedy =
     "bring the others back, or put an empty bucket or folder in the place of each that is gone for good";
   throw new AnykError("unavailable", `${unavailable(shortfall, faults).message}; ${remedy}`, { faults });
+}
+
+async function requireIdentity(site: Site, { remains }: Survey): Promise<void> {
+  const faults = await doubtsAbout(site, remains);
+  if (faults.length === 0) return;
+  const { message } = unavailable("the config does not seem to match the buckets", faults);
+  const remedy =
+    "Correct the mounts or the config, or empty those buckets. If all is as it should be, add --force";
+  throw new AnykError("invalid-config", `${message}. ${remedy}`, { faults });
 }
 
 async function mark(site: Site, { view }: Survey, { raw, names, markerTag }: Remains): Promise<void> {

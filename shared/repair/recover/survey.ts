@@ -6,9 +6,9 @@ import { withDeadline } from "../../concurrency.ts";
 import { AnykError, messageOf, unavailable } from "../../errors.ts";
 import type { Runtime } from "../../runtime.ts";
 import { decodeEnvelope, decodeValue, isInFormat1 } from "../../store/format/envelope.ts";
-import { format1Layout, type Layout } from "../../store/format/layout.ts";
+import { format1Layout, formatOf, type Layout } from "../../store/format/layout.ts";
 import { isRolledBack, type Marker } from "../../store/format/marker.ts";
-import { LAYOUT, RECORD_PREFIXES, SHARDS } from "../../store/format/names.ts";
+import { LAYOUT, RECORD_PREFIXES, RECORDS, SHARDS } from "../../store/format/names.ts";
 import { newestIn } from "../../store/quorum/acceptor.ts";
 import { type Founding, firstLayout } from "../../store/quorum/found.ts";
 import { readMarker } from "../../store/quorum/markers.ts";
@@ -37,6 +37,8 @@ export interface Remains {
   /** One of its records, if it holds any. */
   readonly sample?: Uint8Array;
   readonly hasShards: boolean;
+  /** Whether it holds a record under a safe name. */
+  readonly hasSafeNames: boolean;
 }
 
 export interface Survey {
@@ -72,7 +74,10 @@ export async function survey(site: Site): Promise<Survey> {
     const { message } = unavailable("no bucket holds a marker or a record; are the disks mounted?", faults);
     throw new AnykError("invalid-config", message, { faults });
   }
-  return { view: await viewOf(site, remains), remains, silent };
+  const view = await viewOf(site, remains);
+  // A marker in format 1 cannot tell of safe names, which an empty bucket would otherwise get.
+  const asPlain = (each: Remains): Remains => ({ ...each, names: "plain", bucket: each.raw });
+  return { view, remains: formatOf(view.layout) === 1 ? remains.map(asPlain) : remains, silent };
 }
 
 async function remainsIn(raw: Bucket, call: Call): Promise<Remains> {
@@ -84,7 +89,8 @@ async function remainsIn(raw: Bucket, call: Call): Promise<Remains> {
   const record = (await Promise.all(RECORD_PREFIXES.map(firstUnder))).findLast(Boolean);
   const sample = record === undefined ? undefined : (await bucket.get(record, call))?.bytes;
   const hasShards = (await firstUnder(SHARDS)) !== undefined;
-  return { name: raw.name, raw, bucket, names, marker, markerTag: tag, sample, hasShards };
+  const hasSafeNames = names === "safe" && (await firstUnder(RECORDS)) !== undefined;
+  return { name: raw.name, raw, bucket, names, marker, markerTag: tag, sample, hasShards, hasSafeNames };
 }
 
 async function viewOf(site: Site, remains: readonly Remains[]): Promise<View> {
@@ -110,7 +116,10 @@ async function recordedLayout(site: Site, { bucket }: Remains): Promise<Layout[]
 
 /** A layout that never changed has no record. Its voters are those that hold records, and any that were wiped. */
 function evidentLayout(site: Site, remains: readonly Remains[]): Layout {
-  const isFormat1 = remains.every(({ sample }) => !sample || isInFormat1(sample));
+  // An upgrade moves records to safe names without rewriting them.
+  const isFormat1 = remains.every(
+    ({ sample, hasSafeNames }) => !hasSafeNames && (!sample || isInFormat1(sample)),
+  );
   if (isFormat1) return format1Layout(site.buckets.map(({ name }) => name).sort());
   const holders = remains.filter(({ sample }) => sample);
   const roles = Object.fromEntries(holders.map(({ name }) => [name, { ...site.roles?.[name], votes: true }]));
