@@ -49,7 +49,7 @@ export async function healthOf(core: Core, { count }: HealthOptions): Promise<He
 
 /** How many keys wait for a repair, up to a thousand. */
 export const countPendingRepairs = async (cluster: Cluster) =>
-  oneForEachKey(await listPending(cluster, { isPatient: false })).length;
+  oneForEachKey(await listPending(cluster, { waitsForSlow: false })).length;
 
 /** Why each bucket that can be read takes no new data, if it does not. Only a write can tell. */
 async function refusalsToWrite(cluster: Cluster): Promise<Map<string, string>> {

@@ -51,17 +51,18 @@ interface Query {
   readonly after?: string;
   readonly signal?: AbortSignal;
   /** Whether a slow bucket is waited for. @default true */
-  readonly isPatient?: boolean;
+  readonly waitsForSlow?: boolean;
 }
 
 /** The first thousand, in order of name, as far as the buckets that answer know. */
 export async function listPending(
   cluster: Cluster,
-  { key, after, signal, isPatient = true }: Query = {},
+  { key, after, signal, waitsForSlow = true }: Query = {},
 ): Promise<Pending[]> {
   const query = { prefix: PENDING + (key === undefined ? "" : hashOf(key)), after, limit: PAGE };
   const list = (member: Member, call: { signal: AbortSignal }) => member.bucket.list(query, call);
-  const { answers } = await cluster.poll(list, { among: cluster.members, need: 1, signal, isPatient }).closed;
+  const { answers } = await cluster.poll(list, { among: cluster.members, need: 1, signal, waitsForSlow })
+    .closed;
   signal?.throwIfAborted();
   const holdersOf = new Map<string, Member[]>();
   for (const [member, { entries }] of answers) {

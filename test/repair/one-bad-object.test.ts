@@ -112,7 +112,7 @@ test("a bucket that is only slow is refilled, repaired and swept", async () => {
   for (const key of ["a", "a", "b", "c"]) await putObject(key);
   await run(store.delete("c"));
   buckets[1].objects.clear();
-  buckets[1].before = () => sleep(runtime, 2500);
+  buckets[1].before = () => sleep(runtime, 4500);
   expect((await scrub()).counts).toMatchObject({ shardsRebuilt: 2, degraded: 0, kept: 0 });
   for (const _ of [1, 2]) await runtime.advance(25 * HOUR_MS).then(() => scrub());
   expect([count("s/"), count("r/")]).toEqual([12, 10]);

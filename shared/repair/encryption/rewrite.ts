@@ -64,7 +64,7 @@ async function begin({ core: { cluster, keyring } }: Work, { goal, force }: Rewr
   if (keyring.keys.length === 0) {
     throw new AnykError("invalid-config", `anyk ${goal} needs "encryption": {"keyFile": PATH} in the config`);
   }
-  await cluster.refresh();
+  await cluster.refresh({ waitsForSlow: true });
   cluster.requireFormat2("encryption");
   if (goal === "rotate") {
     if (!force) keyring.keyForWrites();

@@ -80,7 +80,7 @@ export class LocalJobs implements Jobs {
       this.#cancelLook = undefined;
       if (entries.length === 0) return;
       this.#lookAfter(Math.min(LONGEST_LOOK_MS, Math.max(FIRST_LOOK_MS, 2 * delayMs)));
-      await cluster.refresh({ isPatient: true });
+      await cluster.refresh({ waitsForSlow: true });
       for (const entry of entries) {
         if (signal.aborted || !cluster.members.every(({ live }) => live)) return;
         const key = await keyOfPending(cluster, entry);

@@ -9,7 +9,7 @@ import { discard } from "../../store/quorum/discard.ts";
 import { newMarker } from "../../store/quorum/markers.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import { isVoter } from "../../store/quorum/quorum.ts";
-import { vetBucket } from "../../store/quorum/vet.ts";
+import { VETTING_DEADLINES, vetBucket } from "../../store/quorum/vet.ts";
 import type { BucketHealth } from "../../store/types.ts";
 import { promptly, type Work } from "../work.ts";
 import { boundsIn, isPast, type NameRange } from "./records.ts";
@@ -64,7 +64,7 @@ export async function vetNewcomers(work: Work, layout: Layout, target: Target): 
   const verdicts = newcomers.map(async (member): Promise<Fault[]> => {
     const reason = await withDeadline(
       runtime,
-      timing.shardDeadlineMs,
+      VETTING_DEADLINES * timing.recordDeadlineMs,
       (signal) => whyUnfit(member, { signal }),
       work.signal,
     ).catch(messageOf);
@@ -119,7 +119,7 @@ export async function emptyOfRecords(work: Work, layout: Layout, member: Member,
 
 /** Throws unless each of these buckets answers, and has not been wiped since it was last filled. */
 export async function requireReady({ core: { cluster } }: Work, names: readonly string[]): Promise<void> {
-  await cluster.refresh();
+  await cluster.refresh({ waitsForSlow: true });
   const out = names.map((name) => cluster.named(name).health).filter(({ state }) => state !== "up");
   const faults = out.map(({ name, state, reason }) => ({ bucket: name, reason: reason ?? state }));
   if (faults.length > 0) throw unavailable("the change cannot go on until every voter is up", faults);

@@ -12,7 +12,7 @@ export async function planAnyway(work: Work, plan: () => Promise<Plan>, apply?: 
     return await plan();
   } catch (error) {
     if (!(error instanceof AnykError) || error.code !== "unavailable") throw error;
-    await cluster.refresh();
+    await cluster.refresh({ waitsForSlow: true });
     const areAllThere = cluster.members.every(
       ({ health, marker }) => health.state === "up" || marker?.renaming,
     );

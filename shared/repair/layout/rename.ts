@@ -32,7 +32,7 @@ export async function renameBuckets(
   const waitMs = leaseMsOf(cluster.timing) + cluster.timing.recordDeadlineMs;
   const findings: Finding[] = [];
   for (let isFirst = true; ; isFirst = false) {
-    await cluster.refresh();
+    await cluster.refresh({ waitsForSlow: true });
     const member = nextToRename(work);
     if (!member) return findings;
     // Every process must know that the last one votes again, or it would count two as out.

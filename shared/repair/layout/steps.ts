@@ -19,7 +19,7 @@ export function requireLayout(current: Layout, expected: Layout): void {
 
 /** The latest layout that has been chosen. A run that was stopped may not have got it to the markers. */
 export async function currentLayout({ core: { cluster, settings }, signal }: Work): Promise<Layout> {
-  await cluster.refresh();
+  await cluster.refresh({ waitsForSlow: true });
   const chosen = (await settings.read(LAYOUT, { signal }))?.value as Layout | null | undefined;
   return chosen && chosen.number > cluster.layout.number ? chosen : cluster.layout;
 }

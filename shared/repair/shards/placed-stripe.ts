@@ -114,7 +114,7 @@ export async function askShards<Answer>(
     }
   }
 
-  const terms = { deadlineMs, isPatient: true, signal };
+  const terms = { deadlineMs, waitsForSlow: true, signal };
   const need = code.columns - code.tolerance;
   const first = await cluster.poll(askAndWatch, { among: members, need, ...terms }).closed;
   const doubted = [...working].filter((member) => !first.answers.has(member));

@@ -6,15 +6,16 @@ import { type Fault, messageOf } from "../../errors.ts";
 import { mismatch } from "../format/marker.ts";
 import { NOTES, RECORD_PREFIXES } from "../format/names.ts";
 import type { RefillTarget } from "../format/scrub.ts";
+import { alienIn } from "./alien.ts";
 import { discard } from "./discard.ts";
 import { type MarkerCopy, newMarker, writeMarker } from "./markers.ts";
 import type { Member } from "./member.ts";
+import { rewriteDeadlineMsOf } from "./publish.ts";
 import { isVoter } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
-import { vetBucket } from "./vet.ts";
+import { VETTING_DEADLINES, vetBucket } from "./vet.ts";
 
-/** Vetting takes dozens of calls in a row, which a bucket that is only slow must get through. */
-const VETTING_DEADLINES = 30;
+const DISCARDED = [...RECORD_PREFIXES, SAFE, NOTES];
 
 /**
  * Marks each bucket that has no sound marker as refilling. With no majority up it does nothing: there would
@@ -27,7 +28,7 @@ export async function adoptBlank(scope: Scope): Promise<Fault[]> {
     dryRun,
     signal,
   } = scope;
-  await cluster.refresh({ isPatient: true });
+  await cluster.refresh({ waitsForSlow: true });
   const { runtime, timing, view, members } = cluster;
   if (dryRun || cluster.status === "unavailable") return [];
   const refusals: Fault[] = [];
@@ -49,6 +50,12 @@ export async function adoptBlank(scope: Scope): Promise<Fault[]> {
       return undefined;
     }
     const { raw, name } = member;
+    const alien = tag === undefined ? await alienIn(raw, DISCARDED, call) : undefined;
+    if (alien !== undefined) {
+      const reason = `it holds ${JSON.stringify(alien)}, which anyk did not write; correct its url, or empty it`;
+      refusals.push({ bucket: name, reason });
+      return undefined;
+    }
     const { unfit } = await vetBucket(runtime, raw, { votes: isVoter(view.layout, name) }, call);
     if (unfit) refusals.push({ bucket: name, reason: unfit });
     return unfit ? undefined : (tag ?? null);
@@ -82,8 +89,7 @@ async function adopt(scope: Scope, member: Member, markerTag: string | undefined
     const { tag } = await member.check(call);
     if (tag !== markerTag) throw new Error("its marker has changed meanwhile");
   }
-  for (const prefix of [...RECORD_PREFIXES, SAFE, NOTES])
-    await discard(scope, member.raw, { prefix, requireLeave });
+  for (const prefix of DISCARDED) await discard(scope, member.raw, { prefix, requireLeave });
   async function mark(signal: AbortSignal): Promise<void> {
     await writeMarker(member.raw, newMarker(runtime, view, member.raw, "refilling"), markerTag, { signal });
     await member.check({ signal });
@@ -92,7 +98,7 @@ async function adopt(scope: Scope, member: Member, markerTag: string | undefined
 }
 
 export async function findRefilling({ core: { cluster }, signal }: Scope): Promise<RefillTarget[]> {
-  const { answers } = await cluster.poll((member, call) => member.check(call), { signal, isPatient: true })
+  const { answers } = await cluster.poll((member, call) => member.check(call), { signal, waitsForSlow: true })
     .closed;
   signal?.throwIfAborted();
   return cluster.members.flatMap((member) => {
@@ -117,11 +123,6 @@ export function promote(
     await writeMarker(member.bucket, { ...marker, state: "member" }, tag, call);
     return (await member.check(call)).marker?.state === "member";
   }
-  const { runtime, timing } = cluster;
-  return withDeadline(
-    runtime,
-    timing.recordDeadlineMs,
-    (deadline) => rewriteMarker({ signal: deadline }),
-    signal,
-  );
+  const deadlineMs = rewriteDeadlineMsOf(cluster);
+  return withDeadline(cluster.runtime, deadlineMs, (deadline) => rewriteMarker({ signal: deadline }), signal);
 }

@@ -25,6 +25,7 @@ interface VoteTerms {
   readonly signal?: AbortSignal;
   /** Whose answers to wait for. With `stragglers` a quorum's are enough, but slow ones get the whole deadline. */
   readonly hear?: "quorum" | "stragglers" | "all";
+  readonly deadlineMs?: number;
 }
 
 /** A change of voters has two steps, and a lease may run out besides. */
@@ -115,14 +116,14 @@ export class Cluster {
    */
   async vote<Answer>(
     ask: Question<Answer>,
-    { signal, hear = "quorum" }: VoteTerms = {},
+    { hear = "quorum", ...terms }: VoteTerms = {},
   ): Promise<Vote<Answer>> {
     const askWithLease: Question<Answer> = async (member, call) =>
       (await Promise.all([ask(member, call), member.renewLease(call)]))[0];
     for (let round = 1; round <= MAX_ROUNDS; round++) {
       const { layout, voters } = this;
-      const need = hear === "all" ? { need: voters.length } : { isPatient: hear === "stragglers" };
-      const { decided, closed } = this.poll(askWithLease, { among: voters, signal, ...need });
+      const need = hear === "all" ? { need: voters.length } : { waitsForSlow: hear === "stragglers" };
+      const { decided, closed } = this.poll(askWithLease, { among: voters, ...terms, ...need });
       const tally = await (hear === "quorum" ? decided : closed);
       const counted = [...tally.answers.keys()].filter(({ marker }) => marker?.state === "member");
       const leased = counted.filter(({ hasLease }) => hasLease);
@@ -143,7 +144,7 @@ export class Cluster {
   }
 
   /** Reads every marker now, so that the layout and each member's health are current. */
-  async refresh(terms: Pick<Terms<Member>, "isPatient"> = {}): Promise<void> {
+  async refresh(terms: Pick<Terms<Member>, "waitsForSlow"> = {}): Promise<void> {
     // Whether a bucket is a member, or has been rolled back, may show only in what the others say.
     const newsOf = () => `${this.layout.number} ${this.counter("sweptEverywhereMs")}`;
     for (let known = ""; known !== newsOf(); ) {

@@ -8,7 +8,7 @@ const ROUNDS_IN_PAUSE = 4;
 const MAX_DOUBLINGS = 3;
 const MIN_ROUND_MS = 2;
 
-/** One operation's patience with rival ballots. Each would otherwise undo the other's promises for ever. */
+/** How long one operation waits for rival ballots. Each would otherwise undo the other's promises for ever. */
 export class Contest {
   readonly #cluster: Cluster;
   readonly #endMs: number;

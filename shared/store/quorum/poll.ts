@@ -25,7 +25,7 @@ export interface Terms<Who> {
    */
   readonly lingerMs: number;
   /** For maintenance, which nobody waits for: every bucket that is not out gets the whole deadline. */
-  readonly isPatient?: boolean;
+  readonly waitsForSlow?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -51,7 +51,7 @@ const MIN_LINGER_MS = 50;
 export function poll<Who extends Respondent, Answer>(
   respondents: readonly Who[],
   ask: (who: Who, call: Call) => Promise<Answer>,
-  { runtime, need, deadlineMs, lingerMs, isPatient, signal }: Terms<Who>,
+  { runtime, need, deadlineMs, lingerMs, waitsForSlow, signal }: Terms<Who>,
 ): Poll<Who, Answer> {
   const startMs = runtime.monotonicMs();
   const waiting = new Map(respondents.map((who) => [who, new AbortController()]));
@@ -75,9 +75,9 @@ export function poll<Who extends Respondent, Answer>(
       certain = true;
       if (hasQuorum()) decided.resolve(tally());
       const tookMs = Math.max(MIN_LINGER_MS, runtime.monotonicMs() - startMs);
-      const isHopeless = (who: Who) => (isPatient ? who.isOut === true : who.failure !== undefined);
+      const isHopeless = (who: Who) => (waitsForSlow ? who.isOut === true : who.failure !== undefined);
       timers.push(runtime.after(tookMs, () => giveUp(isHopeless)));
-      if (!isPatient) timers.push(runtime.after(tookMs + lingerMs, () => giveUp(() => true)));
+      if (!waitsForSlow) timers.push(runtime.after(tookMs + lingerMs, () => giveUp(() => true)));
     }
   }
 

@@ -10,6 +10,9 @@ import { isQuorum, isVoter } from "./quorum.ts";
 
 const MAX_WRITES = 8;
 
+/** A rewrite is three calls in a row. It only raises the marker, so it is harmless however late it lands. */
+export const rewriteDeadlineMsOf = ({ timing }: Cluster) => 3 * timing.recordDeadlineMs;
+
 /** Stores what `change` makes of the member's marker, until that is undefined. Resolves to the marker then. */
 export async function rewriteMarker(
   member: Member,
@@ -49,6 +52,8 @@ export async function publishLayout(
   const { hasQuorum, faults } = await cluster.poll((member, call) => rewriteMarker(member, call, raise), {
     among: [...names].map((name) => cluster.named(name)),
     need: (who) => isQuorum(before, who) && isQuorum(layout, who),
+    deadlineMs: rewriteDeadlineMsOf(cluster),
+    waitsForSlow: true,
   }).closed;
   if (!hasQuorum) throw unavailable(`cannot tell the voters of layout ${layout.number}`, faults);
 }
@@ -58,7 +63,7 @@ export async function publishLayout(
  * tombstones that are older than `oldMs`.
  */
 export async function countSweep(cluster: Cluster, oldMs: number): Promise<void> {
-  await cluster.refresh();
+  await cluster.refresh({ waitsForSlow: true });
   const sweptMs = Math.max(oldMs, cluster.counter("sweptMs") + 1);
   await raiseCounter(cluster, "sweptMs", sweptMs, "all");
   await raiseCounter(cluster, "sweptEverywhereMs", sweptMs, "all");
@@ -78,6 +83,7 @@ export async function raiseCounter(
     const highest = highestCounters(highestCounters(marker.counters, counters), { [name]: value });
     return { ...marker, format: markerFormatOf(layout), layout, counters: highest };
   }
-  const vote = await cluster.vote((member, call) => rewriteMarker(member, call, raise), { hear });
+  const terms = { hear, ...(hear === "all" && { deadlineMs: rewriteDeadlineMsOf(cluster) }) };
+  const vote = await cluster.vote((member, call) => rewriteMarker(member, call, raise), terms);
   cluster.quorumIn(vote, "write to the markers");
 }

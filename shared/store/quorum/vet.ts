@@ -11,6 +11,9 @@ const RACES = 80;
 /** For a folder, whose locks are anyk's own. */
 const LOCAL_RACES = 2;
 
+/** Vetting takes dozens of calls in a row, which a bucket that is only slow must get through. */
+export const VETTING_DEADLINES = 30;
+
 const SHARDS_ONLY = 'so it can hold shards only: give it "votes": false in the config';
 const NO_USE = "so anyk cannot use it: choose another server, or a later release of this one";
 const NAME_FAULTS: Record<NameFault, string> = {

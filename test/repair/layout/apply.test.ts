@@ -292,3 +292,12 @@ test("so is one whose servers hide an object from their listings", async () => {
   expect((await plan(SWAP)).isDone).toBe(true);
   expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
 });
+
+test.each(["a1", "d1"])("a change goes through while %s is only slow", async (name) => {
+  const { run, open, buckets, runtime, apply, unreadableWithoutAZone } = await layoutRig({ objects: 2 });
+  await run(open(SWAP));
+  buckets[name].before = () => sleep(runtime, 4500);
+  await apply(SWAP);
+  buckets[name].before = undefined;
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
