@@ -13,7 +13,11 @@ export const command: Command = new Command("doctor")
     const { config } = command.optsWithGlobals<{ config?: string }>();
     const findings: Examination = config
       ? await (await import("./examine.ts")).examine(config)
-      : await withSession(command, ({ client, signal }) => client.diagnose({ signal }));
+      : await withSession(command, async ({ client, signal }) => {
+          const diagnosis = await client.diagnose({ signal });
+          const health = await client.health({ count: true, signal }).catch(() => undefined);
+          return { ...diagnosis, bucketBytes: health?.usage?.bucketBytes };
+        });
     const { encryption } = findings;
     const keys = encryption ? keyLines(encryption) : [];
     const { report } = outputOf(command);
@@ -30,16 +34,19 @@ export const command: Command = new Command("doctor")
     if (!findings.healthy || (encryption && lacksKey(encryption))) process.exitCode = FAILED;
   });
 
-function bucketLines({ buckets }: Examination): string[] {
+function bucketLines({ buckets, bucketBytes = {} }: Examination): string[] {
+  const totalBytes = buckets.reduce((sum, { name }) => sum + (bucketBytes[name] ?? 0), 0);
+  const percent = (share: number) => `${Math.round(100 * share)}%`;
   return table([
-    ["BUCKET", "ZONE", "STATE", "CONDITIONAL WRITES", "ROLE", "SHARE", ""],
+    ["BUCKET", "ZONE", "STATE", "CONDITIONAL WRITES", "ROLE", "OF NEW SHARDS", "OF THE BYTES", ""],
     ...buckets.map(({ name, zone, state, conditionalWrites, reason, votes, retiring, share }) => [
       name,
       zone,
       state,
       conditionalWrites ? "yes" : state !== "up" ? "-" : votes === false ? "no" : "NO",
       votes === undefined ? "-" : roleOf({ votes, retiring }),
-      share === undefined ? "-" : `${Math.round(100 * share)}%`,
+      share === undefined ? "-" : percent(share),
+      state === "up" && totalBytes > 0 ? percent((bucketBytes[name] ?? 0) / totalBytes) : "-",
       reason ?? "",
     ]),
   ]);

@@ -20,7 +20,11 @@ import { type Rehearsal, rehearsed } from "./rehearsal.ts";
 const DEADLINE_MS = 15_000;
 
 /** `note` says why there is no store to diagnose. */
-export type Examination = Diagnosis & { readonly note?: string };
+export type Examination = Diagnosis & {
+  readonly note?: string;
+  /** What each bucket holds, as `anyk status` has it. */
+  readonly bucketBytes?: Readonly<Record<string, number>>;
+};
 type Finding = Diagnosis["buckets"][number];
 
 export async function examine(configPath: string): Promise<Examination> {
@@ -39,7 +43,10 @@ export async function examine(configPath: string): Promise<Examination> {
 
 async function opened(store: Store, rehearsals: readonly Rehearsal[]): Promise<Examination> {
   const diagnosis = await store.diagnose({ censusMs: Number.POSITIVE_INFINITY });
-  if (!rehearsals.some((bucket) => bucket.wouldCreate(MARKER))) return diagnosis;
+  if (!rehearsals.some((bucket) => bucket.wouldCreate(MARKER))) {
+    const { usage } = await store.health({ count: true });
+    return { ...diagnosis, bucketBytes: usage?.bucketBytes };
+  }
   const buckets = diagnosis.buckets.map((finding): Finding => {
     const rehearsal = rehearsals.find(({ name }) => name === finding.name);
     if (finding.state !== "up" || !rehearsal?.wouldCreate(MARKER)) return finding;

@@ -47,3 +47,13 @@ test("it shows a weaker plan, and refuses to apply it", async () => {
   });
   expect(readdirSync(cwd)).not.toContain("a3");
 });
+
+test("doctor shows the bytes that a bucket holds beside its share of new shards", async () => {
+  const store = await openStore(parseConfig(inFolders(SIX)));
+  await store.put("small", bodyOf(1, 1000));
+  store.close();
+  await layout(SIX);
+  const { stdout } = await runCli(["doctor", "--config", "anyk.json"], { cwd });
+  expect(stdout).toMatch(/a1 .* voter +17% +20%/);
+  expect(stdout).toMatch(/c2 .* shards only +17% +0%/);
+});

@@ -1,6 +1,6 @@
 import type { Health } from "../../../../shared/http/schemas/schemas.ts";
 import { requestJson } from "../api/request.ts";
-import { bytes, counted, moment } from "../format.ts";
+import { bytes, counted, moment, percent } from "../format.ts";
 import { Facts } from "../parts/facts.tsx";
 import { useLoad } from "../use-load.ts";
 
@@ -14,6 +14,9 @@ export function Usage() {
   const { usage, lastScrub, pendingRepairs } = value;
   const unswept = usage?.unswept;
   const takenBytes = Object.values(usage?.bucketBytes ?? {}).reduce((sum, count) => sum + count, 0);
+  const shares = value.buckets.map(
+    ({ name }) => `${name} ${percent((usage?.bucketBytes?.[name] ?? 0) / takenBytes)}`,
+  );
   return (
     <div class="card">
       <Facts
@@ -26,6 +29,7 @@ export function Usage() {
           "Last scrub": lastScrub ? moment(lastScrub.ended) : "None yet",
           "Awaiting the sweep":
             unswept && bytes(unswept.bytes) + (unswept.until ? `, until ${moment(unswept.until)}` : ""),
+          "Shares of the bytes": takenBytes > 0 ? shares.join(", ") : undefined,
         }}
       />
     </div>
