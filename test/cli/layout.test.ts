@@ -2,14 +2,17 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { parseConfig } from "../../shared/store/config.ts";
 import { openStore } from "../../shared/store/open.ts";
 import { bodyOf, configOf, SIX } from "../repair/layout/rig.ts";
 import { runCli } from "../support/cli.ts";
 
-const cwd = mkdtempSync(join(tmpdir(), "anyk-layout-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
+let cwd = "";
+beforeEach(() => {
+  cwd = mkdtempSync(join(tmpdir(), "anyk-layout-"));
+  return () => rmSync(cwd, { recursive: true });
+});
 
 const inFolders = (buckets) => ({
   buckets: buckets.map((bucket) => ({ ...bucket, url: pathToFileURL(join(cwd, bucket.name)).href })),
@@ -22,7 +25,7 @@ function layout(buckets, ...flags) {
 test("it founds no store", async () => {
   const { code, stderr } = await layout(SIX, "--apply");
   expect([code, readdirSync(cwd)]).toEqual([2, ["anyk.json"]]);
-  expect(stderr).toContain("no bucket of this config has a store's marker");
+  expect(stderr).toContain("no bucket holds the store that this config means");
 });
 
 test("it shows a weaker plan, and refuses to apply it", async () => {
