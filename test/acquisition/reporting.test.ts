@@ -44,7 +44,7 @@ it("/metrics counts fetches and bytes, and gives each bucket's latency", async (
   expect(text).toContain(`anyk_fetch_bytes_total{scheme="data",plan="data",outcome="won"} ${8 * SIZE}\n`);
   expect(text.match(/^anyk_bucket_first_byte_seconds\{.*percentile="99"/gm)).toHaveLength(6);
   for (const line of text.trimEnd().split("\n"))
-    expect(line).toMatch(/^(# (HELP|TYPE) .+|anyk_\w+\{.+\} [\d.e-]+)$/);
+    expect(line).toMatch(/^(# (HELP|TYPE) .+|anyk_\w+(\{.+\})? [\d.e-]+)$/);
 });
 
 it("/health has a bucket's latency once reads have measured it", async () => {

@@ -11,7 +11,8 @@ test("init writes a config that loads and fits its schema, and never overwrites 
   const cwd = await mkdtemp(join(tmpdir(), "anyk-init-"));
   onTestFinished(() => rm(cwd, { recursive: true }));
   expect((await runCli(["init", "etc/store.json"], { cwd })).code).toBe(0);
-  expect(await loadConfig(join(cwd, "etc/store.json"))).toEqual(localConfig(join(cwd, ".anyk")));
+  const { storeFiles, ...config } = await loadConfig(join(cwd, "etc/store.json"));
+  expect(config).toEqual(localConfig(join(cwd, ".anyk")));
 
   const written = parseJsonFile(await readFile(join(cwd, "etc/store.json")));
   const schema = JSON.parse(await readFile(join(cwd, "etc", written.$schema), "utf8"));

@@ -18,11 +18,12 @@ export async function handle({ store, request }: Context): Promise<ApiResponse> 
   const { key, deep } = await readJson(request, NewRepair);
   const { record, report, adopted } = await repair(store.core, key, { deep, signal: request.signal });
   if (!record) throw new AnykError("no-such-key", `there is no object ${JSON.stringify(key)}`);
+  const { isUnmended, ...shown } = report;
   return json<Repair>({
     key,
     size: record.size,
     code: record.code,
-    ...report,
+    ...shown,
     status: report.status,
     adopted,
   });
