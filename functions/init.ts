@@ -63,7 +63,7 @@ async function open(event: Event): Promise<void> {
     // It throws for a bucket that the config has dropped without retiring it.
     const { buckets } = targetOf(layout, configured().buckets, code.tolerance);
     if (isHeadedFor(layout, { buckets, voters: layout.nextVoters ?? layout.voters })) return;
-    cluster.requireFormat2("a change of buckets");
+    await cluster.requireFormat2("a change of buckets");
     const { AllowWeaker } = event.ResourceProperties;
     if (event.ResourceType !== "Custom::AnykLayout") return;
     await jobs.toScrubFunction({ layout: { begin: { allowWeaker: AllowWeaker === "true" } } });

@@ -73,7 +73,7 @@ export class StoredList {
     const master = await this.master();
     // Otherwise an old list could be signed anew, by a process that has not heard of a later one.
     await cluster.refresh();
-    cluster.requireFormat2("a scoped key");
+    await cluster.requireFormat2("a scoped key");
     const floor = this.#floor();
     let before = NONE;
     let number = 0;

@@ -2,11 +2,13 @@
 
 import type { Call } from "../buckets/bucket.ts";
 import { withDeadline } from "../concurrency.ts";
-import type { Runtime } from "../runtime.ts";
+import { pause, type Runtime } from "../runtime.ts";
 import type { Core } from "../store/core.ts";
 import type { ObjectRecord } from "../store/format/record.ts";
 import type { Scope } from "../store/quorum/scope.ts";
 import { REQUEST_BYTES } from "./shards/plan.ts";
+
+export { pause };
 
 export interface Work extends Scope {
   readonly core: Core;
@@ -23,22 +25,6 @@ export function promptly<Answer>(
 ): Promise<Answer> {
   const { runtime, timing } = core.cluster;
   return withDeadline(runtime, timing.recordDeadlineMs, (deadline) => ask({ signal: deadline }), signal);
-}
-
-/** A sleep that the signal cuts short, by rejecting. */
-export function pause(runtime: Runtime, delayMs: number, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const cancel = runtime.after(delayMs, () => {
-      signal?.removeEventListener("abort", stop);
-      resolve();
-    });
-    const stop = () => {
-      cancel();
-      reject(signal?.reason);
-    };
-    signal?.addEventListener("abort", stop, { once: true });
-  });
 }
 
 /** Spaces traffic out evenly. A request counts as the bytes that it costs, so one rate bounds both. */

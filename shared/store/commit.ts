@@ -91,9 +91,7 @@ function isSentAgain(stored: Partial<ObjectRecord>, sent: Partial<ObjectRecord>)
 export async function admitConditions({ cluster }: Core, conditions: Conditions): Promise<void> {
   checkConditions(conditions);
   if (!isConditional(conditions)) return;
-  // An idle process may not have heard of an upgrade.
-  if (cluster.format === 1) await cluster.refresh();
-  cluster.requireFormat2("a conditional write");
+  await cluster.requireFormat2("a conditional write");
 }
 
 /** Begins the commit of an object whose last shards are still on their way. */

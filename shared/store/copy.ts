@@ -55,8 +55,8 @@ export async function copyStep(
   checkKey(to);
   store.core.permit.require("append", to);
   if (options.move) await requireDeletable(store.core, from);
-  admitConditions(store.core, options);
-  if (options.move) store.core.cluster.requireFormat2("a move");
+  await admitConditions(store.core, options);
+  if (options.move) await store.core.cluster.requireFormat2("a move");
   if (options.move && from === to)
     throw new AnykError("invalid-request", "an object cannot move onto itself");
   if (options.move && options.sourceVersionId !== undefined)

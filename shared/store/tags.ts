@@ -17,7 +17,7 @@ export async function setTags(
   checkKey(key);
   checkTags(tags);
   checkVersionId(versionId);
-  core.cluster.requireFormat2("changing tags");
+  await core.cluster.requireFormat2("changing tags");
   const { keyring } = core;
   const name = recordName(key);
   let chosenId: string | undefined;

@@ -102,7 +102,7 @@ export class Uploads {
     const { cluster } = this.#core;
     checkPiece(piece);
     if (cluster.format === 1) await cluster.refresh();
-    cluster.requireFormat2("a part in pieces");
+    await cluster.requireFormat2("a part in pieces");
   }
 
   async #storePart(

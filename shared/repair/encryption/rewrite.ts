@@ -65,7 +65,7 @@ async function begin({ core: { cluster, keyring } }: Work, { goal, force }: Rewr
     throw new AnykError("invalid-config", `anyk ${goal} needs "encryption": {"keyFile": PATH} in the config`);
   }
   await cluster.refresh({ waitsForSlow: true });
-  cluster.requireFormat2("encryption");
+  await cluster.requireFormat2("encryption");
   if (goal === "rotate") {
     if (!force) keyring.keyForWrites();
     await keyring.retireOthers();

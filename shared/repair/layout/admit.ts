@@ -27,7 +27,9 @@ export function examineAll(work: Work, layout: Layout, target: Target): Promise<
       if (has(layout, name) || !has(target, name) || member.marker) return health;
       if (health.state === "down") return member.raw.server ? health : { name, zone, state: "up" };
       const reason =
-        health.state === "blank" ? await promptly(work, (call) => whyTaken(member, call)) : health.reason;
+        health.state === "blank"
+          ? await promptly(work, (call) => whyTaken(member, call)).catch(blame(work, member))
+          : health.reason;
       return reason ? { name, zone, state: "foreign", reason } : { name, zone, state: "up" };
     }),
   );
@@ -83,25 +85,39 @@ export async function vetNewcomers(work: Work, layout: Layout, target: Target): 
  * which could bring back a record whose tombstone has been swept.
  */
 export async function admit(work: Work, layout: Layout, target: Target): Promise<void> {
-  const { runtime, view } = work.core.cluster;
-  for (const member of newcomersTo(work, layout, target)) {
-    const votes = target.voters.includes(member.name);
-    const { marker, tag } = await promptly(work, (call) => member.check(call));
-    // Two new buckets of a config may turn out to be one.
-    if (marker && !member.marker)
-      throw new AnykError("invalid-config", `${member.name} cannot join: ${member.health.reason}`);
-    if (marker && !votes) continue;
-    if (marker) await emptyOfRecords(work, layout, member);
-    requireLayout(await currentLayout(work), layout);
-    const fresh = newMarker(runtime, view, member.raw, "member");
-    const bytes = encodeMarker({ ...fresh, names: marker?.names ?? fresh.names });
-    const ifTag = votes ? (tag ?? null) : undefined;
-    const isStored = await promptly(work, (call) => member.bucket.put(MARKER, [bytes], { ...call, ifTag }));
-    if (!isStored) throw new Overtaken();
-    await promptly(work, (call) => member.check(call));
-    member.answered();
-  }
+  for (const member of newcomersTo(work, layout, target))
+    await admitOne(work, layout, target, member).catch(blame(work, member));
 }
+
+async function admitOne(work: Work, layout: Layout, target: Target, member: Member): Promise<void> {
+  const { runtime, view } = work.core.cluster;
+  const votes = target.voters.includes(member.name);
+  const { marker, tag } = await promptly(work, (call) => member.check(call));
+  // Two new buckets of a config may turn out to be one.
+  if (marker && !member.marker)
+    throw new AnykError("invalid-config", `${member.name} cannot join: ${member.health.reason}`);
+  if (marker && !votes) return;
+  if (marker) await emptyOfRecords(work, layout, member);
+  requireLayout(await currentLayout(work), layout);
+  const fresh = newMarker(runtime, view, member.raw, "member");
+  const bytes = encodeMarker({ ...fresh, names: marker?.names ?? fresh.names });
+  const ifTag = votes ? (tag ?? null) : undefined;
+  const isStored = await promptly(work, (call) => member.bucket.put(MARKER, [bytes], { ...call, ifTag }));
+  if (!isStored) throw new Overtaken();
+  await promptly(work, (call) => member.check(call));
+  member.answered();
+}
+
+/** A bucket's own error does not say which bucket it is. */
+const blame =
+  ({ signal }: Work, { name }: Member) =>
+  (error: unknown): never => {
+    signal?.throwIfAborted();
+    if (error instanceof AnykError && error.code !== "timeout") throw error;
+    throw unavailable("the change is not finished; run it again", [
+      { bucket: name, reason: messageOf(error) },
+    ]);
+  };
 
 /**
  * Deletes the records in a bucket that has no vote in `layout`. Each was listed while that layout stood, and goes
@@ -113,7 +129,11 @@ export async function emptyOfRecords(work: Work, layout: Layout, member: Member,
     await member.admit(call);
   }
   for (const bounds of boundsIn(range, RECORD_PREFIXES)) {
-    await discard(work, member.bucket, { ...bounds, isPast: (name) => isPast(range, name), requireLeave });
+    await discard(work, member.bucket, {
+      ...bounds,
+      isPast: (name) => isPast(range, name),
+      requireLeave,
+    }).catch(blame(work, member));
   }
 }
 

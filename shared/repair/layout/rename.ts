@@ -37,7 +37,7 @@ export async function renameBuckets(
     if (!member) return findings;
     // Every process must know that the last one votes again, or it would count two as out.
     if (!isFirst) await pause(cluster.runtime, leaseMsOf(cluster.timing), work.signal);
-    cluster.requireFormat2("renaming");
+    await cluster.requireFormat2("renaming");
     onBucket?.(member.name, waitMs);
     try {
       findings.push(...(await renameBucket(work, member, waitMs)));

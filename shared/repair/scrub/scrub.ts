@@ -3,7 +3,6 @@
 import type { Core } from "../../store/core.ts";
 import { PARTS, RECORDS, recordName, SETTINGS, SHARDS, UPLOADS } from "../../store/format/names.ts";
 import type { Progress, ScrubSettings } from "../../store/format/scrub.ts";
-import { leaseMsOf } from "../../store/timing.ts";
 import type { Cancellable } from "../../store/types.ts";
 import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
 import type { Pass } from "../progress.ts";
@@ -56,7 +55,7 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
 
   /** A write that a bucket acknowledged before its wipe may be collecting its majority for this long. */
   const refillObjects: Pass = async function* (work, span) {
-    const waitMs = adoptedMs + Math.max(timing.recordDeadlineMs, leaseMsOf(timing)) - runtime.monotonicMs();
+    const waitMs = adoptedMs + timing.recordDeadlineMs - runtime.monotonicMs();
     if (progress.recruits.length > 0 && span.after === undefined && waitMs > 0)
       await pause(runtime, waitMs, work.signal);
     yield* refill(work, progress, RECORDS, span);

@@ -7,8 +7,9 @@ import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { countSweep } from "../../store/quorum/publish.ts";
+import { leaseMsOf } from "../../store/timing.ts";
 import type { Pass, Step } from "../progress.ts";
-import type { Work } from "../work.ts";
+import { pause, type Work } from "../work.ts";
 import { advanceGrace, dropNote, graceMsOf, readNote } from "./grace.ts";
 import { judgeEach, remove } from "./pass.ts";
 import { readUploadFromAll } from "./upload.ts";
@@ -39,6 +40,7 @@ export const sweepTombstones: Pass = async function* (work, span) {
   const { cluster } = work.core;
   const sweptMs = Math.floor(cluster.runtime.nowMs() - graceMsOf(cluster.timing));
   if (cluster.format === 2 && !work.dryRun) await countSweep(cluster, sweptMs);
+  const leaseEndMs = cluster.runtime.monotonicMs() + leaseMsOf(cluster.timing);
   const judge: Judge = async (_, { name, holders }) => {
     if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES[cluster.format])) return undefined;
     conditionsHold ??= honoursConditionalDeletes(work);
@@ -51,6 +53,10 @@ export const sweepTombstones: Pass = async function* (work, span) {
     if (!isGraceOver) return undefined;
     // The next write must outrank any copy that is left. In format 1 only its clock sees to that.
     if (latestMs >= sweptMs) return undefined;
+    // Its ballots go with it, so every process must first know to refuse older ones.
+    const waitMs = leaseEndMs - cluster.runtime.monotonicMs();
+    if ([...copies.values()].some(({ envelope }) => envelope.promised) && waitMs > 0 && !work.dryRun)
+      await pause(cluster.runtime, waitMs, work.signal);
     await remove(work, name, [...copies.keys()], (member) => copies.get(member)?.stored?.tag);
     await dropNote(work, name);
     return SWEPT;

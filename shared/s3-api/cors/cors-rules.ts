@@ -41,7 +41,7 @@ export class CorsRules {
   async replace(bucket: string, rules: readonly CorsRule[], signal: AbortSignal): Promise<void> {
     if (rules.length === 0 && (await this.read(bucket, signal)).length === 0) return;
     const { cluster, settings } = this.#store.core;
-    cluster.requireFormat2("a CORS rule");
+    await cluster.requireFormat2("a CORS rule");
     await settings
       .swap(corsName(bucket), () => (rules.length > 0 ? { rules } : null), { signal })
       .finally(() => this.#recent.forget(bucket));

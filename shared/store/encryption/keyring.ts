@@ -72,7 +72,7 @@ export class Keyring {
   async #announce(): Promise<void> {
     const cluster = this.#cluster;
     await cluster.refresh();
-    cluster.requireFormat2("encryption");
+    await cluster.requireFormat2("encryption");
     const key = this.keyForWrites();
     assert(key, "a keyring that fits the store has a key for writes");
     const isFirst = cluster.counter("encrypted") === 0;

@@ -3,9 +3,11 @@ import type { Call } from "../../buckets/bucket.ts";
 import { SAFE } from "../../buckets/safe-names/spelling.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { type Fault, messageOf } from "../../errors.ts";
+import { pause } from "../../runtime.ts";
 import { mismatch } from "../format/marker.ts";
 import { NOTES, RECORD_PREFIXES } from "../format/names.ts";
 import type { RefillTarget } from "../format/scrub.ts";
+import { leaseMsOf } from "../timing.ts";
 import { alienIn } from "./alien.ts";
 import { discard } from "./discard.ts";
 import { type MarkerCopy, newMarker, writeMarker } from "./markers.ts";
@@ -84,13 +86,17 @@ export async function adoptBlank(scope: Scope): Promise<Fault[]> {
  */
 async function adopt(scope: Scope, member: Member, markerTag: string | undefined): Promise<void> {
   const { runtime, timing, view } = scope.core.cluster;
+  const leaseEndMs = runtime.monotonicMs() + leaseMsOf(timing);
   // A refill begins over a deadline after the adoption, so a slower rival's last deletes take nothing from it.
   async function requireLeave(call: Call): Promise<void> {
     const { tag } = await member.check(call);
     if (tag !== markerTag) throw new Error("its marker has changed meanwhile");
   }
   for (const prefix of DISCARDED) await discard(scope, member.raw, { prefix, requireLeave });
+  // Once it has a marker it takes writes, and a process that still trusted the old one would count those copies.
+  await pause(runtime, leaseEndMs - runtime.monotonicMs(), scope.signal);
   async function mark(signal: AbortSignal): Promise<void> {
+    await requireLeave({ signal });
     await writeMarker(member.raw, newMarker(runtime, view, member.raw, "refilling"), markerTag, { signal });
     await member.check({ signal });
   }

@@ -7,6 +7,7 @@ import { NO_VERSION, timeOf } from "../format/version.ts";
 import { raise, type Summary, summarize, targetOf } from "./acceptor.ts";
 import { Copies, envelopesOf } from "./copies.ts";
 import { type Copy, isBehind, rewriteCopy, type Step, whyNoVote } from "./copy.ts";
+import { outwaitRounds } from "./damaged.ts";
 import type { Member } from "./member.ts";
 import { isQuorum, meetsEveryQuorum } from "./quorum.ts";
 import type { Scope } from "./scope.ts";
@@ -95,13 +96,25 @@ export interface Mended<Value> {
  * settles a failed write that reached only a few: as the write's error said, that may yet take effect.
  */
 export async function mendRecord<Value>(scope: Scope, name: string): Promise<Mended<Value>> {
-  const all = await fetchAllCopies(scope, name);
+  const readMs = scope.core.cluster.runtime.nowMs();
+  let all = await fetchAllCopies(scope, name);
   let seen = summaryOf(all);
+  const damaged = [...all.copies].filter(([, { state, votes }]) => state === "damaged" && votes);
+  if (!scope.dryRun && (await outwaitRounds(scope, name, damaged, readMs))) {
+    all = await fetchAllCopies(scope, name);
+    seen = summaryOf(all);
+  }
   if (!seen.isChosen && !scope.dryRun) {
     seen = await decide(new Copies(scope.core.cluster, name), seen, ({ isChosen }) => isChosen);
   }
   const { version, payload } = seen.latest;
-  const { rewritten, faults } = await raiseAll(scope, name, all, targetOf(seen, seen.latest));
+  const { rewritten, faults } = await raiseAll(
+    scope,
+    name,
+    all,
+    targetOf(seen, seen.latest),
+    new Map(damaged),
+  );
   scope.owe?.(rewritten.length, rewritten.length * payload.length);
   const raised = rewritten.filter(([, copy]) => copy.state === "damaged" || isBehind(copy, version));
   return {
@@ -136,13 +149,20 @@ async function raiseAll(
   name: string,
   all: AllCopies,
   to: Envelope,
+  outwaited: ReadonlyMap<Member, Copy>,
 ) {
   // Even a damaged copy of a record that a quorum never had is replaced, or it would stay for ever.
-  const step: Step = ({ state, envelope }) => (state === "damaged" ? to : raise(envelope, to));
-  const stale = new Map([...all.copies].filter(([, copy]) => step(copy)));
+  function stepAt(member: Member): Step {
+    return ({ state, envelope, votes, stored }) => {
+      if (state !== "damaged") return raise(envelope, to);
+      return !votes || stored?.tag === outwaited.get(member)?.stored?.tag ? to : undefined;
+    };
+  }
+  const stale = new Map([...all.copies].filter(([member, copy]) => stepAt(member)(copy)));
   if (stale.size === 0 || dryRun) return { rewritten: [...stale], faults: [] };
   const { answers, faults } = await cluster.poll(
-    (member, call) => rewriteCopy(cluster, member, name, { from: stale.get(member), step }, call),
+    (member, call) =>
+      rewriteCopy(cluster, member, name, { from: stale.get(member), step: stepAt(member) }, call),
     { among: [...stale.keys()], need: stale.size, signal },
   ).closed;
   signal?.throwIfAborted();

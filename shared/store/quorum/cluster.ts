@@ -90,7 +90,9 @@ export class Cluster {
   }
 
   /** `feature` completes "... needs format 2". */
-  requireFormat2(feature: string): void {
+  async requireFormat2(feature: string): Promise<void> {
+    // An idle process may not have heard of an upgrade.
+    if (this.format === 1) await this.refresh();
     if (this.format === 2) return;
     const remedy = "upgrade it with `anyk layout --config FILE --apply`";
     throw new AnykError(

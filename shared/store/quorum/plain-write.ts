@@ -30,7 +30,7 @@ export async function writePlain(
   terms: Pick<PutCall, "leaveRoom">,
 ): Promise<Round> {
   const purpose = "commit the write, which may yet take effect";
-  const round = await copies.rewrite(raiseTo(seen, sealed), purpose, {
+  const round = await copies.rewrite(raiseTo(seen, sealed, !seen.vote.hasQuorum), purpose, {
     ...terms,
     restsOnAbsence: isFirst(sealed.version),
   });

@@ -76,7 +76,7 @@ export async function raiseCounter(
   value: number,
   hear: "stragglers" | "all" = "stragglers",
 ): Promise<void> {
-  cluster.requireFormat2(`the counter ${name}`);
+  await cluster.requireFormat2(`the counter ${name}`);
   function raise(marker: Marker): Marker | undefined {
     const { layout, counters } = cluster.view;
     if ((marker.counters[name] ?? 0) >= value && isVoter(marker.layout, marker.bucket)) return undefined;

@@ -138,7 +138,7 @@ export class Register<Value> {
   ): Promise<Swapped<Value>> {
     const contest = new Contest(this.cluster);
     const run = async (hasWaited: boolean) => {
-      this.cluster.requireFormat2("a conditional write");
+      await this.cluster.requireFormat2("a conditional write");
       const ahead = hasWaited ? undefined : this.#ifRecent(options.ahead);
       const swap = new Swap(ahead?.copies ?? this.#copies(name), contest, change, options);
       return swap.run(await ahead?.opening);

@@ -6,11 +6,14 @@ import { Contest } from "./contest.ts";
 import type { Copies } from "./copies.ts";
 import type { Step } from "./copy.ts";
 
-/** Raises a copy to `sealed`. A damaged one is replaced only if it can be given all that it may have accepted. */
-export function raiseTo(seen: Summary, sealed: Sealed): Step {
+/**
+ * Raises a copy to `sealed`. A damaged one may have held more than was `seen`, and is left to a mend, unless the
+ * record `isLost` anyway.
+ */
+export function raiseTo(seen: Summary, sealed: Sealed, isLost = false): Step {
   const target = targetOf(seen, sealed);
   return ({ state, envelope }) => {
-    if (state === "damaged") return seen.isChosen ? target : undefined;
+    if (state === "damaged") return isLost ? target : undefined;
     return envelope.version < target.version ? raise(envelope, target) : undefined;
   };
 }

@@ -100,9 +100,7 @@ export class Folders {
   /** A folder that is left with no settings is dropped. */
   async change(name: string, change: (folder: Folder) => Folder, { signal }: Cancellable): Promise<void> {
     const cluster = this.#cluster;
-    // An idle process may not have heard of an upgrade.
-    if (cluster.format === 1) await cluster.refresh();
-    cluster.requireFormat2("keeping versions or lifecycle rules");
+    await cluster.requireFormat2("keeping versions or lifecycle rules");
     function changeAll(stored: FoldersRecord | null): FoldersRecord {
       const { number, folders } = stored ?? NONE;
       const changed = change(folders.find((folder) => folder.name === name) ?? { name, lifecycle: [] });
