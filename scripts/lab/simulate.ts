@@ -1,56 +1,99 @@
 /** `npm run simulate` runs the real store through seeded faults, and checks what its clients saw. */
-import { once } from "node:events";
 import { availableParallelism } from "node:os";
-import { Worker } from "node:worker_threads";
 import { Command, Option } from "commander";
+import { upTo } from "../../shared/coding/code.ts";
 import { addFlags, countFlag, switchFlag } from "./experiments/harness/flags.ts";
 import { progress } from "./experiments/harness/progress.ts";
-import { MUTANTS } from "./simulation/mutants.ts";
-import type { Verdict } from "./simulation/simulation.ts";
-import type { WorkerSettings } from "./simulation/worker.ts";
+import { MUTANTS, type Mutant, SEEDS_PER_SCENARIO } from "./simulation/mutants.ts";
+import type { Scenario } from "./simulation/scenarios.ts";
+import type { Run, Verdict } from "./simulation/simulation.ts";
+import { withThread } from "./simulation/thread.ts";
 
-const command = addFlags(new Command("npm run simulate --"), {
+interface Options {
+  readonly seed: number;
+  readonly seeds: number;
+  readonly jobs: number;
+  readonly trace: boolean;
+  readonly mutants: boolean;
+  readonly mutant?: string;
+  readonly scenario?: Scenario;
+}
+
+const SCRIPTED = [...new Set(Object.values(MUTANTS).map(({ caughtBy }) => caughtBy))];
+
+const options = addFlags(new Command("npm run simulate --"), {
   seed: countFlag("the first seed", 1, 0),
-  seeds: countFlag("how many seeds to run; it stops at the first that fails", 300),
+  seeds: countFlag(
+    "how many seeds of storms, or of --scenario, to run; it stops at the first that fails",
+    100,
+  ),
   jobs: countFlag("threads", availableParallelism()),
   trace: switchFlag("replay one seed, printing every operation, bucket call and fault"),
+  mutants: switchFlag("cut each rule out of the store in turn, and require that its scenario notices"),
 })
   .description("Runs the store through seeded faults. Exits with 1 if it breaks a promise.")
-  .addOption(new Option("--mutant <name>", "cut a safeguard out of the store").choices(Object.keys(MUTANTS)));
-const options = command.parse().opts<WorkerSettings & { seed: number; seeds: number; jobs: number }>();
+  .addOption(new Option("--scenario <name>", "run only this").choices(["storms", ...SCRIPTED]))
+  .addOption(new Option("--mutant <name>", "cut one rule out of the store").choices(Object.keys(MUTANTS)))
+  .parse()
+  .opts<Options>();
 
-const { mutant, trace } = options;
-const seeds = trace ? 1 : options.seeds;
-const step = progress("seeds", seeds);
-const events = new Map<string, number>();
-const failures: Verdict[] = [];
-let started = 0;
+const runsOf = (scenario: Scenario, count: number) =>
+  upTo(count).map((i): Run => ({ scenario, seed: options.seed + i, trace: options.trace }));
 
-async function work(): Promise<void> {
-  const workerData: WorkerSettings = { mutant, trace };
-  const worker = new Worker(new URL("simulation/worker.ts", import.meta.url), { workerData });
-  while (started < seeds && failures.length === 0) {
-    worker.postMessage(options.seed + started++);
-    const [verdict] = (await once(worker, "message")) as [Verdict];
-    for (const [event, count] of Object.entries(verdict.events))
-      events.set(event, count + (events.get(event) ?? 0));
+/** Resolves to the first run that fails, if any does. */
+async function search(runs: Run[], mutant: Mutant | undefined, jobs: number, hear = (_: Verdict) => {}) {
+  const failures: Verdict[] = [];
+  const work = () =>
+    withThread(mutant?.cuts ?? [], async (simulate) => {
+      for (let run = runs.shift(); run && failures.length === 0; run = runs.shift()) {
+        const verdict = await simulate(run);
+        hear(verdict);
+        if (verdict.violations.length > 0) failures.push(verdict);
+      }
+    });
+  await Promise.all(upTo(Math.min(jobs, runs.length)).map(work));
+  return failures.sort((a, b) => a.seed - b.seed)[0];
+}
+
+async function requireSound(): Promise<boolean> {
+  const { mutant, trace, scenario, seeds, jobs } = options;
+  const scripted = scenario || trace ? [] : SCRIPTED.flatMap((name) => runsOf(name, SEEDS_PER_SCENARIO));
+  const runs = [...scripted, ...runsOf(scenario ?? "storms", trace ? 1 : seeds)];
+  const count = runs.length;
+  const step = progress("runs", count);
+  const events = new Map<string, number>();
+  const failure = await search(runs, MUTANTS[mutant ?? ""], jobs, (verdict) => {
+    for (const [event, times] of Object.entries(verdict.events))
+      events.set(event, times + (events.get(event) ?? 0));
     if (trace) console.log(verdict.trace.join("\n"));
     else step();
-    if (verdict.violations.length > 0) failures.push(verdict);
+  });
+  for (const [event, times] of [...events].sort()) console.log(`${String(times).padStart(9)} ${event}`);
+  if (!failure) {
+    console.log(`\nno promise was broken in ${count === 1 ? "this run" : `${count} runs`}`);
+    return true;
   }
-  await worker.terminate();
+  const flags = `--scenario ${failure.scenario} --seed ${failure.seed}${mutant ? ` --mutant ${mutant}` : ""}`;
+  console.log(`\nseed ${failure.seed} of ${failure.scenario} fails:\n  ${failure.violations.join("\n  ")}`);
+  console.log(`replay: npm run simulate -- --trace ${flags}`);
+  return false;
 }
 
-await Promise.all(Array.from({ length: Math.min(options.jobs, seeds) }, work));
-for (const [event, count] of [...events].sort()) console.log(`${String(count).padStart(9)} ${event}`);
-
-const [failure] = failures.sort((a, b) => a.seed - b.seed);
-if (failure) {
-  console.log(`\nseed ${failure.seed} fails:\n  ${failure.violations.join("\n  ")}`);
-  console.log(
-    `replay: npm run simulate -- --trace --seed ${failure.seed}${mutant ? ` --mutant ${mutant}` : ""}`,
-  );
-  process.exitCode = 1;
-} else {
-  console.log(`\nno promise was broken in ${seeds === 1 ? "this seed" : `${seeds} seeds`}`);
+async function requireCaught(): Promise<boolean> {
+  const left = Object.entries(MUTANTS);
+  let missed = 0;
+  async function work(): Promise<void> {
+    for (let next = left.shift(); next; next = left.shift()) {
+      const [name, mutant] = next;
+      const failure = await search(runsOf(mutant.caughtBy, SEEDS_PER_SCENARIO), mutant, 1);
+      const how = failure && `seed ${failure.seed}: ${failure.violations[0]?.slice(0, 80)}`;
+      console.log(`${name.padEnd(27)} ${mutant.caughtBy.padEnd(19)} ${how ?? "NOT CAUGHT"}`);
+      if (!failure) missed++;
+    }
+  }
+  await Promise.all(upTo(options.jobs).map(work));
+  console.log(missed === 0 ? "\nevery mutant was caught" : `\n${missed} mutants were not caught`);
+  return missed === 0;
 }
+
+if (!(await (options.mutants ? requireCaught() : requireSound()))) process.exitCode = 1;

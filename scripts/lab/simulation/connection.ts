@@ -1,5 +1,7 @@
 /** One process's way to one bucket. A call and its reply travel apart, so either can be late or lost. */
 import type { Bucket, ByteRange, Call } from "../../../shared/buckets/bucket.ts";
+import { decodeEnvelope } from "../../../shared/store/format/envelope.ts";
+import { RECORD_PREFIXES } from "../../../shared/store/format/names.ts";
 import type { Site, World } from "./world.ts";
 
 export interface Caller {
@@ -7,6 +9,10 @@ export interface Caller {
   readonly alive: boolean;
   /** Called ahead of each call. The caller may die of it, or stall: it returns how long the call is held back. */
   step(): number;
+  /** Runs the callback now or, if the process is suspended, when it wakes. Never once it is dead. */
+  whenAwake(callback: () => void): void;
+  /** Lets a script hold the call back, or have it refused. `what` is as in a trace. */
+  route(bucket: string, what: string, go: (isRefused: boolean) => void): void;
 }
 
 type Fate = "answered" | "refused" | "ignored" | "unanswered" | "obeyed with an error";
@@ -27,13 +33,15 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
       const giveUp = () => reject(signal.reason);
       signal.addEventListener("abort", giveUp);
       const reply = (deliver: () => void) =>
-        world.runtime.after(travelMs(world, site), () => {
-          signal.removeEventListener("abort", giveUp);
-          if (caller.alive) deliver();
-        });
+        world.runtime.after(travelMs(world, site), () =>
+          caller.whenAwake(() => {
+            signal.removeEventListener("abort", giveUp);
+            deliver();
+          }),
+        );
 
-      world.runtime.after(heldMs + travelMs(world, site), async () => {
-        const fate = fateOf(world, site);
+      async function arrive(isRefused: boolean): Promise<void> {
+        const fate = isRefused ? "refused" : fateOf(world, site, what);
         world.log(`  ${caller.name} -> ${bucket.name} ${what}: ${fate}`);
         if (fate === "ignored") return;
         if (fate === "refused") return void reply(() => reject(new Error("connection refused")));
@@ -42,8 +50,21 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
         if (fate === "answered") reply(() => resolve(answer));
         else world.count("replies lost");
         if (fate === "obeyed with an error") reply(() => reject(new Error("connection reset")));
-      });
+      }
+      caller.route(bucket.name, what, (isRefused) =>
+        world.runtime.after(heldMs + travelMs(world, site), () => arrive(isRefused)),
+      );
     });
+  }
+
+  /** For a record, what the copy is to hold. Only a trace or a script looks at it. */
+  function contentsOf(name: string, chunks: readonly Uint8Array[]): string {
+    const isWanted = (world.isTracing || world.isScripted) && RECORD_PREFIXES.some((p) => name.startsWith(p));
+    const envelope = isWanted && decodeEnvelope(name, Buffer.concat(chunks));
+    if (!envelope) return "";
+    const { version, promised, accepted } = envelope;
+    const proposal = accepted ? ` accepted ${accepted.version} in ${accepted.ballot}` : "";
+    return ` ${version}${promised === accepted?.ballot ? "" : ` promised ${promised}`}${proposal}`;
   }
 
   function isUnreadable(what: string): boolean {
@@ -69,7 +90,9 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
     },
     size: (name, call) => send(`size ${name}`, call, () => bucket.size(name, UNSTOPPABLE)),
     put: (name, chunks, call) =>
-      send(`put ${name}`, call, () => bucket.put(name, chunks, { ...call, ...UNSTOPPABLE })),
+      send(`put ${name}${contentsOf(name, chunks)}`, call, () =>
+        bucket.put(name, chunks, { ...call, ...UNSTOPPABLE }),
+      ),
     delete: (name, call) =>
       send(`delete ${name}`, call, () => bucket.delete(name, { ...call, ...UNSTOPPABLE })),
     list: (query, call) => send(`list ${query.prefix}`, call, () => bucket.list(query, UNSTOPPABLE)),
@@ -80,13 +103,15 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
 }
 
 /** Mostly a few milliseconds, with a long tail, so that calls overtake each other. */
-function travelMs({ runtime }: World, { weather }: Site): number {
+function travelMs({ runtime, isScripted }: World, { weather }: Site): number {
+  if (isScripted) return 1 + runtime.random();
   const longestMs = weather === "slow" ? 600 : 60;
   return 1 + longestMs * runtime.random() ** 4;
 }
 
-function fateOf(world: World, { weather }: Site): Fate {
-  if (weather === "down") return "refused";
+function fateOf(world: World, { weather, awayUntilMs }: Site, what: string): Fate {
+  if (weather === "down" || world.runtime.monotonicMs() < awayUntilMs) return "refused";
+  if (weather === "read-only" && /^(put|delete) /.test(what)) return "refused";
   if (weather === "hung") return "ignored";
   return weather === "flaky" && world.chance(FLAKY_SHARE) ? world.pick(FLAKY_FATES) : "answered";
 }

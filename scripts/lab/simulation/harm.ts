@@ -1,8 +1,10 @@
 /** The ways in which a bucket loses what it holds. */
 import { crc32 } from "node:zlib";
 import { at } from "../../../shared/errors.ts";
+import { decodeMarker, type Marker } from "../../../shared/store/format/marker.ts";
 import { MARKER } from "../../../shared/store/format/names.ts";
 import { CRC_BYTES } from "../../../shared/store/format/shard.ts";
+import { leaseMsOf } from "../../../shared/store/timing.ts";
 import type { Site, World } from "./world.ts";
 
 const TRAILER_END_BYTES = 2 + CRC_BYTES;
@@ -11,6 +13,34 @@ const MAX_ROWS = 8;
 export function wipe(world: World, { bucket }: Site): void {
   bucket.objects.clear();
   world.count("wipes", bucket.name);
+}
+
+export type Backup = ReadonlyMap<string, { bytes: Uint8Array; modifiedMs: number }>;
+
+export const backUp = ({ bucket }: Site): Backup => new Map(bucket.objects);
+
+export function markerIn(objects: Backup): Marker | undefined {
+  const stored = objects.get(MARKER);
+  return stored && decodeMarker(stored.bytes);
+}
+
+/**
+ * The bucket is away for a lease, and comes back as it once was. Its marker is removed, as docs/recovery.md says,
+ * or left where the store claims to notice: in a voter, if every other has counted a sweep since.
+ */
+export function restore(world: World, site: Site, backup: Backup, mayKeepMarker: boolean): void {
+  const { name, objects } = site.bucket;
+  const old = markerIn(backup);
+  const layout = markerIn(objects)?.layout;
+  const hasSweptSince = (voter: string) =>
+    (markerIn(world.site(voter).bucket.objects)?.counters.sweptEverywhereMs ?? 0) >
+    (old?.counters.sweptMs ?? 0);
+  const shows = layout?.voters.includes(name) && !layout.change && layout.voters.every(hasSweptSince);
+  objects.clear();
+  for (const [file, stored] of backup) objects.set(file, stored);
+  if (!(mayKeepMarker && shows)) objects.delete(MARKER);
+  site.awayUntilMs = world.runtime.monotonicMs() + leaseMsOf(world.timing) + world.timing.recordDeadlineMs;
+  world.count(objects.has(MARKER) ? "restores with the marker" : "restores without the marker", name);
 }
 
 /** Flips a bit in, or cuts short, some of whatever the bucket holds: shards, records, notes and its marker. */

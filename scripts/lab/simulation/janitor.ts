@@ -6,7 +6,7 @@ import { repair } from "../../../shared/repair/shards/repair.ts";
 import { sweep } from "../../../shared/repair/sweep/sweep.ts";
 import type { Totals } from "../../../shared/store/format/scrub.ts";
 import type { Store } from "../../../shared/store/store.ts";
-import type { Scene, Task } from "./client.ts";
+import type { Scene, Task } from "./scene.ts";
 import type { World } from "./world.ts";
 
 export const JANITOR_TASKS: readonly Task[] = [scrubAll, sweepAll, sweepAll, repairOne, recodeOne, recodeOne];

@@ -1,61 +1,135 @@
-/** Stores with one safeguard cut out, to show that the simulation can fail. The cut is made as the source loads. */
-import { registerHooks } from "node:module";
-import { assert } from "../../../shared/errors.ts";
+/** Stores with one rule cut out, each with the scenario that must catch it. They show that the checks can fail. */
+import type { Scenario } from "./scenarios.ts";
+import type { Cut } from "./source.ts";
 
-interface Cut {
-  readonly file: string;
-  readonly from: string;
-  readonly to: string;
+export interface Mutant {
+  readonly caughtBy: Scenario;
+  readonly cuts: readonly Cut[];
 }
 
-export const MUTANTS = {
-  /** A read returns a version that only a minority holds. */
-  "no-write-back": {
-    file: "shared/store/quorum/settle.ts",
-    from: "if (seen.isSettled) return seen;",
-    to: "return seen;",
-  },
-  /** A sweep deletes a shard as soon as no record points to it. */
-  "no-grace": { file: "shared/repair/sweep/decide.ts", from: "grace.isOver && hasExpired && ", to: "" },
-  /** A write is acknowledged as soon as its shards decode. */
-  "no-spare-shard": {
-    file: "shared/store/content/placement.ts",
-    from: "code.tolerance + 1",
-    to: "code.tolerance",
-  },
-  /** A read trusts the checksums of blocks alone. */
-  "no-stripe-checksum": {
-    file: "shared/store/content/read-content.ts",
-    from: "isWhole && !passesCrc(stripe, chunks)",
-    to: "false",
-  },
-  /** A shard that cannot be read is taken for a bucket that is down. */
-  "no-unreadable-shards": {
-    file: "shared/repair/shards/placed-stripe.ts",
-    from: "working.add(member);",
-    to: "",
-  },
-  /** Each machine goes by its own clock. */
-  "no-bucket-clocks": {
-    file: "shared/store/clock.ts",
-    from: "buckets.filter((bucket) => bucket.time)",
-    to: "[]",
-  },
-} satisfies Record<string, Cut>;
+const mutant = (caughtBy: Scenario, ...cuts: Cut[]): Mutant => ({ caughtBy, cuts });
+const quorum = (file: string, from: string, to: string): Cut => [`store/quorum/${file}.ts`, from, to];
+const store = (file: string, from: string, to: string): Cut => [`store/${file}.ts`, from, to];
+const repair = (file: string, from: string, to: string): Cut => [`repair/${file}.ts`, from, to];
 
-export type Mutant = keyof typeof MUTANTS;
+const NO_ADOPTION_WAIT = quorum("adopt", "leaseEndMs - runtime.monotonicMs()", "0");
 
-/** Call it before the store is imported. It lasts for the life of this thread. */
-export function mutate(mutant: Mutant): void {
-  const { file, from, to } = MUTANTS[mutant];
-  const target = new URL(`../../../${file}`, import.meta.url).href;
-  registerHooks({
-    load(url, context, nextLoad) {
-      const loaded = nextLoad(url, context);
-      if (url !== target) return loaded;
-      const source = Buffer.from(loaded.source as Uint8Array).toString();
-      assert(source.split(from).length === 2, `${file} must hold \`${from}\` once, for ${mutant} to cut it`);
-      return { ...loaded, source: source.replace(from, to) };
-    },
-  });
-}
+export const MUTANTS: Readonly<Record<string, Mutant>> = {
+  "no-write-back": mutant("halfWritten", quorum("settle", "if (seen.isSettled) return", "return")),
+  "read-of-unchosen": mutant(
+    "halfWritten",
+    quorum("settle", "if (seen.isSwap) return", "if (seen.isSwap) return seen;"),
+  ),
+  "refusal-on-unchosen": mutant(
+    "halfWritten",
+    quorum("swap", "await settle(this.#copies, confirmed)", "confirmed"),
+  ),
+  "no-prepare": mutant(
+    "overtakenSwap",
+    quorum("ballot", "promise(copy.envelope, ballot)", "undefined"),
+    quorum("ballot", "round.promised === ballot", "true"),
+  ),
+  "broken-promise": mutant(
+    "overtakenSwap",
+    quorum("acceptor", 'proposal.ballot < (copy.promised ?? "") ||', ""),
+  ),
+  "write-drops-promises": mutant(
+    "overtakenSwap",
+    quorum("acceptor", "promised, accepted: hasLaterBallot ? to.accepted : copy.accepted", ""),
+  ),
+  "swap-by-clock": mutant("overtakenSwap", quorum("swap", "this.#options.isBlind", "true")),
+  "revision-by-clock": mutant(
+    "overtakenRecode",
+    store("revise", "nextRevision(register.cluster.runtime, of)", '"f".repeat(12) + "-0"'),
+  ),
+  "no-winners": mutant("repeatedSwap", quorum("swap", "id === this.#id", "false")),
+  "winners-not-carried": mutant("repeatedSwap", quorum("swap", "...before.winners, ", "")),
+  "winners-overflow-unseen": mutant("repeatedSwap", quorum("swap", "accepted?.forgottenMs ?? 0", "0")),
+  "winners-swept-unseen": mutant(
+    "repeatedSwap",
+    quorum("swap", 'this.#copies.cluster.counter("sweptMs")', "0"),
+  ),
+  "no-claim": mutant(
+    "slowCompletion",
+    store("upload-ending", "!isHeld(core, requireOpen(id, upload).claim)", "true"),
+  ),
+  "completion-twice": mutant("slowCompletion", store("upload-ending", "onlyOnce: true,", "")),
+  "write-below-accepted": mutant(
+    "slowCompletion",
+    quorum("acceptor", "higher(version, newestIn(copy).version)", "higher(version, copy.version)"),
+  ),
+  "no-bucket-clocks": mutant("failedWrite", store("clock", "buckets.filter((bucket) => bucket.time)", "[]")),
+
+  "no-grace": mutant("sweptUnderWrite", repair("sweep/decide", "grace.isOver && hasExpired && ", "")),
+  "early-tombstone-sweep": mutant(
+    "sweptUnderRead",
+    repair("sweep/records", "await advanceGrace(work, name, { evidence: version })", "true"),
+    repair("sweep/records", "latestMs >= sweptMs", "false"),
+  ),
+  "unconditional-sweep": mutant("halfSwept", repair("sweep/pass", "ifTag: tagAt(member)", "")),
+  "create-below-floor": mutant("halfSwept", quorum("swap", "latest.version, sweptMs)", "latest.version, 0)")),
+  "ballot-below-floor": mutant("sleepingSwap", quorum("ballot", "|| isTooOld", "")),
+  "sweep-ignores-versions": mutant("sweptVersions", repair("sweep/shards", ".flatMap(versionsOf)", "")),
+
+  "absence-without-marker": mutant(
+    "wipedVoter",
+    quorum("copy", 'return state !== "damaged"', "return false"),
+  ),
+  "first-write-without-marker": mutant("wipedVoter", quorum("copy", "isFirst(version) &&", "false &&")),
+  "refilling-votes": mutant(
+    "wipedVoter",
+    quorum("adopt", 'member.raw, "refilling")', 'member.raw, "member")'),
+  ),
+  "adoption-at-once": mutant("writtenBackToWiped", NO_ADOPTION_WAIT),
+  "refill-at-once": mutant("lostUnderWrite", NO_ADOPTION_WAIT, repair("scrub/scrub", "waitMs > 0", "false")),
+  "damage-replaced-at-once": mutant("lostUnderWrite", quorum("damaged", "waitMs <= 0", "true")),
+  "refill-drops-promises": mutant(
+    "wipedPromise",
+    quorum("acceptor", "promised, accepted: isChosen", "accepted: isChosen"),
+  ),
+  "adoption-keeps-records": mutant(
+    "oldContents",
+    quorum("adopt", "await discard(scope, member.raw, { prefix, requireLeave })", "void 0"),
+  ),
+  "rollback-unseen": mutant("oldContents", store("format/marker", "return votes &&", "return false &&")),
+  "store-forgotten": mutant("lostMarkers", quorum("join", "!expected && ", "")),
+  "recovery-of-markers-alone": mutant(
+    "lostMarkers",
+    repair("recover/reconcile", "else if (target)", "else if (false)"),
+  ),
+  "no-spare-shard": mutant("badShards", store("content/placement", "code.tolerance + 1", "code.tolerance")),
+  "no-stripe-checksum": mutant(
+    "badShards",
+    store("format/stripes", "return crc === undefined ||", "return true ||"),
+  ),
+  "no-unreadable-shards": mutant("badShards", repair("shards/placed-stripe", "working.add(member);", "")),
+  "parts-unchecked": mutant("shortParts", store("check-parts", 'presence === "lost"', "false")),
+
+  "no-lease": mutant(
+    "unheardChange",
+    quorum("member", "get #ageMs(): number {", "get #ageMs(): number { return 0;"),
+  ),
+  "change-at-once": mutant(
+    "unheardChange",
+    repair("layout/steps", "waitMs: leaseMsOf(", "waitMs: 0, unused: leaseMsOf("),
+  ),
+  "no-joint-quorum": mutant(
+    "writtenToOldVoters",
+    quorum("quorum", "setsOf(layout).every((set) => countIn(", "[layout.voters].every((set) => countIn("),
+  ),
+  "voter-keeps-records": mutant(
+    "returningVoter",
+    repair("layout/admit", "boundsIn(range, RECORD_PREFIXES)", "[]"),
+  ),
+  "move-ignores-versions": mutant(
+    "replacedBuckets",
+    repair("layout/records", "versionsOf(value as ObjectRecord)", "[value]"),
+  ),
+  "commit-to-retired": mutant(
+    "replacedBuckets",
+    store("content/evacuate", "isMisplaced(placed, cluster.layout)", "false"),
+  ),
+};
+
+/** Enough for a scenario to go through its variants. */
+export const SEEDS_PER_SCENARIO = 24;

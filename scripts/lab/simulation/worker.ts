@@ -1,16 +1,13 @@
-/** A thread that answers each seed that it is sent with that seed's verdict. */
+/** A thread that loads the store with some cuts, and answers each run that it is sent with its verdict. */
 import { parentPort, workerData } from "node:worker_threads";
-import { type Mutant, mutate } from "./mutants.ts";
+import type { Run } from "./simulation.ts";
+import { type Cut, editSource, SMALL_SCALE } from "./source.ts";
 
-export interface WorkerSettings {
-  readonly mutant?: Mutant;
-  readonly trace?: boolean;
-}
-
-const { mutant, trace } = workerData as WorkerSettings;
-if (mutant) mutate(mutant);
-// Faults make thousands of errors a run, and only a replay prints a stack.
-if (!trace) Error.stackTraceLimit = 0;
+editSource([...SMALL_SCALE, ...(workerData as Cut[])]);
 const { simulate } = await import("./simulation.ts");
 
-parentPort?.on("message", async (seed: number) => parentPort?.postMessage(await simulate(seed, trace)));
+parentPort?.on("message", async (run: Run) => {
+  // Faults make thousands of errors a run, and only a replay prints a stack.
+  Error.stackTraceLimit = run.trace ? 10 : 0;
+  parentPort?.postMessage(await simulate(run));
+});

@@ -22,6 +22,7 @@ it.each([
 
 it.each([
   ["a lost write", [write("a", 0, 1), read(null, 2, 3)]],
+  ["a stale read in the very instant", [write("a", 0, 1), read(null, 1, 2)]],
   ["a stale read", [write("a", 0, 1), write("b", 2, 3), read("a", 4, 5)]],
   ["a read of the future", [read("a", 0, 1), write("a", 2, 3)]],
   ["new, then old", [write("a", 0, 1), write("b", 2, NEVER), read("b", 3, 4), read("a", 5, 6)]],
@@ -31,4 +32,17 @@ it.each([
   ],
 ])("rejects %s", (_, history) => {
   expect(isLinearizable(history)).toBe(false);
+});
+
+const create = (value, startMs, endMs) => ({ ...write(value, startMs, endMs), expected: null });
+const refused = (value, startMs, endMs) => ({ ...create(value, startMs, endMs), kind: "refusal" });
+
+it.each([
+  ["one winner among creators", true, [create("a", 0, 5), refused("b", 1, 4), read("a", 6, 7)]],
+  ["a refusal that a failed write explains", true, [create("a", 0, NEVER), refused("b", 1, 2)]],
+  ["two winners", false, [create("a", 0, 5), create("b", 1, 4)]],
+  ["a refusal that nothing explains", false, [create("a", 0, NEVER), refused("b", 1, 2), read(null, 3, 4)]],
+  ["a refused write that takes effect", false, [create("a", 0, 1), refused("b", 2, 3), read("b", 4, 5)]],
+])("judges %s", (_, isRight, history) => {
+  expect(isLinearizable(history)).toBe(isRight);
 });

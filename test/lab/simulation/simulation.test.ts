@@ -1,6 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { describe, expect, it } from "vitest";
-import { simulate } from "../../../scripts/lab/simulation/simulation.ts";
+import { MUTANTS } from "../../../scripts/lab/simulation/mutants.ts";
+import { fits } from "../../../scripts/lab/simulation/source.ts";
+import { withThread } from "../../../scripts/lab/simulation/thread.ts";
 
 const run = (...flags) =>
   spawnSync(process.execPath, ["scripts/lab/simulate.ts", "--jobs", "1", ...flags], {
@@ -9,45 +11,26 @@ const run = (...flags) =>
   });
 
 describe("the fault simulation", { timeout: 600_000 }, () => {
-  it("finds no broken promise, in seeds that bring every kind of fault and upkeep", async () => {
-    const events = new Set();
-    for (let seed = 1; seed <= 20; seed++) {
-      const verdict = await simulate(seed);
-      expect(verdict.violations, `seed ${seed}`).toEqual([]);
-      for (const event of Object.keys(verdict.events)) events.add(event);
-    }
-    expect([...events].sort()).toEqual([
-      "clock jumps",
-      "deaths",
-      "failed operations",
-      "reads",
-      "recodes",
-      "repairs",
-      "replies lost",
-      "rotten files",
-      "stalls",
-      "sweeps of records",
-      "sweeps of shards",
-      "unreadable files",
-      "wipes",
-      "writes",
-      "wrong shards",
-    ]);
+  it("finds no broken promise in a few storms, and replays one call for call", () =>
+    withThread([], async (simulate) => {
+      const verdicts = [];
+      for (const seed of [1, 2, 3, 1])
+        verdicts.push(await simulate({ scenario: "storms", seed, trace: true }));
+      const [first, second, , again] = verdicts;
+      expect(verdicts.flatMap(({ violations }) => violations)).toEqual([]);
+      expect(first.trace.length).toBeGreaterThan(1000);
+      expect(second.trace).not.toEqual(first.trace);
+      expect(again.trace).toEqual(first.trace);
+    }));
+
+  it("has cuts that still fit the source", () => {
+    const stale = Object.entries(MUTANTS).filter(([, { cuts }]) => !cuts.every(fits));
+    expect(stale).toEqual([]);
   });
 
-  it("replays a seed call for call, whatever ran before it", async () => {
-    const { trace } = await simulate(7, true);
-    expect(trace.length).toBeGreaterThan(1000);
-    expect((await simulate(8, true)).trace).not.toEqual(trace);
-    expect((await simulate(7, true)).trace).toEqual(trace);
-  });
-
-  it.each([
-    ["no-write-back", /not linearizable/],
-    ["no-grace", /too few shards/],
-  ])("catches the store with %s, and says how to see it again", (mutant, violation) => {
-    const search = run("--mutant", mutant, "--seeds", "2000");
-    expect(search.stdout).toMatch(violation);
+  it("catches a mutant, and says how to see it again", () => {
+    const search = run("--mutant", "no-write-back", "--scenario", "halfWritten");
+    expect(search.stdout).toMatch(/not linearizable/);
     expect(search.status).toBe(1);
 
     const replay = run(...search.stdout.split("replay: npm run simulate -- ")[1].trim().split(" "));
