@@ -17,6 +17,8 @@ export interface Entry {
   readonly modifiedMs: number;
   /** As in `get`, where a listing gives it at no cost. Equal tags mean equal bytes, also between buckets. */
   readonly tag?: string;
+  /** Where there is no tag: something that changes whenever the object does, and means nothing to other buckets. */
+  readonly stamp?: string;
 }
 
 export interface Page {

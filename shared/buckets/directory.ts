@@ -139,7 +139,10 @@ export class DirectoryBucket implements Bucket {
     const stats = await stat(this.#root + path).catch(ifMissing);
     if (!stats?.isFile()) return undefined;
     const sizeBytes = Math.max(0, stats.size - headerBytesOf(path));
-    return { name, sizeBytes, modifiedMs: Math.floor(stats.mtimeMs) };
+    // Where the clock ticks in whole seconds, a file may change again within its tick.
+    const isYoung = stats.ctimeMs % 1000 === 0 && Date.now() - stats.ctimeMs < 2100;
+    const stamp = isYoung ? undefined : `${stats.ino} ${stats.size} ${stats.ctimeMs}`;
+    return { name, sizeBytes, modifiedMs: Math.floor(stats.mtimeMs), stamp };
   }
 
   /** A missing file is absent only if the bucket is there. */

@@ -1,4 +1,5 @@
 /** How the passes of a scrub report what they have done, and how that adds up. */
+
 import {
   type Counts,
   type Finding,
@@ -7,8 +8,12 @@ import {
   type Totals,
   type Usage,
 } from "../store/format/scrub.ts";
+import type { Listed } from "../store/quorum/merge-pages.ts";
 import type { Span } from "./ranges/span.ts";
 import type { Work } from "./work.ts";
+
+/** A write that a record points to. Unless its shards have been checked, a digest of them, and its key. */
+export type Expected = readonly [write: string, digest: string, key: string];
 
 /** One more thing that a pass has dealt with. */
 export interface Step {
@@ -17,11 +22,12 @@ export interface Step {
   readonly counts?: Partial<Counts>;
   readonly findings?: readonly Finding[];
   readonly usage?: Partial<Usage>;
+  readonly expected?: readonly Expected[];
   readonly evacuated?: number;
 }
 
 /** Yields in order. Doing any of it twice is harmless. */
-export type Pass = (work: Work, span: Span) => AsyncIterable<Step>;
+export type Pass = (work: Work, span: Span, progress?: Progress) => AsyncIterable<Step>;
 
 const MAX_FINDINGS_OF_A_KIND = 100;
 const MAX_DETAIL_CHARACTERS = 600;
@@ -63,4 +69,12 @@ function sumOf(a: Partial<Usage>, b: Partial<Usage>): Usage {
     waitingBytes: (a.waitingBytes ?? 0) + (b.waitingBytes ?? 0),
     waitingUntilMs: Math.max(a.waitingUntilMs ?? 0, b.waitingUntilMs ?? 0),
   };
+}
+
+/** The bytes of these names, by bucket. */
+export function bytesIn(names: readonly Pick<Listed, "holders">[], sign: 1 | -1 = 1): Partial<Usage> {
+  const bytes = new Map<string, number>();
+  for (const { member, sizeBytes } of names.flatMap(({ holders }) => holders))
+    bytes.set(member.name, (bytes.get(member.name) ?? 0) + sign * sizeBytes);
+  return { storedBytes: Object.fromEntries(bytes) };
 }

@@ -4,7 +4,6 @@ import type { Call } from "../buckets/bucket.ts";
 import { withDeadline } from "../concurrency.ts";
 import { pause, type Runtime } from "../runtime.ts";
 import type { Core } from "../store/core.ts";
-import type { ObjectRecord } from "../store/format/record.ts";
 import type { Scope } from "../store/quorum/scope.ts";
 import { REQUEST_BYTES } from "./shards/plan.ts";
 
@@ -14,8 +13,6 @@ export interface Work extends Scope {
   readonly core: Core;
   /** When the scrub or sweep that it is part of began. */
   readonly startedMs?: number;
-  /** Hears of each object, or tombstone, that a scrub comes to by its listing. */
-  onListed?(key: string, record: ObjectRecord | null): void;
 }
 
 /** One call to one bucket, within the deadline for records. */

@@ -1,14 +1,16 @@
-/** Lists objects. A name in a bucket may be a tombstone's, so every entry rests on a record that was read. */
+/** Lists objects. A name in a bucket may be a tombstone's, so every entry rests on a record, as read or as filed. */
 
 import { pipelined } from "../concurrency.ts";
 import { LIMITS } from "../limits.ts";
 import { compareUtf8 } from "../utf8-order.ts";
+import { Catalog } from "./catalog/catalog.ts";
+import { listedRecords } from "./catalog/listed-records.ts";
 import type { Core } from "./core.ts";
 import { listedInfoOf } from "./encryption/authentic.ts";
 import { RECORDS, recordName } from "./format/names.ts";
 import { currentOf } from "./format/record.ts";
-import { readScanned, SCAN_WIDTH, type ScannedName, scanNames } from "./quorum/scan.ts";
-import type { Cancellable, Listing, ListQuery, ObjectInfo } from "./types.ts";
+import { SCAN_WIDTH, type ScannedName, scanNames } from "./quorum/scan.ts";
+import type { Listing, ListQuery, ObjectInfo } from "./types.ts";
 import { checkedListQuery } from "./validation.ts";
 
 const MIN_NAMES_PER_ROUND = 200;
@@ -30,6 +32,7 @@ export async function list(core: Core, query: ListQuery): Promise<Listing> {
   const { prefix, after, limit, commonPrefixOf } = checkedListQuery(query);
   const { signal } = query;
   const namesPerRound = Math.min(LIMITS.listEntries, Math.max(MIN_NAMES_PER_ROUND, limit + 1));
+  const catalog = new Catalog(core.cluster);
   const objects: ObjectInfo[] = [];
   const prefixes: string[] = [];
   // The invariant, at the top of each round: every live key up to `cursor` is covered by an entry of this page
@@ -50,13 +53,19 @@ export async function list(core: Core, query: ListQuery): Promise<Listing> {
     const page = await scanNames(core.cluster, {
       prefix: recordName(prefix),
       after: cursor === "" ? undefined : recordName(cursor),
-      limit: namesPerRound,
+      // Once the catalog has answered for most of a round, long rounds cost no more reads than short ones.
+      limit: catalog.hits > namesPerRound / 2 ? LIMITS.listEntries : namesPerRound,
       signal,
     });
     const candidates = candidatesOf(page.names, commonPrefixOf).filter(({ label }) => label !== listed);
+    const recordOf = listedRecords(core, catalog, Math.min(candidates.length, limit + 1), query);
+    async function read(scanned: ScannedName): Promise<ObjectInfo | undefined> {
+      const record = currentOf(await recordOf(scanned));
+      return record && listedInfoOf(core, keyOf(scanned), record);
+    }
     const resolve = async (candidate: Candidate) => ({
       candidate,
-      info: await firstLive(core, candidate, query),
+      info: await firstLive(candidate, read),
     });
     for await (const { candidate, info } of pipelined(candidates, Math.min(SCAN_WIDTH, limit + 1), resolve)) {
       if (!info) continue;
@@ -67,6 +76,8 @@ export async function list(core: Core, query: ListQuery): Promise<Listing> {
     }
     const last = page.names.at(-1);
     if (!page.more || !last) return { objects, prefixes };
+    // A full page does not list again only to learn whether the names that remain are all deleted.
+    if (objects.length === LIMITS.listEntries) return { objects, prefixes, next: listed };
     cursor = keyOf(last);
   }
 }
@@ -85,14 +96,9 @@ function candidatesOf(names: readonly ScannedName[], commonPrefixOf: (key: strin
 
 /** The first name usually settles it, so the others are read only after that. */
 async function firstLive(
-  core: Core,
   { names }: Candidate,
-  options: Cancellable,
-): Promise<ObjectInfo | undefined> {
-  const read = async (scanned: ScannedName) => {
-    const record = currentOf((await readScanned(core.objects, scanned, options))?.value);
-    return record && listedInfoOf(core, keyOf(scanned), record);
-  };
+  read: (scanned: ScannedName) => Promise<ObjectInfo | undefined>,
+) {
   for (const some of [names.slice(0, 1), names.slice(1)]) {
     for await (const info of pipelined(some, FOLDER_SEARCH_WIDTH, read)) {
       if (info) return info;

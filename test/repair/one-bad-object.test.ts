@@ -81,12 +81,12 @@ test("a note that cannot be read only starts its grace again", async () => {
   expect(count("s/")).toBe(6);
 });
 
-test("a copy of a record that cannot be read is replaced, so four in turn lose nothing", async () => {
+test("a copy of a record that cannot be read is replaced by a deep scrub, so four in turn lose nothing", async () => {
   const { putObject, scrub, read, buckets } = await repairRig();
   await putObject("k");
   for (const bucket of buckets.filter(({ objects }) => objects.has("r/k")).slice(0, 4)) {
     spoil(bucket, "r/k");
-    expect((await scrub()).findings).toEqual([
+    expect((await scrub({ deep: true })).findings).toEqual([
       { kind: "repaired", key: "k", detail: `its record in ${bucket.name}` },
     ]);
   }

@@ -38,12 +38,12 @@ export async function repairRig({ codes = [], ...options } = {}) {
       const extents = value.extents.map(({ crcs, digests, ...extent }) => extent);
       await run(revise(core, key, { of: version, record: { ...value, extents }, expiresMs: Infinity }));
     },
-    /** Everything in the buckets under a prefix, but for pending repairs, to compare before and after. */
+    /** The records and shards in the buckets under a prefix, to compare before and after. */
     snapshot: (prefix = "") =>
       buckets.map((bucket) =>
         Object.fromEntries(
           namesIn(bucket, prefix)
-            .filter((name) => !name.startsWith("pending/"))
+            .filter((name) => /^[rups]\//.test(name))
             .map((name) => [name, md5(bucket.objects.get(name).bytes)]),
         ),
       ),

@@ -23,8 +23,8 @@ export interface Plan {
   readonly passes: Readonly<Record<string, PassPlan>>;
   /** Hears of each step as it is counted. Resolves to true if `flush` is due. */
   onStep?(step: Step): boolean;
-  /** Stores what the steps so far have left in memory, before a checkpoint or the next pass counts on it. */
-  flush?(work: Work): Promise<void>;
+  /** Stores what the steps so far have left in memory, before a checkpoint or the next pass counts on it. `isLast`: no more may follow. */
+  flush?(work: Work, isLast: boolean): Promise<void>;
   /** Runs after the last pass, with the totals of all ranges, and before the record says that the job is done. */
   onDone?(work: Work, progress: Progress): Promise<void>;
 }

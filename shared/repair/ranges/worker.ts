@@ -98,7 +98,7 @@ export class Worker {
   }
 
   async #begin(pass: string): Promise<void> {
-    await this.#plan.flush?.(this.#work);
+    await this.#plan.flush?.(this.#work, true);
     this.#hasMoved ||= this.#progress.pass !== undefined;
     this.#progress.pass = pass;
     this.#range = { ...this.#range, after: undefined, until: undefined };
@@ -117,7 +117,7 @@ export class Worker {
       try {
         this.#span = new Span(this.#range.after, this.#offer?.cut ?? this.#range.until);
         for await (const step of run(this.#work, this.#span)) {
-          if (this.#count(step)) await this.#inTurn(async () => this.#plan.flush?.(this.#work));
+          if (this.#count(step)) await this.#inTurn(async () => this.#plan.flush?.(this.#work, true));
           failures = 0;
           signal?.throwIfAborted();
         }
@@ -185,7 +185,7 @@ export class Worker {
     const range = { ...this.#range, touchedMs: runtime.nowMs(), checkpoint: runtime.uniqueId() };
     const totals = takeTotals(this.#progress);
     const offer = last ? undefined : this.#offer;
-    await this.#plan.flush?.(this.#work);
+    await this.#plan.flush?.(this.#work, last !== undefined);
     const progress = { ...this.#progress, ...totals };
     this.#unsent = { range, runner: this.#runner, progress, wasAlone: this.#busy === 1, offer, ...last };
     return this.#send();

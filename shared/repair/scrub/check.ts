@@ -2,17 +2,20 @@
 
 import { pipelined } from "../../concurrency.ts";
 import { AnykError, type Fault, messageOf } from "../../errors.ts";
+import type { Catalog } from "../../store/catalog/catalog.ts";
 import { isRot } from "../../store/content/stripe-source.ts";
 import { PARTS, RECORDS, recordName, UPLOADS } from "../../store/format/names.ts";
-import { versionsOf } from "../../store/format/record.ts";
+import { type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { Finding, ScrubSettings } from "../../store/format/scrub.ts";
 import { dropPending, keyOfPending, listPending, oneForEachKey, type Pending } from "../../store/pending.ts";
-import type { Step } from "../progress.ts";
+import type { Listed } from "../../store/quorum/merge-pages.ts";
+import { bytesIn, type Expected, type Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
 import { isProvisional, recode } from "../shards/recode.ts";
 import { repairObject, repairPart, repairRecord, settle } from "../shards/repair.ts";
 import { describeShards, isPassing, type RepairReport } from "../shards/report.ts";
 import type { Work } from "../work.ts";
+import { expectedOf } from "./manifest.ts";
 
 const SHALLOW_WIDTH = 16;
 const DEEP_WIDTH = 4;
@@ -20,13 +23,41 @@ const RECODE_WIDTH = 2;
 /** Under a rate limit, more objects at once would only make each take longer, and checkpoints rarer. */
 const LANE_BYTES_PER_SECOND = 512 * 1024;
 
-export function checkObjects(work: Work, settings: ScrubSettings, span: Span): AsyncIterable<Step> {
+/** Given a catalog, it leaves the shards of unchanged objects to be compared with their listing. */
+export function checkObjects(
+  work: Work,
+  settings: ScrubSettings,
+  span: Span,
+  catalog?: Catalog,
+): AsyncIterable<Step> {
   const { code, deep = false } = settings;
-  return pipelined(namesIn(work, settings, span), widthOf(settings), async ({ name }) => {
-    const key = name.slice(RECORDS.length);
-    const checking = code ? recodeObject(work, key, code) : checkObject(work, key, deep);
-    return { ...(await checking.catch((error) => failure(work, key, error))), after: name };
+  async function check(listed: Listed, key: string): Promise<Step> {
+    if (code) return recodeObject(work, key, code);
+    const filed = await catalog?.findInAll(listed);
+    if (filed?.value === null) return {};
+    const expected = filed?.value && (await expectedOf(key, filed.value));
+    return filed?.value && expected
+      ? { counts: countsOf(filed.value), expected }
+      : checkObject(work, key, deep);
+  }
+  return pipelined(namesIn(work, settings, span), widthOf(settings), async (listed) => {
+    const key = listed.name.slice(RECORDS.length);
+    const step = await check(listed, key).catch((error) => failure(work, key, error));
+    return { ...step, usage: bytesIn([listed]), after: listed.name };
   });
+}
+
+const countsOf = (record: ObjectRecord) => ({
+  objects: Number(!record.deleteMarker),
+  objectBytes: versionsOf(record).reduce((sum, { size }) => sum + size, 0),
+});
+
+/** Reads the record of an object that has been counted, and repairs what it points to. */
+export function recheck(work: Work, key: string): Promise<Step> {
+  return repairObject(work, key, false).then(
+    ({ report }) => stepOf(report, key),
+    (error) => failure(work, key, error),
+  );
 }
 
 /** Passes over the object that a scrub is stuck on, and reports it. */
@@ -39,27 +70,25 @@ export async function skipNext(work: Work, settings: ScrubSettings, span: Span):
 }
 
 function namesIn(work: Work, { prefix = "", key }: ScrubSettings, span: Span) {
-  if (key !== undefined) return span.after === undefined ? [{ name: recordName(key) }] : [];
+  if (key !== undefined) return span.after === undefined ? [{ name: recordName(key), holders: [] }] : [];
   return span.walk(work, recordName(prefix), "majority");
 }
 
-function widthOf({ code, deep, bytesPerSecond = Number.POSITIVE_INFINITY }: ScrubSettings): number {
+export function widthOf({ code, deep, bytesPerSecond = Number.POSITIVE_INFINITY }: ScrubSettings): number {
   const most = code ? RECODE_WIDTH : deep ? DEEP_WIDTH : SHALLOW_WIDTH;
   return Math.min(most, Math.ceil(bytesPerSecond / LANE_BYTES_PER_SECOND));
 }
 
 async function checkObject(work: Work, key: string, deep: boolean): Promise<Step> {
   const { record, report } = await repairObject(work, key, deep);
-  work.onListed?.(key, record);
   const { counts, findings = [] } = stepOf(report, key);
   // A mended tombstone is counted and not listed: its key is no object's.
   if (!record) return { counts, findings: report.complete ? [] : findings };
-  const seen = {
-    ...counts,
-    objects: Number(!record.deleteMarker),
-    objectBytes: versionsOf(record).reduce((sum, { size }) => sum + size, 0),
-  };
-  if (!isProvisional(record) || !report.complete) return { counts: seen, findings };
+  const seen = { ...counts, ...countsOf(record) };
+  const expected = versionsOf(record).flatMap(({ extents }) =>
+    extents.map(({ write }): Expected => [write, "", ""]),
+  );
+  if (!isProvisional(record) || !report.complete) return { counts: seen, findings, expected };
   const moved = await recodeObject(work, key).catch((error) => failure(work, key, error));
   return {
     counts: { ...seen, recoded: moved.counts?.recoded ?? 0 },

@@ -1,8 +1,10 @@
 /** The passes of a scrub that apply the folders' lifecycle rules. They only change records: the sweep frees the shards. */
 import { pipelined } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
+import { Catalog } from "../../store/catalog/catalog.ts";
 import { RECORDS, recordName, UPLOADS } from "../../store/format/names.ts";
 import { currentOf, type UploadRecord } from "../../store/format/record.ts";
+import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { liveRecords, walk } from "../../store/quorum/scan.ts";
 import { commitHistory } from "../../store/versions/commit-history.ts";
 import { type Folder, folderOf } from "../../store/versions/folders.ts";
@@ -14,6 +16,8 @@ import { requireSoundClock } from "../sweep/grace.ts";
 import type { Work } from "../work.ts";
 
 const WIDTH = 16;
+
+const keyOf = ({ name }: Listed) => name.slice(RECORDS.length);
 
 /** What could not be done is left for the next scrub, and stops nothing else. */
 function kept({ signal }: Work, key: string | undefined, error: unknown): Step {
@@ -41,19 +45,21 @@ function withRules(
 }
 
 export const expireObjects = withRules(async function* (work, folders, after = "") {
+  const catalog = new Catalog(work.core.cluster);
   for (const prefix of folders.map(({ name }) => recordName(`${name}/`)).sort(compareUtf8)) {
     const isResumed = after.startsWith(prefix);
     if (!isResumed && compareUtf8(prefix, after) < 0) continue;
     const names = walk(work, { prefix, after: isResumed ? after : undefined, quorum: "majority" });
-    yield* pipelined(names, WIDTH, async ({ name }) => {
-      const key = name.slice(RECORDS.length);
-      return { ...(await expire(work, key).catch((error) => kept(work, key, error))), after: name };
+    yield* pipelined(names, WIDTH, async (listed) => {
+      const step = await expire(work, listed, catalog).catch((error) => kept(work, keyOf(listed), error));
+      return { ...step, after: listed.name };
     });
   }
 });
 
 /** The rules are judged inside the swap, so what a client has written meanwhile is judged on its own age. */
-async function expire(work: Work, key: string): Promise<Step> {
+async function expire(work: Work, listed: Listed, catalog: Catalog): Promise<Step> {
+  const key = keyOf(listed);
   const { core, signal } = work;
   const { runtime, voters } = core.cluster;
   const folder = folderOf(core.folders.known, key);
@@ -64,8 +70,9 @@ async function expire(work: Work, key: string): Promise<Step> {
     counts = left && countsOf(history, left);
     return left;
   }
-  await work.pace?.(voters.length);
-  const isDue = edit(historyOf((await core.objects.read(recordName(key), { signal }))?.value), folder);
+  const filed = await catalog.findInAll(listed);
+  if (!filed) await work.pace?.(voters.length);
+  const isDue = edit(historyOf((filed ?? (await core.objects.read(listed.name, { signal })))?.value), folder);
   if (!isDue || work.dryRun) return { counts };
   await requireSoundClock(work);
   await work.pace?.(3 * voters.length);

@@ -1,18 +1,23 @@
 /** A scrub is a list of passes. Its progress is plain data, so any process can take it up from there. */
 
+import { pipelined } from "../../concurrency.ts";
+import { Catalog } from "../../store/catalog/catalog.ts";
 import type { Core } from "../../store/core.ts";
+import { CATALOG } from "../../store/format/catalog.ts";
 import { PARTS, RECORDS, recordName, SETTINGS, SHARDS, UPLOADS } from "../../store/format/names.ts";
 import type { Progress, ScrubSettings } from "../../store/format/scrub.ts";
 import type { Cancellable } from "../../store/types.ts";
 import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
-import type { Pass } from "../progress.ts";
+import type { Expected, Pass } from "../progress.ts";
 import type { PassPlan, Plan } from "../ranges/job.ts";
 import { workInMemory } from "../ranges/run.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pause } from "../work.ts";
-import { checkObjects, checkPending, checkUploads, skipNext } from "./check.ts";
+import { checkObjects, checkPending, checkUploads, recheck, skipNext, widthOf } from "./check.ts";
 import { abortOldUploads, expireObjects } from "./lifecycle.ts";
-import { checkUnlisted, Seen } from "./unlisted.ts";
+import { entriesAtOnce, storePiece } from "./manifest.ts";
+import { deleteOldPages, storePages } from "./pages.ts";
+import { checkUnlisted } from "./unlisted.ts";
 
 interface Terms extends Cancellable {
   readonly progress?: Progress;
@@ -34,17 +39,16 @@ export function scrub(
 
 export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Progress): Plan {
   const { runtime, timing } = cluster;
-  const seen = new Seen();
+  const isWhole = !settings.prefix && settings.key === undefined && !settings.code;
   const objects: PassPlan = {
     run: (work, span) =>
-      checkObjects({ ...work, onListed: (key, record) => seen.add(key, record) }, settings, span),
+      checkObjects(work, settings, span, isWhole && !settings.deep ? new Catalog(cluster) : undefined),
     splits: recordName(settings.prefix ?? ""),
     skip: (work, span) => skipNext(work, settings, span),
   };
   const pending: PassPlan = { run: (work, { after }) => checkPending(work, settings, after) };
   if (settings.code) return { passes: { recode: objects } };
-  if (settings.prefix || settings.key !== undefined)
-    return { passes: { buckets: { run: (work) => checkBuckets(work) }, objects, pending } };
+  if (!isWhole) return { passes: { buckets: { run: (work) => checkBuckets(work) }, objects, pending } };
 
   // This clock alone counts: the one that stamped the marker may be another machine's.
   let adoptedMs = runtime.monotonicMs();
@@ -68,9 +72,17 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
     run: (work, span) => refill(work, progress, prefix, span),
     splits: prefix,
   });
-  const deep = settings.deep ?? false;
+  const recheckAll: Pass = async function* (work, span) {
+    if (!progress.isManifestLost) return;
+    yield* pipelined(span.walk(work, RECORDS, "majority"), widthOf(settings), async ({ name }) => ({
+      ...(await recheck(work, name.slice(RECORDS.length))),
+      after: name,
+    }));
+  };
   const passes: Plan["passes"] = {
     buckets: { run: buckets },
+    // Before the objects are checked, as the sweep keeps whatever shards that pass vouches for.
+    "expire-objects": { run: expireObjects },
     objects,
     uploads: checking(UPLOADS),
     parts: checking(PARTS),
@@ -78,14 +90,30 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
     "refill-uploads": refilling(UPLOADS),
     "refill-parts": refilling(PARTS),
     "refill-settings": refilling(SETTINGS),
-    unlisted: { run: (work, span) => checkUnlisted(work, progress, { seen, deep, span }), splits: SHARDS },
+    unlisted: { run: (work, span) => checkUnlisted(work, progress, settings, span), splits: SHARDS },
+    recheck: { run: recheckAll, splits: RECORDS },
     promote: { run: (work) => promoteAll(work, progress) },
     pending,
-    "expire-objects": { run: expireObjects },
     "expire-uploads": { run: abortOldUploads },
     ...sweepPassesOf(progress),
+    // The catalog is a cache, so a failure to store it is no finding.
+    catalog: {
+      run: (work, span) => storePages(work, span, settings.deep ?? false),
+      splits: RECORDS,
+      onFailure: () => ({}),
+    },
+    "old-pages": { run: deleteOldPages, splits: CATALOG, onFailure: () => ({}) },
   };
-  return { passes };
+  const expected: Expected[] = [];
+  return {
+    passes,
+    onStep: ({ expected: more = [] }) => more.length > 0 && expected.push(...more) >= entriesAtOnce(progress),
+    async flush(work, isLast) {
+      // Writes that have been checked need not be stored before a checkpoint: forgetting them only costs requests.
+      const isDue = isLast ? expected.length > 0 : expected.some(([, digest]) => digest);
+      if (isDue) await storePiece(work, progress, expected.splice(0));
+    },
+  };
 }
 
 /** Each pass of a sweep counts on those before it, so the first failure in any range ends the sweep. */
@@ -93,7 +121,7 @@ function sweepPassesOf(progress: Progress): Plan["passes"] {
   const guarded = ({ run, splits }: PassPlan): PassPlan => ({
     splits,
     async *run(work, span) {
-      if (!progress.isSweepStopped) yield* run(work, span);
+      if (!progress.isSweepStopped) yield* run(work, span, progress);
     },
     onFailure(error) {
       progress.isSweepStopped = true;

@@ -1,24 +1,28 @@
 /** A scrub's second source: the shards, whose trailers name their keys. They show what a server's listings hide. */
+
 import { hash } from "node:crypto";
+import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
 import { RECORDS, recordName, SHARDS } from "../../store/format/names.ts";
 import { type ObjectRecord, versionsOf } from "../../store/format/record.ts";
-import type { Finding, RefillState } from "../../store/format/scrub.ts";
+import type { Finding, Progress, ScrubSettings } from "../../store/format/scrub.ts";
 import { scanNames } from "../../store/quorum/scan.ts";
 import { compareUtf8 } from "../../utf8-order.ts";
-import type { Step } from "../progress.ts";
+import { bytesIn, type Step } from "../progress.ts";
 import { Span } from "../ranges/span.ts";
 import { type Batch, batchesOf, ownerOf } from "../shards/owners.ts";
 import { repairObject } from "../shards/repair.ts";
 import type { Work } from "../work.ts";
-import { stepOf } from "./check.ts";
+import { recheck, stepOf, widthOf } from "./check.ts";
+import { type Joined, joined } from "./manifest.ts";
 
 const WIDTH = 16;
 const MAX_REMEMBERED = 1_000_000;
 /** So many hexadecimal digits fit a number. */
 const ID_DIGITS = 13;
 const PAGE = 32;
+const MAX_RECHECKED = 10_000;
 const UNLISTED = "it is known only from its shards: a server hides its record from listings";
 
 /** The keys that a listing has shown, and their writes, which need no looking up. Forgetting one only costs requests. */
@@ -55,20 +59,25 @@ interface Lead {
 }
 
 /** One lead for each write, in the order of their shards. */
-export function unlistedKeys(work: Work, seen: Seen, span = new Span()): AsyncIterable<Lead> {
-  async function follow({ write, shards, name }: Batch): Promise<Lead> {
-    if (write === undefined || seen.hasWrite(write)) return { after: name };
-    // The sweep reports shards whose owner is unknown.
-    const owner = await ownerOf(work, shards).catch(() => work.signal?.throwIfAborted());
-    if (!owner || seen.hasKey(owner.key)) return { after: name };
-    try {
-      return { after: name, key: (await isHidden(work, recordName(owner.key))) ? owner.key : undefined };
-    } catch (error) {
-      work.signal?.throwIfAborted();
-      return { after: name, obstacle: `${JSON.stringify(owner.key)}: ${messageOf(error)}` };
-    }
+export function unlistedKeys(work: Work, seen: Seen): AsyncIterable<Lead> {
+  return pipelined(batchesOf(new Span().walk(work, SHARDS, "majority")), WIDTH, (batch) =>
+    follow(work, batch, seen),
+  );
+}
+
+async function follow(work: Work, { write, shards, name }: Batch, seen?: Seen): Promise<Lead> {
+  if (write === undefined || seen?.hasWrite(write)) return { after: name };
+  // The sweep reports shards whose owner is unknown.
+  const owner = await ownerOf(work, shards).catch(() => work.signal?.throwIfAborted());
+  if (!owner || seen?.hasKey(owner.key)) return { after: name };
+  try {
+    const isUnlisted =
+      !(await isListed(work, recordName(owner.key))) && (await isHidden(work, recordName(owner.key)));
+    return { after: name, key: isUnlisted ? owner.key : undefined };
+  } catch (error) {
+    work.signal?.throwIfAborted();
+    return { after: name, obstacle: `${JSON.stringify(owner.key)}: ${messageOf(error)}` };
   }
-  return pipelined(batchesOf(span.walk(work, SHARDS, "majority")), WIDTH, follow);
 }
 
 /** Listed last, so that a record which is new since the scrub passed its place does not count. */
@@ -100,11 +109,15 @@ function justBefore(name: string): string {
   return characters.join("") + (last === 0 ? "" : String.fromCodePoint(previous, 0x10ffff));
 }
 
-/** Reports and repairs each hidden object. A bucket that may yet lack one is not promoted by this scrub. */
+/**
+ * Repairs each object whose shards are not as its filed record has them, and reports and repairs each hidden one.
+ * A bucket that may yet lack a hidden object is not promoted by this scrub.
+ */
 export async function* checkUnlisted(
   work: Work,
-  refilling: RefillState,
-  { seen, deep, span }: { seen: Seen; deep: boolean; span: Span },
+  refilling: Progress,
+  settings: ScrubSettings,
+  span: Span,
 ): AsyncGenerator<Step> {
   function holdBack(reason: string, isAffected = (_bucket: string) => true): Finding[] {
     const held = refilling.recruits.filter(({ bucket }) => isAffected(bucket));
@@ -114,7 +127,7 @@ export async function* checkUnlisted(
   }
 
   async function repair(key: string): Promise<Step> {
-    const { record, report } = await repairObject(work, key, deep);
+    const { record, report } = await repairObject(work, key, settings.deep ?? false);
     const { counts, findings = [] } = stepOf(report, key);
     const missed = (name: string) => report.faults.some(({ bucket }) => bucket === name);
     const held = holdBack(`it lacks the unlisted object ${JSON.stringify(key)}`, missed);
@@ -125,9 +138,21 @@ export async function* checkUnlisted(
     };
   }
 
+  // Each version of a key may be a reason to look at it, and one look covers them all.
+  const rechecked = new LRUCache<string, true>({ maxSize: MAX_RECHECKED, sizeCalculation: () => 1 });
+  async function compare(batch: Joined) {
+    const lead: Lead = batch.isExpected ? { after: batch.name } : await follow(work, batch);
+    const { suspect } = batch;
+    const isDue = suspect !== undefined && !rechecked.has(suspect);
+    if (isDue) rechecked.set(suspect, true);
+    const checked = isDue ? await recheck(work, suspect) : {};
+    return { ...lead, checked, usage: bytesIn(batch.shards) };
+  }
+
   const done = new Set<string>();
-  for await (const { key, obstacle, ...cursor } of unlistedKeys(work, seen, span)) {
-    let step: Step = { findings: obstacle ? holdBack(obstacle) : [] };
+  const compared = pipelined(joined(work, refilling, span, "majority"), widthOf(settings), compare);
+  for await (const { key, obstacle, checked, ...cursor } of compared) {
+    let step: Step = obstacle ? { findings: holdBack(obstacle) } : checked;
     if (key !== undefined && !done.has(key)) {
       done.add(key);
       step = await repair(key).catch((error): Step => {

@@ -1,6 +1,8 @@
 /** Deletes tombstones, and what finished uploads, probes, scrubs and sweeps leave behind. */
+
 import type { Call } from "../../buckets/bucket.ts";
 import { probeConditions } from "../../buckets/probe.ts";
+import { Catalog } from "../../store/catalog/catalog.ts";
 import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/format/names.ts";
 import { NO_VERSION, timeOf } from "../../store/format/version.ts";
 import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
@@ -38,11 +40,13 @@ const holdersOf = ({ holders }: Listed) => holders.map(({ member }) => member);
 export const sweepTombstones: Pass = async function* (work, span) {
   let conditionsHold: Promise<boolean> | undefined;
   const { cluster } = work.core;
+  const catalog = new Catalog(cluster);
   const sweptMs = Math.floor(cluster.runtime.nowMs() - graceMsOf(cluster.timing));
   if (cluster.format === 2 && !work.dryRun) await countSweep(cluster, sweptMs);
   const leaseEndMs = cluster.runtime.monotonicMs() + leaseMsOf(cluster.timing);
   const judge: Judge = async (_, { name, holders }) => {
     if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES[cluster.format])) return undefined;
+    if ((await catalog.findInAll({ name, holders }))?.value) return undefined;
     conditionsHold ??= honoursConditionalDeletes(work);
     const canDelete = await conditionsHold;
     if (!canDelete) return undefined;

@@ -3,18 +3,19 @@
 import { LRUCache } from "lru-cache";
 import { pipelined } from "../../concurrency.ts";
 import { unfold } from "../../store/content/indexes.ts";
-import { recordName, SHARDS } from "../../store/format/names.ts";
+import { recordName } from "../../store/format/names.ts";
 import type { Note } from "../../store/format/note.ts";
 import { type Content, type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { Owner } from "../../store/format/shard.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
-import type { Step } from "../progress.ts";
+import { bytesIn, newProgress, type Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
-import { type Batch, batchesOf, ownerOf } from "../shards/owners.ts";
+import { joined } from "../scrub/manifest.ts";
+import { type Batch, ownerOf } from "../shards/owners.ts";
 import { readerOf, type Work } from "../work.ts";
 import { decide, isNeeded, type Reference } from "./decide.ts";
-import { dropNote, noteAbout, writeNote } from "./grace.ts";
+import { dropNote, graceMsOf, noteAbout, writeNote } from "./grace.ts";
 import { isDuplicated, sweepOldCopies } from "./old-copies.ts";
 import { judgeEach, remove, SWEEP_WIDTH } from "./pass.ts";
 import { holdersOfPart, readUploadFromAll } from "./upload.ts";
@@ -24,10 +25,12 @@ const MAX_REMEMBERED_WRITES = 20_000;
 /** Writes that were needed a moment ago. It spares reading a record of many parts or versions once for each of them. */
 type Needed = LRUCache<string, true>;
 
-export function sweepShards(work: Work, span: Span): AsyncIterable<Step> {
+export function sweepShards(work: Work, span: Span, progress = newProgress()): AsyncIterable<Step> {
   const needed: Needed = new LRUCache({ maxSize: MAX_REMEMBERED_WRITES, sizeCalculation: () => 1 });
-  const batches = batchesOf(span.walk(work, SHARDS, "all"));
-  return judgeEach(work, batches, (batch) => judge(work, batch, needed));
+  // The manifest is only ever a reason to keep.
+  return judgeEach(work, joined(work, progress, span, "all"), async (batch) =>
+    batch.isVouchedFor || batch.shards.length === 0 ? undefined : judge(work, batch, needed),
+  );
 }
 
 async function judge(
@@ -57,7 +60,9 @@ async function judge(
   const copies = shards.flatMap(({ holders }) => holders);
   if (decision.action === "wait") {
     if (decision.note) await writeNote(work, write, decision.note);
-    return { counts: { shardsWaiting: copies.length } };
+    const waitingBytes = copies.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+    const waitingUntilMs = ((decision.note ?? note)?.sinceMs ?? nowMs) + graceMsOf(timing);
+    return { counts: { shardsWaiting: copies.length }, usage: { waitingBytes, waitingUntilMs } };
   }
 
   await work.pace?.(copies.length);
@@ -70,7 +75,10 @@ async function judge(
   for await (const _ of pipelined(shards, SWEEP_WIDTH / 2, removeShard));
   if (isLast) await dropNote(work, write);
   const sweptBytes = copies.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
-  return { counts: { shardsSwept: copies.length, sweptBytes } };
+  return {
+    counts: { shardsSwept: copies.length, sweptBytes },
+    usage: work.dryRun ? undefined : bytesIn(shards, -1),
+  };
 }
 
 /**

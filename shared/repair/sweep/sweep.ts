@@ -16,9 +16,9 @@ import {
 import { sweepShards } from "./shards.ts";
 
 /** Hears the buckets' time afresh. Every later step holds this machine's clock against it. */
-const sweepFirst: Pass = async function* (work, span) {
+const sweepFirst: Pass = async function* (work, span, progress) {
   await work.core.clock.ask();
-  yield* sweepShards(work, span);
+  yield* sweepShards(work, span, progress);
 };
 
 /** In order: shards go before the records that lead to them, and notes after all that they are about. */

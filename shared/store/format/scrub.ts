@@ -141,4 +141,5 @@ export interface Range {
   readonly fruitlessRuns?: number;
 }
 
-export type ManifestPiece = readonly [bucket: string, name: string, entries: number];
+/** `isNeeded`: some of its writes have not been checked one by one. */
+export type ManifestPiece = readonly [bucket: string, name: string, entries: number, isNeeded: boolean];

@@ -6,7 +6,7 @@ import type { Member } from "./member.ts";
 /** A name, and the members that listed it, in the order in which they answered. */
 export interface Listed<Holder = Member> {
   readonly name: string;
-  readonly holders: (Pick<Entry, "sizeBytes" | "tag"> & { readonly member: Holder })[];
+  readonly holders: (Pick<Entry, "sizeBytes" | "tag" | "stamp"> & { readonly member: Holder })[];
 }
 
 /**
@@ -22,10 +22,10 @@ export function mergePages<Holder>(
     .sort(compareUtf8);
   const byName = new Map<string, Listed<Holder>>();
   for (const [member, { entries }] of pages) {
-    for (const { name, sizeBytes, tag } of entries) {
+    for (const { name, sizeBytes, tag, stamp } of entries) {
       if (horizon !== undefined && compareUtf8(name, horizon) > 0) break;
       const listed = byName.get(name) ?? { name, holders: [] };
-      listed.holders.push({ member, sizeBytes, tag });
+      listed.holders.push({ member, sizeBytes, tag, stamp });
       byName.set(name, listed);
     }
   }

@@ -18,6 +18,8 @@ import type { Scope } from "./scope.ts";
 /** A name that some bucket holds. It may be a tombstone's. */
 export interface ScannedName {
   readonly name: string;
+  /** Those who answered, if each of them holds it. Otherwise none. */
+  readonly holders: Listed["holders"];
   /** Where a majority listed the same content: its tag, and the quickest of them. */
   readonly agreed?: { readonly tag: string; readonly member: Member };
 }
@@ -46,7 +48,8 @@ export async function scanNames(
     const { tag, member } = at(holders, 0);
     const agree =
       tag !== undefined && holders.length === pages.size && holders.every((other) => other.tag === tag);
-    return agree ? { name, agreed: { tag, member } } : { name };
+    const scanned = { name, holders: holders.length === pages.size ? holders : [] };
+    return agree ? { ...scanned, agreed: { tag, member } } : scanned;
   });
   return { names, more: horizon !== undefined };
 }

@@ -1,11 +1,13 @@
 /** Lists versions and delete markers. An object that was written with versions off is its key's version `null`. */
 import { pipelined } from "../../concurrency.ts";
 import { compareUtf8 } from "../../utf8-order.ts";
+import { Catalog } from "../catalog/catalog.ts";
+import { listedRecords } from "../catalog/listed-records.ts";
 import type { Core } from "../core.ts";
 import { listedInfoOf } from "../encryption/authentic.ts";
 import { RECORDS, recordName } from "../format/names.ts";
 import { NULL_VERSION } from "../format/record.ts";
-import { readScanned, SCAN_WIDTH, type ScannedName, scanNames } from "../quorum/scan.ts";
+import { SCAN_WIDTH, type ScannedName, scanNames } from "../quorum/scan.ts";
 import { checkedListQuery } from "../validation.ts";
 import { checkVersionId, type History, historyOf, idOf, timeOfId } from "./history.ts";
 import type { VersionInfo, VersionListing, VersionQuery } from "./types.ts";
@@ -19,6 +21,7 @@ export async function listVersions(core: Core, query: VersionQuery): Promise<Ver
   const { prefix, after, limit, commonPrefixOf } = checkedListQuery(query);
   const { afterVersion, signal } = query;
   checkVersionId(afterVersion);
+  const catalog = new Catalog(core.cluster);
   const versions: VersionInfo[] = [];
   const prefixes: string[] = [];
   let next: VersionListing["next"];
@@ -50,12 +53,6 @@ export async function listVersions(core: Core, query: VersionQuery): Promise<Ver
     return true;
   }
 
-  async function read(scanned: ScannedName) {
-    const key = scanned.name.slice(RECORDS.length);
-    const found = isListed(key) ? undefined : await readScanned(core.objects, scanned, query);
-    return { key, history: historyOf(found?.value) };
-  }
-
   if (afterVersion !== undefined && after !== "" && after.startsWith(prefix)) {
     const history = historyOf((await core.objects.read(recordName(after), { signal }))?.value);
     if (!add(after, history, indexAfter(history, afterVersion))) return { versions, prefixes, next };
@@ -73,6 +70,11 @@ export async function listVersions(core: Core, query: VersionQuery): Promise<Ver
       limit: Math.max(MIN_NAMES_PER_ROUND, limit),
       signal,
     });
+    const recordOf = listedRecords(core, catalog, Math.min(page.names.length, limit + 1), query);
+    async function read(scanned: ScannedName) {
+      const key = scanned.name.slice(RECORDS.length);
+      return { key, history: historyOf(isListed(key) ? undefined : await recordOf(scanned)) };
+    }
     for await (const { key, history } of pipelined(page.names, Math.min(SCAN_WIDTH, limit + 1), read)) {
       if (!add(key, history)) return { versions, prefixes, next };
       cursor = key;

@@ -1,0 +1,183 @@
+/**
+ * The writes that a scrub's records point to. They are met in the order of keys and compared in the order of shards,
+ * so they are stored in between: in sorted pieces, each an index of partitions and then a line for each write.
+ */
+import { hash } from "node:crypto";
+import { crc32 } from "node:zlib";
+import { LRUCache } from "lru-cache";
+import { loadCode } from "../../codes/catalog.ts";
+import { pipelined } from "../../concurrency.ts";
+import { MANIFESTS } from "../../store/format/catalog.ts";
+import { SHARDS, shardName, shardsPrefix } from "../../store/format/names.ts";
+import { type ObjectRecord, versionsOf } from "../../store/format/record.ts";
+import type { ManifestPiece, Progress } from "../../store/format/scrub.ts";
+import { trailerOf, trailerOffset } from "../../store/format/shard.ts";
+import { stripesOf } from "../../store/format/stripes.ts";
+import type { Expected } from "../progress.ts";
+import type { Span } from "../ranges/span.ts";
+import { type Batch, batchesOf } from "../shards/owners.ts";
+import { readShard } from "../shards/placed-stripe.ts";
+import { promptly, type Work } from "../work.ts";
+
+/** By a write's first three digits. */
+const PARTITIONS = 4096;
+/** Where a partition begins, and the checksum of all the lines before it. */
+const SLOT_BYTES = 8;
+const INDEX_BYTES = (PARTITIONS + 1) * SLOT_BYTES;
+const MAX_COMPARED_SHARDS = 1000;
+
+/** The pieces of scrubs that may not store them: dry runs, and those of a store in format 1. */
+const inMemory = new LRUCache<string, Buffer>({
+  maxSize: 32 * 2 ** 20,
+  sizeCalculation: ({ length }) => length,
+});
+
+const partitionOf = (write: string) => Number.parseInt(write.slice(0, 3), 16);
+const digestOf = (shards: string[]) => hash("sha256", shards.sort().join("\n")).slice(0, 16);
+const byWrite = (a: Expected, b: Expected) => (a[0] < b[0] ? -1 : Number(a[0] > b[0]));
+const entriesIn = ({ manifest = [] }: Progress) => manifest.reduce((sum, piece) => sum + piece[2], 0);
+/** Each slice is read from each piece, so both grow with the root of the store's size. */
+export const entriesAtOnce = (progress: Progress) =>
+  Math.min(250_000, Math.max(10_000, 32 * Math.sqrt(entriesIn(progress))));
+
+/** Undefined if a listing cannot vouch for its shards: it came in parts, is very large, or is to be recoded. */
+export async function expectedOf(key: string, record: ObjectRecord): Promise<Expected[] | undefined> {
+  const expected: Expected[] = [];
+  for (const version of versionsOf(record)) {
+    const [extent, ...others] = version.extents;
+    if (!extent) continue;
+    if (others.length > 0 || extent.index || version.layouts.some(({ provisional }) => provisional))
+      return undefined;
+    const shards: string[] = [];
+    for (const { stripe } of stripesOf(version)) {
+      const sizeBytes =
+        trailerOffset(await loadCode(stripe.layout.code), stripe) + trailerOf("", { key }).length;
+      for (const [column, bucket] of stripe.layout.placement.entries())
+        shards.push(`${shardName(stripe.write, stripe.index, column)} ${bucket} ${sizeBytes}`);
+      if (shards.length > MAX_COMPARED_SHARDS) return undefined;
+    }
+    expected.push([extent.write, digestOf(shards), key]);
+  }
+  return expected;
+}
+
+/** If it cannot be stored, the objects whose shards have yet to be compared are checked one by one. */
+export async function storePiece(work: Work, progress: Progress, entries: Expected[]): Promise<void> {
+  const { runtime, members, format } = work.core.cluster;
+  const name = `${MANIFESTS}0.${Math.floor(work.startedMs ?? 0)}.${runtime.uniqueId()}`;
+  const lines = entries
+    .sort(byWrite)
+    .map((entry) => ({ partition: partitionOf(entry[0]), text: `${JSON.stringify(entry)}\n` }));
+  const index = Buffer.alloc(INDEX_BYTES);
+  let [offset, sum, next] = [INDEX_BYTES, crc32(name), 0];
+  for (let partition = 0; partition <= PARTITIONS; partition++) {
+    index.writeUInt32BE(offset, partition * SLOT_BYTES);
+    index.writeUInt32BE(sum, partition * SLOT_BYTES + 4);
+    for (let line = lines[next]; line?.partition === partition; line = lines[++next])
+      [offset, sum] = [offset + Buffer.byteLength(line.text), crc32(line.text, sum)];
+  }
+  const bytes = Buffer.concat([index, Buffer.from(lines.map(({ text }) => text).join(""))]);
+  const isNeeded = entries.some(([, digest]) => digest);
+  const member =
+    work.dryRun || format === 1 ? undefined : members.find(({ health }) => health.state === "up");
+  try {
+    if (member)
+      await promptly({ ...work, signal: undefined }, (call) =>
+        member.bucket.put(name, [bytes], { ...call, leaveRoom: true }),
+      );
+    else inMemory.set(name, bytes);
+    progress.manifest = [...(progress.manifest ?? []), [member?.name ?? "", name, entries.length, isNeeded]];
+  } catch {
+    progress.isManifestLost ||= isNeeded;
+  }
+}
+
+async function readSlice(
+  work: Work,
+  [bucket, name]: ManifestPiece,
+  from: number,
+  to: number,
+): Promise<Expected[]> {
+  async function read(start: number, end: number): Promise<Buffer> {
+    if (start === end) return Buffer.of();
+    const bytes = bucket
+      ? await promptly(work, (call) => readShard(work.core.cluster.named(bucket), name, { start, end }, call))
+      : inMemory.get(name)?.subarray(start, end);
+    if (bytes?.length !== end - start) throw new Error("it is gone or cut short");
+    return bytes;
+  }
+  const slots = await read(from * SLOT_BYTES, (to + 1) * SLOT_BYTES);
+  const [start, end] = [slots.readUInt32BE(0), slots.readUInt32BE(slots.length - SLOT_BYTES)];
+  if (start < INDEX_BYTES || end < start) throw new Error("its index is damaged");
+  const lines = await read(start, end);
+  const sum = lines.length > 0 ? crc32(lines, slots.readUInt32BE(4)) : slots.readUInt32BE(4);
+  if (sum !== slots.readUInt32BE(slots.length - 4)) throw new Error("it is damaged");
+  return lines
+    .toString()
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+}
+
+async function* expectedIn(work: Work, progress: Progress, span: Span): AsyncGenerator<Expected, void> {
+  const { after = "" } = span;
+  const isPast = (write: string) => span.until !== undefined && shardsPrefix(write) > span.until;
+  const startOf = (partition: number) => partition.toString(16).padStart(3, "0");
+  const width = Math.max(
+    1,
+    Math.floor((PARTITIONS * entriesAtOnce(progress)) / Math.max(1, entriesIn(progress))),
+  );
+  let from = 0;
+  while (from + 1 < PARTITIONS && shardsPrefix(startOf(from + 1)) <= after) from++;
+  for (; from < PARTITIONS && !isPast(startOf(from)); from += width) {
+    const read = (piece: ManifestPiece) =>
+      readSlice(work, piece, from, Math.min(PARTITIONS, from + width)).catch(() => {
+        work.signal?.throwIfAborted();
+        progress.isManifestLost ||= piece[3];
+        return [];
+      });
+    const slices: Expected[][] = [];
+    for await (const slice of pipelined(progress.manifest ?? [], 32, read)) slices.push(slice);
+    for (const entry of slices.flat().sort(byWrite)) {
+      if (isPast(entry[0])) return;
+      if (shardsPrefix(entry[0]) > after) yield entry;
+    }
+  }
+}
+
+export interface Joined extends Batch {
+  /** Whether some record pointed to the write. */
+  readonly isExpected: boolean;
+  /** Whether its shards are just those that a filed record calls for. */
+  readonly isVouchedFor: boolean;
+  /** The key of its filed record, if that calls for other shards. */
+  readonly suspect?: string;
+}
+
+/** The writes in the span. One that is expected and not listed comes with no shards. */
+export async function* joined(work: Work, progress: Progress, span: Span, quorum: "majority" | "all") {
+  const entries = expectedIn(work, progress, span);
+  let next = (await entries.next()).value;
+  async function join(batch: Batch): Promise<Joined> {
+    const expected: Expected[] = [];
+    for (; next && next[0] === batch.write; next = (await entries.next()).value) expected.push(next);
+    const filed = expected.filter(([, digest]) => digest);
+    const listed = batch.shards.flatMap(({ name, holders }) =>
+      holders.map(({ member, sizeBytes }) => `${name} ${member.name} ${sizeBytes}`),
+    );
+    const digest = filed.length > 0 && digestOf(listed);
+    const suspect = filed.find((entry) => entry[1] !== digest)?.[2];
+    return {
+      ...batch,
+      isExpected: expected.length > 0,
+      isVouchedFor: filed.length > 0 && suspect === undefined,
+      suspect,
+    };
+  }
+  const absent = ([write]: Expected) => join({ name: shardsPrefix(write), write, shards: [], isLast: true });
+  for await (const batch of batchesOf(span.walk(work, SHARDS, quorum))) {
+    while (next && next[0] !== batch.write && shardsPrefix(next[0]) < batch.name) yield await absent(next);
+    yield await join(batch);
+  }
+  while (next && (span.until === undefined || shardsPrefix(next[0]) <= span.until)) yield await absent(next);
+}
