@@ -1,6 +1,5 @@
 import type { Cell } from "../coding/code.ts";
 import { solve } from "../coding/solver.ts";
-import type { Fetch } from "./fetch.ts";
 import type { Outcome } from "./race.ts";
 import type { FetchReport, ReadReport } from "./report.ts";
 import { cellsOfRun } from "./runs.ts";
@@ -10,20 +9,13 @@ import type { Source } from "./source.ts";
 export function accountOf(
   { code, cellBytes }: Source,
   want: readonly Cell[],
-  { cells, fetches }: Outcome,
+  { cells, fetches, carriers }: Outcome,
   { startMs, endMs }: { readonly startMs: number; readonly endMs: number },
 ): Omit<ReadReport, "scheme" | "plan" | "faults"> {
   const inputs = solve(code, cells.keys(), want)?.inputs ?? [];
   const used = new Set([...want.filter((cell) => cells.has(cell)), ...inputs]);
   const usedBytes = used.size * cellBytes;
-  // A cell that was asked for twice is credited to the later request.
-  const winners = new Set<Fetch>();
-  for (const fetch of fetches.toReversed()) {
-    for (const cell of cellsOfRun(code, fetch.run)) {
-      if (used.has(cell)) winners.add(fetch);
-      used.delete(cell);
-    }
-  }
+  const winners = new Set([...used].map((cell) => carriers.get(cell)));
   const timeline = fetches.map((fetch): FetchReport => {
     const { bucket, run, askedMs, setupMs, ending } = fetch;
     const whole = setupMs !== undefined && cellsOfRun(code, run).every((cell) => cells.has(cell));

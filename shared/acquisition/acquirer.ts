@@ -9,6 +9,7 @@ import { Link } from "./link.ts";
 import { LatencyModel, type Profile } from "./model/latency-model.ts";
 import { avoidedCells } from "./plan/avoided.ts";
 import { deadlinesOf } from "./plan/deadlines.ts";
+import { cellCountOf } from "./plan/openings.ts";
 import { type Plan, Planner } from "./plan/planner.ts";
 import type { Situation } from "./plan/situation.ts";
 import { type Outcome, Race } from "./race.ts";
@@ -85,7 +86,7 @@ export class Acquirer {
     const plan = opening ? chosenPlan(situation, opening) : this.planner.plan(scheme, situation);
     const avoided = opening ? [] : avoidedCells(situation, plan).filter((cell) => !lost.includes(cell));
     const wantedBytes = want.length * source.cellBytes;
-    if (plan.hedged) this.#budget.open(wantedBytes, plan.cells.length * source.cellBytes);
+    if (plan.hedged) this.#budget.open(wantedBytes, cellCountOf(plan) * source.cellBytes);
     const probes = avoided.filter((cell) => this.#takeProbe(source, cell, startMs));
     const leave = link.join(wantedBytes);
     const race = new Race(this.#reader, this.#budget, { source, situation, plan, probes, lost, signal });

@@ -44,6 +44,8 @@ export interface Entry {
 export interface Outcome {
   readonly cells: Cells;
   readonly fetches: readonly Fetch[];
+  /** The fetch that first brought each cell. */
+  readonly carriers: ReadonlyMap<Cell, Fetch>;
   readonly faults: ReadonlyMap<number, ReadFault>;
 }
 
@@ -60,6 +62,7 @@ export class Race {
   readonly #watch: Watch;
   readonly #queued: Request[] = [];
   readonly #fetches: Fetch[] = [];
+  readonly #carriers = new Map<Cell, Fetch>();
   readonly #faults = new Map<number, ReadFault>();
   #wholeShards: boolean;
   #cancelSolve: (() => void) | undefined;
@@ -110,8 +113,8 @@ export class Race {
   #start(request: Request): void {
     const { source } = this.#entry;
     let damaged = false;
-    const fetch = new Fetch(this.#reader, source, request.run, {
-      arrived: (cell, bytes) => this.#onArrival(cell, bytes),
+    const fetch: Fetch = new Fetch(this.#reader, source, request.run, {
+      arrived: (cell, bytes) => this.#onArrival(cell, bytes, fetch),
       damaged: (cell, reason, rotten) => {
         damaged = true;
         this.#onDamage(cell, reason, rotten);
@@ -122,7 +125,8 @@ export class Race {
     this.#watch.add(request, fetch);
   }
 
-  #onArrival(cell: Cell, bytes: Uint8Array): void {
+  #onArrival(cell: Cell, bytes: Uint8Array, fetch: Fetch): void {
+    if (!this.#carriers.has(cell)) this.#carriers.set(cell, fetch);
     this.#ledger.cells.set(cell, bytes);
     if (this.#wholeShards) return;
     this.#goal.add(cell);
@@ -210,7 +214,12 @@ export class Race {
   #win(): void {
     const { stallMs } = this.#entry.plan;
     this.#blameSilence(stallMs);
-    const outcome = { cells: this.#ledger.cells, fetches: this.#fetches, faults: this.#faults };
+    const outcome = {
+      cells: this.#ledger.cells,
+      fetches: this.#fetches,
+      carriers: this.#carriers,
+      faults: this.#faults,
+    };
     this.#close((fetch) => fetch.release(stallMs))?.resolve(outcome);
   }
 

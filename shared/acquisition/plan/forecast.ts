@@ -6,10 +6,9 @@ import { cellAt, upTo } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 import { Goal, solveMsOf } from "../goal.ts";
 import { msPerByteAt, setupMsAt } from "../model/service-time.ts";
-import { runsOf } from "../runs.ts";
 import type { Run } from "../source.ts";
 import { deadlinesOf } from "./deadlines.ts";
-import { fastestColumns, type Opening } from "./openings.ts";
+import { cellCountOf, fastestColumns, type Opening, runsOfOpening } from "./openings.ts";
 import type { Situation } from "./situation.ts";
 
 export interface Forecast {
@@ -42,19 +41,23 @@ const MAX_BYTES_PER_MS = 1e9;
 
 export function forecast(situation: Situation, opening: Opening, effort: Effort): Forecast {
   const { code, want, cellBytes, whole, pools, down } = situation;
-  const runs = runsOf(code, opening.cells, whole);
+  const runs = runsOfOpening(situation, opening);
   const affordable = Math.floor(effort.steps / (opening.cells.length * runs.length));
   const trials = Math.max(MIN_TRIALS, Math.min(effort.trials, affordable));
   const solving = solveMsOf(code) <= effort.solveMs;
   const canHedge = opening.hedged && opening.cells.length < down.filter((is) => !is).length * code.rows;
   const { hedgeMs, silenceMs } = deadlinesOf(situation, runs);
   const spare = fastestColumns(situation).find((column) => runs.every((run) => run.column !== column));
+  const firstTwin = opening.isTwice ? runs.length / 2 : runs.length;
   const goal = new Goal(code, want);
   const hedges = { cells: 0, requests: 0 };
 
-  const flowOf = (run: Run, trial: number): Flow => {
+  const flowOf = (run: Run, trial: number, isTwin: boolean): Flow => {
     const { time } = at(pools, run.column);
-    const p = draw(trial, cellAt(code, run.column, whole ? 0 : run.firstRow));
+    const p = draw(
+      trial,
+      cellAt(code, run.column, whole ? 0 : run.firstRow) + (isTwin ? code.columns * code.rows : 0),
+    );
     const msPerByte = msPerByteAt(time, p);
     let startMs = setupMsAt(time, p);
     const lateMs = startMs > silenceMs ? silenceMs : hedgeMs;
@@ -77,7 +80,7 @@ export function forecast(situation: Situation, opening: Opening, effort: Effort)
   };
   const timesMs = Float64Array.from(upTo(trials), (trial) => {
     goal.clear();
-    const flows = runs.map((run) => flowOf(run, trial));
+    const flows = runs.map((run, index) => flowOf(run, trial, index >= firstTwin));
     const endMs = play(situation, flows, ({ run, rowsDone }) => {
       if (opening.wholeShards && rowsDone < run.rowCount) return false;
       for (let row = opening.wholeShards ? 0 : rowsDone - 1; row < rowsDone; row++) {
@@ -90,7 +93,7 @@ export function forecast(situation: Situation, opening: Opening, effort: Effort)
   return {
     meanMs: meanOf(timesMs),
     tailMs: meanOf(timesMs.subarray(Math.floor(0.95 * trials))),
-    bytes: (opening.cells.length + hedges.cells / trials) * cellBytes,
+    bytes: (cellCountOf(opening) + hedges.cells / trials) * cellBytes,
     requests: runs.length + hedges.requests / trials,
   };
 }

@@ -4,13 +4,17 @@ import { solve } from "../../coding/solver.ts";
 import { at } from "../../errors.ts";
 import { cover, shortestPrefix } from "../cover.ts";
 import { quantileMs } from "../model/service-time.ts";
+import { runsOf } from "../runs.ts";
 import type { Scheme } from "../schemes.ts";
+import type { Run } from "../source.ts";
 import { isSmallRange, type Situation } from "./situation.ts";
 
 export interface Opening {
-  /** A fixed scheme's name, `hedged`, `shares`, `near`, `k+1` and so on, or `chosen` for a caller's own cells. */
+  /** A fixed scheme's name, `hedged`, `shares`, `near`, `twice`, `k+1` and so on, or `chosen` for a caller's own cells. */
   readonly name: string;
   readonly cells: readonly Cell[];
+  /** Each of them is asked for by two requests at once. */
+  readonly isTwice?: boolean;
   /** Only shards that have arrived whole count, as in Xu's scheme 3. */
   readonly wholeShards?: boolean;
   /** Cells that come later than the model expects are replaced. */
@@ -19,6 +23,13 @@ export interface Opening {
 
 /** `auto` opens no race with more requests than this. */
 const MAX_RACE_WIDTH = 64;
+
+export const cellCountOf = ({ cells, isTwice }: Opening): number => cells.length * (isTwice ? 2 : 1);
+
+export function runsOfOpening({ code, whole }: Situation, { cells, isTwice }: Opening): Run[] {
+  const runs = runsOf(code, cells, whole);
+  return isTwice ? [...runs, ...runs] : runs;
+}
 
 export function fixedOpening(scheme: Exclude<Scheme, "auto">, situation: Situation): Opening {
   if (scheme === "data" || isSmallRange(situation)) return { name: "data", cells: wantedCells(situation) };
@@ -45,6 +56,11 @@ export function candidateOpenings(situation: Situation): Opening[] {
   }
   const near = nearOpening(situation);
   if (near) openings.push(near);
+  if (near && k !== undefined && 2 * k <= MAX_RACE_WIDTH) {
+    // The far zone's shards come too late to make up for a straggler. A second request to its own bucket does not.
+    const cells = shardsOf(situation, columns.slice(0, k));
+    openings.push({ name: "twice", cells, isTwice: true });
+  }
   return openings.map((opening) => ({ ...opening, hedged: true }));
 }
 

@@ -2,12 +2,11 @@ import { LRUCache } from "lru-cache";
 import { columnOf } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 import { quantileMs, REMOTE_PRIOR } from "../model/service-time.ts";
-import { runsOf } from "../runs.ts";
 import type { Scheme } from "../schemes.ts";
 import type { Run } from "../source.ts";
 import { type Deadlines, deadlinesOf } from "./deadlines.ts";
 import { type Effort, type Forecast, forecast } from "./forecast.ts";
-import { candidateOpenings, fixedOpening, type Opening } from "./openings.ts";
+import { candidateOpenings, cellCountOf, fixedOpening, type Opening, runsOfOpening } from "./openings.ts";
 import { goesByZone, type Situation } from "./situation.ts";
 
 export interface Plan extends Opening, Deadlines {
@@ -55,7 +54,7 @@ export class Planner {
       opening = {
         ...chosen,
         cells: [...chosen.cells],
-        runs: runsOf(situation.code, chosen.cells, situation.whole),
+        runs: runsOfOpening(situation, chosen),
       };
       this.#openings.set(key, opening);
     }
@@ -67,13 +66,14 @@ export class Planner {
     const all = candidateOpenings(situation);
     const direct = at(all, 0);
     const extraShare = fillsLink(situation) ? 0 : this.#extraShare;
-    const allowed = all.filter(({ cells }) => cells.length <= direct.cells.length * (1 + extraShare));
+    const allowed = all.filter((opening) => cellCountOf(opening) <= direct.cells.length * (1 + extraShare));
     if (allowed.length <= 1) return direct;
     const near = allowed.find(({ name }) => name === "near");
     if (near && goesByZone(situation)) return near;
-    const remoteShareOf = ({ cells }: Opening) =>
-      cells.filter((cell) => situation.remote?.[columnOf(situation.code, cell)]).length /
-      situation.want.length;
+    const remoteShareOf = (opening: Opening) => {
+      const cells = opening.cells.filter((cell) => situation.remote?.[columnOf(situation.code, cell)]);
+      return cellCountOf({ ...opening, cells }) / situation.want.length;
+    };
     const scored = allowed.map((opening) => ({
       opening,
       score: scoreOf(forecast(situation, opening, effort)) * (1 + REMOTE_SHARE * remoteShareOf(opening)),
@@ -82,7 +82,7 @@ export class Planner {
     const fast = scored.filter(({ score }) => score <= enough).map(({ opening }) => opening);
     return fast.reduce(
       (best, opening) =>
-        (opening.cells.length - best.cells.length || remoteShareOf(opening) - remoteShareOf(best)) < 0
+        (cellCountOf(opening) - cellCountOf(best) || remoteShareOf(opening) - remoteShareOf(best)) < 0
           ? opening
           : best,
       fast[0] ?? direct,
