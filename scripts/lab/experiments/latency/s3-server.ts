@@ -51,7 +51,7 @@ async function answer(request: IncomingMessage, response: ServerResponse): Promi
   const { socket, method } = request;
   if (!sockets.has(socket)) sockets.add(socket.once("close", () => sockets.delete(socket)));
   const path = `${bucket}/${decodeURIComponent(name)}`;
-  if (name === "") return response.end(listing(path));
+  if (name === "") return response.end(listing(path, new URL(request.url ?? "", "http://s3").searchParams));
   const body = method === "PUT" ? await buffer(request) : undefined;
   async function serve(): Promise<[Reply, number]> {
     const reply = body && network && name.startsWith(SHARDS) ? { status: 200 } : replyTo(request, path, body);
@@ -90,12 +90,12 @@ function replyTo({ method, headers }: IncomingMessage, path: string, body: Buffe
   return { status: range ? 206 : 200, headers: { etag, ...(range && { "content-range": extent }) }, bytes };
 }
 
-/** The whole bucket, which a new store lists once to see that it is empty. */
-function listing(prefix: string): string {
+/** All the names with the prefix in one page, which the store sorts and cuts for itself. */
+function listing(root: string, query: URLSearchParams): string {
   const modified = `<LastModified>${new Date().toISOString()}</LastModified>`;
   const contents = [...objects.keys()]
-    .filter((path) => path.startsWith(prefix))
-    .map((path) => `<Contents><Key>${escaped(path.slice(prefix.length))}</Key>${modified}</Contents>`);
+    .filter((path) => path.startsWith(root + (query.get("prefix") ?? "")))
+    .map((path) => `<Contents><Key>${escaped(path.slice(root.length))}</Key>${modified}</Contents>`);
   return `<ListBucketResult><IsTruncated>false</IsTruncated>${contents.join("")}</ListBucketResult>`;
 }
 
