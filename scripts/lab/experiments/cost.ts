@@ -1,67 +1,87 @@
-import { type Usage, usageOf } from "./cost/usage.ts";
+import type { Request } from "./cost/meter.ts";
+import {
+  acrossProviders,
+  CALL,
+  GLACIER_IR,
+  monthOf,
+  onAws,
+  priceOf,
+  STANDARD,
+  STANDARD_IA,
+} from "./cost/prices.ts";
+import { type Stored, upkeepOf, usageOf } from "./cost/usage.ts";
 import { defineExperiment } from "./harness/experiment.ts";
+import { countFlag } from "./harness/flags.ts";
 import type { Row } from "./harness/table.ts";
+import { HOME } from "./regions/network.ts";
 
-const GIB = 2 ** 30;
 const TIB = 2 ** 40;
-const SIZES = { "4 KiB": 4 * 1024, "64 KiB": 64 * 1024, "1 MiB": 2 ** 20, "64 MiB": 64 * 2 ** 20 };
+const SIZES = { "64 MiB": 64 * 2 ** 20, "1 MiB": 2 ** 20, "64 KiB": 64 * 1024, "4 KiB": 4 * 1024 };
 const SCRUBS_A_MONTH = 365.25 / 12 / 7;
-/** Four of the six buckets are in other regions than the API. */
-const FAR_SHARE = 2 / 3;
 
-/** AWS's list prices in us-east-1, in dollars. A call is API Gateway's, Lambda's, and 200 ms of 1769 MiB on arm64. */
-const PRICE = {
-  gibMonth: 0.023,
-  put: 0.005 / 1000,
-  get: 0.0004 / 1000,
-  gibBetweenRegions: 0.02,
-  call: 3.5e-6 + 0.2e-6 + 0.2 * (1769 / 1024) * 0.0000133334,
+const LAYOUTS = {
+  anyk: onAws(STANDARD),
+  "anyk, shards in Standard-IA": onAws(STANDARD_IA),
+  "anyk, shards in Glacier IR": onAws(GLACIER_IR),
+  "anyk, on AWS, R2 and Tigris": acrossProviders,
+};
+const REPLICAS = {
+  "replica in Standard": onAws(STANDARD),
+  "replica in Glacier IR": onAws(STANDARD, GLACIER_IR),
 };
 
+const bytesOf = (all: readonly Stored[]) => all.reduce((sum, { bytes }) => sum + bytes, 0);
+const bytesBetweenZones = (all: readonly Request[]) => bytesOf(all.filter(({ zone }) => zone !== HOME));
+
 export const experiment = defineExperiment({
-  summary: "What a TiB costs on AWS in three regions, beside S3 replication to a second",
-  flags: {},
-  async run(report) {
+  summary: "What a TiB takes and costs in three regions, beside S3 replication to a second",
+  flags: { stripes: countFlag("in the store that is scrubbed and listed", 4000) },
+  async run(report, { stripes }) {
     const counts: Row[] = [];
     const costs: Row[] = [];
     for (const [objects, sizeBytes] of Object.entries(SIZES)) {
-      const { write, read, scrub, storedBytes } = await usageOf(sizeBytes);
+      const { calls, write, stored, read, readAgain } = await usageOf(sizeBytes);
+      const upkeep = await upkeepOf(sizeBytes, stripes);
       const perTib = (dollars: number) => Math.round((dollars * TIB) / sizeBytes);
-      const keeping = (bytes: number) => perTib((bytes / GIB) * PRICE.gibMonth);
       counts.push({
         objects,
-        "stored / size": storedBytes / sizeBytes,
-        "write PUTs": write.puts,
-        "write GETs": write.gets,
-        "read GETs": read.gets,
-        "read / size": read.bytes / sizeBytes,
-        "scrub GETs": scrub.gets,
+        "stored / size": bytesOf(stored) / sizeBytes,
+        "write PUTs": write.filter(({ kind }) => kind === "put").length,
+        "write GETs": write.filter(({ kind }) => kind === "get").length,
+        "read GETs": read.length,
+        "read between zones / size": bytesBetweenZones(read) / sizeBytes,
+        "the same, again": bytesBetweenZones(readAgain) / sizeBytes,
+        "scrub requests": upkeep.scrub.length / upkeep.objects,
+        "requests to list a page": upkeep.list.length,
       });
-      costs.push(
-        {
+      for (const [store, tariff] of Object.entries(LAYOUTS)) {
+        costs.push({
           objects,
-          store: "anyk",
-          "keep a month": keeping(storedBytes),
-          "scrub a month": perTib(SCRUBS_A_MONTH * dollarsOf(scrub)),
-          "write once": perTib(dollarsOf(write)),
-          "read once": perTib(dollarsOf(read)),
-          "of that, between regions": perTib(transferOf(read)),
-        },
-        {
+          store,
+          "keep a month": perTib(monthOf(tariff, stored)),
+          "scrub a month": perTib((SCRUBS_A_MONTH * priceOf(tariff, upkeep.scrub)) / upkeep.objects),
+          "write once": perTib(calls.write * CALL + priceOf(tariff, write)),
+          "read once": perTib(calls.read * CALL + priceOf(tariff, read)),
+        });
+      }
+      const original = { zone: HOME, isShard: true, bytes: sizeBytes };
+      const copies = [original, { ...original, zone: "near" }];
+      for (const [store, tariff] of Object.entries(REPLICAS)) {
+        costs.push({
           objects,
-          store: "replication",
-          "keep a month": keeping(2 * sizeBytes),
-          "write once": perTib(2 * PRICE.put + (sizeBytes / GIB) * PRICE.gibBetweenRegions),
-          "read once": perTib(PRICE.get),
-        },
-      );
+          store,
+          "keep a month": perTib(monthOf(tariff, copies)),
+          "write once": perTib(
+            priceOf(
+              tariff,
+              copies.map((copy) => ({ ...copy, kind: "put" })),
+            ),
+          ),
+          "read once": perTib(priceOf(tariff, [{ ...original, kind: "get" }])),
+        });
+      }
     }
     report.table("usage", "One object in b:6, counted at the buckets", counts);
     report.table("dollars", "Dollars for 1 TiB", costs);
   },
 });
-
-const transferOf = ({ bytes }: Usage) => (bytes / GIB) * FAR_SHARE * PRICE.gibBetweenRegions;
-
-const dollarsOf = (usage: Usage) =>
-  usage.calls * PRICE.call + usage.puts * PRICE.put + usage.gets * PRICE.get + transferOf(usage);

@@ -1,107 +1,106 @@
-/** What one object takes of its buckets, counted while the real store writes, reads and scrubs it. */
-import { setTimeout as sleep } from "node:timers/promises";
+/** What objects take of their buckets, counted while the real store writes, reads, lists and scrubs them. */
 import { Acquirer } from "../../../../shared/acquisition/acquirer.ts";
-import type { Bucket } from "../../../../shared/buckets/bucket.ts";
 import { MemoryBucket } from "../../../../shared/buckets/memory.ts";
 import { PART_BYTES } from "../../../../shared/client/parts.ts";
 import { upTo } from "../../../../shared/coding/code.ts";
 import { collect } from "../../../../shared/concurrency.ts";
-import { repairObject } from "../../../../shared/repair/shards/repair.ts";
-import { download } from "../../../../shared/store/download.ts";
-import { MARKER } from "../../../../shared/store/format/names.ts";
+import { assert } from "../../../../shared/errors.ts";
+import { ScrubLog } from "../../../../shared/repair/scrub/log.ts";
+import { runScrub } from "../../../../shared/repair/scrub/run.ts";
+import { systemRuntime } from "../../../../shared/runtime.ts";
+import { MARKER, SHARDS } from "../../../../shared/store/format/names.ts";
+import { MAX_INLINE_BYTES } from "../../../../shared/store/format/record.ts";
 import { Store } from "../../../../shared/store/store.ts";
+import { BUCKETS } from "../latency/profiles.ts";
+import { HOME, zoneOf } from "../regions/network.ts";
+import { Meter, type Request } from "./meter.ts";
 
 const SANDBOX_LINK_MBPS = 78;
+/** The first read of a key that was created seconds ago reads the markers too. */
+const MS_BETWEEN_PROCESSES = 10_000;
 
-export interface Usage {
-  /** Requests to the API. */
-  calls: number;
-  /** Requests to buckets, in S3's two price classes. */
-  puts: number;
-  gets: number;
-  /** To or from buckets. */
-  bytes: number;
+/** What lies in a bucket. */
+export type Stored = Omit<Request, "kind">;
+
+/** Six metered buckets in three zones. Each `open` is a new process at home, whose clock stands still. */
+export function meteredSite() {
+  const meter = new Meter();
+  const buckets = BUCKETS.map((name) => new MemoryBucket(name, zoneOf(name)));
+  const remote = BUCKETS.filter((name) => zoneOf(name) !== HOME);
+  // A clock that ran would have a slow machine count the rereading of markers, which does not grow with the work.
+  const startMs = systemRuntime.nowMs();
+  const stoppedAt = (laterMs: number) => ({
+    ...systemRuntime,
+    nowMs: () => startMs + laterMs,
+    monotonicMs: () => 0,
+  });
+  const options = { buckets: buckets.map((bucket) => meter.on(bucket)), runtime: stoppedAt(0) };
+  let processes = 0;
+  const open = () =>
+    Store.open({
+      ...options,
+      runtime: stoppedAt(processes++ * MS_BETWEEN_PROCESSES),
+      acquirer: new Acquirer({ linkMBps: SANDBOX_LINK_MBPS, remote }),
+    });
+  const stored = (): Stored[] =>
+    buckets.flatMap(({ zone, objects }) =>
+      [...objects]
+        .filter(([name]) => name !== MARKER)
+        .map(([name, { bytes }]) => ({ zone, isShard: name.startsWith(SHARDS), bytes: bytes.length })),
+    );
+  return { meter, options, open, stored };
+}
+
+async function write(store: Store, key: string, part: Uint8Array, parts: number): Promise<unknown> {
+  if (parts === 1) return store.put(key, part);
+  const { id } = await store.uploads.create(key);
+  for (const index of upTo(parts)) await store.uploads.putPart(id, index + 1, part);
+  return store.uploads.complete(id);
 }
 
 /** The object moves as the client moves it. Its size is at most one part, or else whole parts. */
-export async function usageOf(
-  sizeBytes: number,
-): Promise<Record<"write" | "read" | "scrub", Usage> & { storedBytes: number }> {
-  let usage: Usage = { calls: 0, puts: 0, gets: 0, bytes: 0 };
-  const buckets = upTo(6).map((index) => new MemoryBucket(`b${index}`, `region-${index % 3}`));
-  const store = await Store.open({ buckets: buckets.map((bucket) => metered(bucket, () => usage)) });
-  async function measure(calls: number, work: () => Promise<unknown>): Promise<Usage> {
-    usage = { calls, puts: 0, gets: 0, bytes: 0 };
-    await work();
-    await sleep(0); // For the buckets that the majority did not wait for.
-    return usage;
-  }
-
-  const { signal } = new AbortController();
+export async function usageOf(sizeBytes: number) {
+  const { meter, open, stored } = meteredSite();
   const part = new Uint8Array(Math.min(sizeBytes, PART_BYTES));
-  const parts = upTo(sizeBytes / part.length);
-  const write = await measure(parts.length === 1 ? 1 : parts.length + 2, async () => {
-    if (parts.length === 1) return store.put("key", part);
-    const { id } = await store.uploads.create("key");
-    for (const index of parts) await store.uploads.putPart(id, index + 1, part);
-    return store.uploads.complete(id);
-  });
-  const listings = await Promise.all(
-    buckets.map((bucket) => bucket.list({ prefix: "", limit: 1000 }, { signal })),
-  );
-  const stored = listings.flatMap(({ entries }) => entries).filter(({ name }) => name !== MARKER);
-  const storedBytes = stored.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
-  const read = await measure(parts.length, async () => {
-    for (const index of parts) {
-      const range = { start: index * part.length, end: (index + 1) * part.length };
-      // A new model each time: these buckets answer at once, and S3 does not.
-      const core = { ...store.core, acquirer: new Acquirer({ linkMBps: SANDBOX_LINK_MBPS }) };
-      await collect((await download(core, "key", { select: () => range })).body);
-    }
-  });
-  const scrub = await measure(0, () => repairObject({ core: store.core }, "key", false));
-  store.close();
-  return { write, read, scrub, storedBytes };
+  const parts = sizeBytes / part.length;
+  const writer = await open();
+  const writing = await meter.measure(() => write(writer, "key", part, parts));
+  const readers = await Promise.all(upTo(parts).map(open));
+  const read = () =>
+    meter.measure(async () => {
+      for (const [index, reader] of readers.entries()) {
+        const range = { start: index * part.length, end: (index + 1) * part.length };
+        await collect((await reader.get("key", { select: () => range })).body);
+      }
+    });
+  return {
+    calls: { write: parts === 1 ? 1 : parts + 2, read: parts },
+    write: writing,
+    stored: stored(),
+    read: await read(),
+    readAgain: await read(),
+  };
 }
 
-function metered(bucket: MemoryBucket, current: () => Usage): Bucket {
-  function count(kind: "puts" | "gets", bytes = 0): void {
-    current()[kind]++;
-    current().bytes += bytes;
+/** A second scrub and a listing, each by a new process, of a store with about this many stripes or inline objects. */
+export async function upkeepOf(sizeBytes: number, stripes: number) {
+  const { meter, open } = meteredSite();
+  const parts = Math.ceil(sizeBytes / PART_BYTES);
+  const objects = Math.ceil(stripes / parts);
+  // Neither reads a shard, so small ones will do.
+  const part = new Uint8Array(Math.min(sizeBytes, MAX_INLINE_BYTES + 1));
+  const writer = await open();
+  for (const index of upTo(objects)) await write(writer, `key-${index}`, part, parts);
+
+  async function scrubBy({ core }: Store): Promise<void> {
+    const { id } = await new ScrubLog(core).create({});
+    assert((await runScrub(core, id, new AbortController().signal)) === "ended", "the scrub must end");
   }
-  const counting: Pick<Bucket, "put" | "list" | "get" | "read" | "size"> = {
-    put(name, chunks, call) {
-      count(
-        "puts",
-        chunks.reduce((sum, { length }) => sum + length, 0),
-      );
-      return bucket.put(name, chunks, call);
-    },
-    list(query, call) {
-      count("puts");
-      return bucket.list(query, call);
-    },
-    async get(name, call) {
-      const found = await bucket.get(name, call);
-      count("gets", found?.bytes.length);
-      return found;
-    },
-    read(name, range, onChunk, call) {
-      count("gets", range.end - range.start);
-      return bucket.read(name, range, onChunk, call);
-    },
-    size(name, call) {
-      count("gets");
-      return bucket.size(name, call);
-    },
-  };
-  const { name, zone } = bucket;
+  await scrubBy(writer);
+  const [scrubber, lister] = [await open(), await open()];
   return {
-    name,
-    zone,
-    ...counting,
-    create: bucket.create.bind(bucket),
-    delete: bucket.delete.bind(bucket),
-    close() {},
+    objects,
+    scrub: await meter.measure(() => scrubBy(scrubber)),
+    list: await meter.measure(() => lister.list({ limit: 1000 })),
   };
 }
