@@ -1,28 +1,33 @@
 import { join } from "node:path";
+import { upTo } from "../../../shared/coding/code.ts";
 import { countFlag, listFlag } from "../experiments/harness/flags.ts";
 import { progress } from "../experiments/harness/progress.ts";
 import { quantile } from "../experiments/harness/statistics.ts";
 import { defineBenchmark } from "./harness/benchmark.ts";
 import type { Scoreboard } from "./harness/scoreboard.ts";
 import { withServer } from "./server/process.ts";
-import { get, type Payload, payloadOf, put, verify } from "./server/transfer.ts";
+import { get, type Payload, payloadOf, put, stall, verify } from "./server/transfer.ts";
 
 const MIB = 2 ** 20;
 const ANYK = [join(import.meta.dirname, "../../anyk.ts"), "serve", "--port", "0"];
 const BARE = [join(import.meta.dirname, "server/bare.ts")];
+const STALLED_READERS = 100;
+const SMALL = { writers: 16, each: 12, sizeBytes: 64 * 1024 };
 
 type Session = Record<"PUT" | "GET" | "peakMib", number>;
 
 export const benchmark = defineBenchmark({
-  summary: "One large PUT and GET through `anyk serve` on six folders in the temporary directory.",
+  summary: "Large and small transfers through `anyk serve` on six folders in the temporary directory.",
   flags: {
-    parts: listFlag("what to measure", ["speed", "memory"]),
+    parts: listFlag("what to measure", ["speed", "small", "memory", "stalled"]),
     rounds: countFlag("turns that each server takes; the median counts", 3),
     sizeMib: countFlag("the object whose speed is measured", 1024),
   },
   async run(board, { parts, rounds, sizeMib }) {
     if (parts.includes("speed")) await compareWithBare(board, sizeMib, rounds);
+    if (parts.includes("small")) await putSmall(board, rounds);
     if (parts.includes("memory")) await watchMemory(board);
+    if (parts.includes("stalled")) await stallReaders(board);
   },
 });
 
@@ -58,6 +63,55 @@ async function watchMemory(board: Scoreboard): Promise<void> {
     const { peakMib } = await session(ANYK, payloadOf(sizeMib * MIB));
     board.target(`peak memory, an object of ${sizeMib} MiB`, peakMib, { atMost: 300, unit: " MiB" });
   }
+}
+
+/** With 4 file threads each folder makes one call at a time. The CLI sets more, where it can. */
+async function putSmall(board: Scoreboard, rounds: number): Promise<void> {
+  const payload = payloadOf(SMALL.sizeBytes);
+  const rateWith = (threads: string | undefined) =>
+    withServer(
+      ANYK,
+      async (origin) => {
+        const startMs = performance.now();
+        await Promise.all(
+          upTo(SMALL.writers).map(async (writer) => {
+            for (const index of upTo(SMALL.each)) await put(`${origin}/objects/${writer}-${index}`, payload);
+          }),
+        );
+        return { rate: (1000 * SMALL.writers * SMALL.each) / (performance.now() - startMs) };
+      },
+      { env: { UV_THREADPOOL_SIZE: threads } },
+    );
+  const [own, few]: [number[], number[]] = [[], []];
+  for (const _ of upTo(rounds)) {
+    own.push((await rateWith(undefined)).rate);
+    few.push((await rateWith("4")).rate);
+  }
+  board.table(`PUTs of 64 KiB, ${SMALL.writers} at once`, [
+    { "file threads": "as the CLI sets them", "PUTs/s": quantile(own, 0.5) },
+    { "file threads": "4", "PUTs/s": quantile(few, 0.5) },
+  ]);
+}
+
+/** The readers arrive together, and each stops reading once its answer has begun. Then one more reads it all. */
+async function stallReaders(board: Scoreboard): Promise<void> {
+  const payload = payloadOf(128 * MIB);
+  const { peakMib, aloneMs, besideMs } = await withServer(ANYK, async (origin) => {
+    const url = `${origin}/objects/large`;
+    async function timeRead(): Promise<number> {
+      const startMs = performance.now();
+      await verify(url, payload);
+      return performance.now() - startMs;
+    }
+    await put(url, payload);
+    const aloneMs = await timeRead();
+    const hangUps = await Promise.all(upTo(STALLED_READERS).map(() => stall(url)));
+    const besideMs = await timeRead();
+    for (const hangUp of hangUps) hangUp();
+    return { aloneMs, besideMs };
+  });
+  board.table("A read of 128 MiB", [{ "alone, ms": aloneMs, "beside stalled readers, ms": besideMs }]);
+  board.target(`peak memory, ${STALLED_READERS} stalled readers`, peakMib, { atMost: 512, unit: " MiB" });
 }
 
 /** A new server stores the payload and serves it twice: once to be checked, and once to be timed. */

@@ -55,6 +55,13 @@ export async function get(url: string, { sizeBytes }: Payload): Promise<void> {
   assert(receivedBytes - (head?.length ?? 0) === sizeBytes, `got ${receivedBytes} bytes, from ${head}`);
 }
 
+/** Resolves once the answer has begun, and reads no further until the returned function hangs up. */
+export async function stall(url: string): Promise<() => void> {
+  const [response] = await once(request(url, { agent: false }).end(), "response");
+  assert(response.statusCode === 200, `the server answered ${response.statusCode}`);
+  return () => response.on("error", () => {}).destroy();
+}
+
 /** Checks every byte, which is too slow to be timed. */
 export async function verify(url: string, payload: Payload): Promise<void> {
   const [response] = await once(request(url, { agent: false }).end(), "response");
