@@ -2,10 +2,12 @@
  * Two custom resources. One founds the store, and stops a deployment whose config does not match the buckets. The
  * other runs once the functions have the config, and starts a change of buckets.
  */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import middy from "@middy/core";
 import type { CloudFormationCustomResourceEvent as Event } from "aws-lambda";
 import { AnykError, messageOf } from "../shared/errors.ts";
+import { needsRenaming } from "../shared/repair/layout/rename.ts";
 import { isHeadedFor, targetOf } from "../shared/repair/layout/target.ts";
 import type { BucketConfig } from "../shared/store/config.ts";
 import { openBucket } from "../shared/store/open.ts";
@@ -62,11 +64,12 @@ async function open(event: Event): Promise<void> {
     const { layout } = cluster;
     // It throws for a bucket that the config has dropped without retiring it.
     const { buckets } = targetOf(layout, configured().buckets, code.tolerance);
-    if (isHeadedFor(layout, { buckets, voters: layout.nextVoters ?? layout.voters })) return;
-    await cluster.requireFormat2("a change of buckets");
-    const { AllowWeaker } = event.ResourceProperties;
-    if (event.ResourceType !== "Custom::AnykLayout") return;
-    await jobs.toScrubFunction({ layout: { begin: { allowWeaker: AllowWeaker === "true" } } });
+    const isThere = isHeadedFor(layout, { buckets, voters: layout.nextVoters ?? layout.voters });
+    const isUpgraded = cluster.format === 2 && !cluster.members.some(needsRenaming);
+    const { AllowWeaker, Upgrade } = event.ResourceProperties;
+    if (event.ResourceType !== "Custom::AnykLayout" || (isThere && (isUpgraded || Upgrade !== "true")))
+      return;
+    await jobs.queue({ layout: { begin: { allowWeaker: AllowWeaker === "true" } } });
   } finally {
     store.close();
   }

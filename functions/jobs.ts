@@ -1,8 +1,8 @@
-/** Hands repairs and scrubs to the functions that do them, as asynchronous invocations. */
+/** Hands repairs and scrubs to the functions that do them, by an asynchronous invocation and through a queue. */
 import { LRUCache } from "lru-cache";
 import { AnykError, messageOf } from "../shared/errors.ts";
 import type { Jobs } from "../shared/repair/jobs/jobs.ts";
-import type { LayoutJob } from "./layout.ts";
+import type { RangeMessage } from "../shared/repair/scrub/run.ts";
 import { count, log } from "./telemetry.ts";
 
 export interface RepairEvent {
@@ -11,24 +11,19 @@ export interface RepairEvent {
   readonly rotten?: boolean;
 }
 
-/** With none of `resume`, `layout`, `tend` and `gapMs`, a scrub starts at once. */
-export interface ScrubEvent {
-  /** A scrub to take up from its checkpoint. */
-  readonly resume?: string;
-  /** No scrub, but a change of buckets, which needs the same rights. */
-  readonly layout?: LayoutJob;
-  readonly deep?: boolean;
-  /** From a schedule: firings that are closer than this, at any API, count as one. */
-  readonly gapMs?: number;
-  /** The first API has the same schedule. */
-  readonly standby?: boolean;
-  /** Starts a scheduled scrub that is due, or takes up one that has stalled. */
-  readonly tend?: boolean;
+/** Without `begin`, it goes on with the change that the store has. */
+export interface LayoutJob {
+  /** Starts towards the config. */
+  readonly begin?: { readonly allowWeaker: boolean };
+  /** The number of the layout whose stage has just ended, well or not. */
+  readonly after?: number;
 }
+
+/** A message in the scrub queue. `resume` gives a worker to each range that a scrub has. */
+export type ScrubJob = RangeMessage | { readonly resume: string } | { readonly layout: LayoutJob };
 
 /** A response ends only once its repairs are queued, so this is the most that they can delay it. */
 const REPAIR_DEADLINE_MS = 2000;
-const SCRUB_DEADLINE_MS = 10_000;
 /** Between two complaints about one key, so that reading it during an outage starts no storm of repairs. */
 const REST_MS = 10_000;
 const MAX_UNDER_WAY = 32;
@@ -43,7 +38,7 @@ export class LambdaJobs implements Jobs {
     const complaint = `${rotten} ${key}`;
     if (!name || this.#resting.has(complaint) || this.#underWay.size >= MAX_UNDER_WAY) return;
     this.#resting.set(complaint, true);
-    const sending = this.#invoke(name, { key, rotten }, REPAIR_DEADLINE_MS)
+    const sending = this.#invoke(name, { key, rotten })
       .then(() => count("RepairsQueued"))
       .catch((error) => log.error(messageOf(error), { key }))
       .finally(() => this.#underWay.delete(sending));
@@ -51,13 +46,11 @@ export class LambdaJobs implements Jobs {
   }
 
   scrub(id: string): Promise<void> {
-    return this.toScrubFunction({ resume: id });
+    return this.queue({ resume: id });
   }
 
-  async toScrubFunction(event: ScrubEvent): Promise<void> {
-    const name = process.env.ANYK_SCRUB_FUNCTION;
-    if (!name) throw new AnykError("invalid-config", "ANYK_SCRUB_FUNCTION is not set");
-    await this.#invoke(name, event, SCRUB_DEADLINE_MS);
+  async queue(job: ScrubJob): Promise<void> {
+    await (await import("./queue.ts")).enqueue("scrub", job);
   }
 
   /** Resolves once every repair is queued or given up. Await it before the sandbox freezes. */
@@ -65,9 +58,9 @@ export class LambdaJobs implements Jobs {
     await Promise.all(this.#underWay);
   }
 
-  async #invoke(name: string, event: RepairEvent | ScrubEvent, deadlineMs: number): Promise<void> {
+  async #invoke(name: string, event: RepairEvent): Promise<void> {
     try {
-      await (await import("./invoke.ts")).invoke(name, event, deadlineMs);
+      await (await import("./invoke.ts")).invoke(name, event, REPAIR_DEADLINE_MS);
     } catch (cause) {
       throw new AnykError("unavailable", `cannot invoke ${name}: ${messageOf(cause)}`, { cause });
     }

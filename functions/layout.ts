@@ -1,70 +1,118 @@
-/** Carries out a deployment's change of buckets, as much of it at a time as one invocation can. */
+/** Carries out a deployment's change of layout. Each stage is a scrub, whose ranges run side by side. */
+import { hash } from "node:crypto";
 import { AnykError } from "../shared/errors.ts";
-import { beginChange, endStage, planChange, requireAcceptable } from "../shared/repair/layout/change.ts";
+import { startChange } from "../shared/repair/layout/apply.ts";
+import { planChange, requireAcceptable } from "../shared/repair/layout/change.ts";
+import { planAnyway } from "../shared/repair/layout/plan-anyway.ts";
 import { needsRenaming } from "../shared/repair/layout/rename.ts";
-import { addTotals, newStageTotals, runStage, type StageTotals } from "../shared/repair/layout/stages.ts";
-import { announce, Overtaken } from "../shared/repair/layout/steps.ts";
+import { announce } from "../shared/repair/layout/steps.ts";
 import type { Wanted } from "../shared/repair/layout/target.ts";
-import { pause, type Work } from "../shared/repair/work.ts";
+import { ScrubLog, STALLED_MS } from "../shared/repair/scrub/log.ts";
+import { findScrub } from "../shared/repair/scrub/schedule.ts";
+import { isPassing } from "../shared/repair/shards/report.ts";
+import type { Work } from "../shared/repair/work.ts";
+import { WANTED_LAYOUT, type WantedLayout } from "../shared/store/format/wanted-layout.ts";
+import type { Register } from "../shared/store/quorum/register.ts";
+import type { LambdaJobs, LayoutJob } from "./jobs.ts";
 import { log } from "./telemetry.ts";
 
 const BY_HAND = "run anyk layout --config FILE --apply, with the functions' ANYK_CONFIG in FILE";
+/** Longer than a function runs. */
+const UNTOUCHED_MS = 20 * 60_000;
+/** A stage that has failed is tried again after this, since its buckets may be back. */
+const RETRY_MS = 6 * 3_600_000;
+/** The move to safe names keeps what it has done, so it gets several functions' time. */
+const MAX_TIMEOUTS = 20;
 
-/** With neither, it goes on with the change that the store has, from the start of its stage. */
-export interface LayoutJob {
-  /** Starts towards the config. */
-  readonly begin?: { readonly allowWeaker: boolean };
-  /** How far the pass of one layout's stage has come. */
-  readonly cursor?: Cursor;
+type Wish = Omit<WantedLayout, "touchedMs">;
+type Queue = Pick<LambdaJobs, "queue">;
+
+const registerOf = ({ core }: Work) => core.settings as Register<WantedLayout>;
+const readWanted = async (work: Work) => (await registerOf(work).read(WANTED_LAYOUT))?.value ?? undefined;
+
+/** A plain write, which format 1 has too. Two functions that both go on do no harm. */
+async function keep(work: Work, wanted: Wish | null): Promise<void> {
+  const touchedMs = work.core.cluster.runtime.nowMs();
+  await registerOf(work).write(WANTED_LAYOUT, () => wanted && { ...wanted, touchedMs }, {});
 }
 
-interface Cursor {
-  readonly number: number;
-  after?: string;
-  readonly totals: StageTotals;
+function digestOf(config: readonly Wanted[]): string {
+  const roles = config.map(({ name, zone, votes, retire, weight }) => [name, zone, votes, retire, weight]);
+  return hash("sha256", JSON.stringify(roles));
 }
 
-/** Resolves to what another invocation must do, once the work's signal fires or a stage ends; or else to nothing. */
-export async function changeLayout(work: Work, config: readonly Wanted[], job: LayoutJob) {
-  try {
-    return job.begin ? await begin(work, config, job.begin.allowWeaker) : await advance(work, job.cursor);
-  } catch (error) {
-    if (error instanceof Overtaken) return job;
-    if (!work.signal?.aborted) throw error;
-    throw new AnykError("timeout", `a step of the layout's change is too long for a function; ${BY_HAND}`);
-  }
+/** Takes up a change that nobody works on, as when its region is lost. */
+export async function tendLayout(work: Work, config: readonly Wanted[], jobs: Queue): Promise<void> {
+  const wanted = await readWanted(work);
+  if (wanted?.config !== digestOf(config)) return;
+  if (work.core.cluster.runtime.nowMs() - wanted.touchedMs < UNTOUCHED_MS) return;
+  await keep(work, wanted);
+  await jobs.queue({ layout: {} });
 }
 
-async function begin(work: Work, config: readonly Wanted[], allowWeaker: boolean): Promise<LayoutJob> {
-  // Plain names can hide records from a listing, and a move would leave their shards behind.
-  if (work.core.cluster.members.some(needsRenaming)) {
-    throw new AnykError("needs-upgrade", `the store's upgrade from format 1 is not finished; ${BY_HAND}`);
-  }
-  const plan = await planChange(work, config);
-  await requireAcceptable(work, plan, allowWeaker);
-  await beginChange(work, plan);
-  return {};
-}
+/** Takes the next step. Resolves to the reason if the change needs an operator, and throws if a retry may help. */
+export async function changeLayout(
+  work: Work,
+  config: readonly Wanted[],
+  job: LayoutJob,
+  jobs: Queue,
+): Promise<AnykError | undefined> {
+  const { cluster } = work.core;
+  let wanted: Wish | undefined = job.begin
+    ? { ...job.begin, config: digestOf(config) }
+    : await readWanted(work);
+  if (wanted?.config !== digestOf(config)) return undefined;
+  await keep(work, wanted);
 
-async function advance(work: Work, given: Cursor | undefined): Promise<LayoutJob | undefined> {
-  const { layout, waitMs } = await announce(work);
-  const { number, change, buckets } = layout;
-  log.info("the layout", { number, stage: change?.stage ?? "done", buckets, ...given?.totals });
-  if (!change) return undefined;
-  const isResumed = given?.number === number;
-  const cursor: Cursor = isResumed ? structuredClone(given) : { number, totals: newStageTotals() };
-  const from = cursor.after;
-  if (!isResumed) await pause(work.core.cluster.runtime, waitMs, work.signal);
-  try {
-    for await (const step of runStage(work, layout, { after: from })) {
-      addTotals(cursor.totals, step);
-      cursor.after = step.after;
+  // With a dead voter to replace, the safe names come last.
+  if (!wanted.isBegun || (!(await announce(work)).layout.change && cluster.members.some(needsRenaming))) {
+    try {
+      const plan = await planAnyway(work, () => planChange(work, config), {});
+      await requireAcceptable(work, plan, wanted.allowWeaker);
+      await startChange(work, plan, { onFinding: ({ detail, bucket }) => log.warn(detail, { bucket }) });
+    } catch (error) {
+      return interrupted(work, wanted, error, jobs);
     }
-    await endStage(work, layout, cursor.totals);
-    return {};
-  } catch (error) {
-    // With no progress, one object that outlasts a function would have it invoke itself for ever.
-    if (work.signal?.aborted && cursor.after !== from) return { cursor };
-    throw error;
+    wanted = { ...wanted, isBegun: true };
+    await keep(work, wanted);
   }
+
+  const { number, change, buckets } = (await announce(work)).layout;
+  log.info("the layout", { number, stage: change?.stage ?? "done", buckets });
+  return change ? runStage(work, number, job, jobs) : void (await keep(work, null));
+}
+
+async function interrupted(work: Work, wanted: Wish, error: unknown, jobs: Queue) {
+  const { cluster } = work.core;
+  const timeouts = (wanted.timeouts ?? 0) + 1;
+  if (!work.signal?.aborted) {
+    if (isPassing(error) || !(error instanceof AnykError)) throw error;
+    await keep(work, null);
+    return error;
+  }
+  const isRenaming = cluster.members.some(({ marker }) => marker?.renaming);
+  if (timeouts <= (isRenaming ? MAX_TIMEOUTS : 1)) {
+    await keep(work, { ...wanted, timeouts });
+    return void (await jobs.queue({ layout: {} }));
+  }
+  await keep(work, null);
+  return new AnykError("timeout", `a step of the layout's change is too long for a function; ${BY_HAND}`);
+}
+
+/** Sees to it that the stage has a scrub, and that the scrub has workers. Every function gives it the same id. */
+async function runStage(work: Work, number: number, { begin, after }: LayoutJob, jobs: Queue) {
+  const scrubs = new ScrubLog(work.core);
+  const id = hash("sha256", `layout ${number}`).slice(0, 16);
+  const scrub = await findScrub(scrubs, id);
+  const silentMs = work.core.cluster.runtime.nowMs() - (scrub?.updatedMs ?? 0);
+  if (scrub?.state === "running") {
+    return silentMs > STALLED_MS ? void (await jobs.queue({ resume: id })) : undefined;
+  }
+  if (scrub && !begin) {
+    if (scrub.state === "cancelled") return void (await keep(work, null));
+    if (after === number) return new AnykError("unavailable", `${scrub.error}; or ${BY_HAND}`);
+    if (silentMs < RETRY_MS) return undefined;
+  }
+  await scrubs.create({ layout: number }, id);
+  return void (await jobs.queue({ resume: id }));
 }

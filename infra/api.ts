@@ -7,6 +7,7 @@ import { Construct } from "constructs";
 import { LINK_ROUTES, READ_ROUTES, READY_ROUTES } from "../shared/api/read-routes.ts";
 import type { Route } from "../shared/api/route.ts";
 import { ADMIN_ROUTES, KEY_ROUTES, WRITE_ROUTES } from "../shared/api/routes.ts";
+import { DEFAULT_WORKERS, MAX_WORKERS } from "../shared/repair/ranges/job.ts";
 import { addDomain, servesDomain } from "./domain.ts";
 import {
   addGateway,
@@ -53,16 +54,24 @@ export class AnykApi extends Construct {
     { rank, standby, scopedKeys }: Place,
   ) {
     super(scope, id);
-    const { memoryMiB = 1769, repairConcurrency = 10, requestsPerSecond = 500 } = props;
+    const {
+      memoryMiB = 1769,
+      repairConcurrency = 10,
+      scrubConcurrency = DEFAULT_WORKERS,
+      requestsPerSecond = 500,
+    } = props;
     const { scrubSchedule = false, deepScrubSchedule = false } = props;
     const { links = true, localstack = false, cloudWatchRole = true } = props;
     checkWhole("memoryMiB", memoryMiB, 512, 10_240);
+    // Lambda takes no limit under 2 for a queue.
+    checkWhole("scrubConcurrency", scrubConcurrency, 2, MAX_WORKERS);
     checkWhole("requestsPerSecond", requestsPerSecond, 1, 1_000_000);
     if (repairConcurrency !== false) checkWhole("repairConcurrency", repairConcurrency, 1, 1000);
 
     const jobs = new Jobs(this, layout, {
       memoryMiB,
       repairConcurrency,
+      scrubConcurrency,
       scrubSchedule,
       deepScrubSchedule,
       standby,
@@ -82,12 +91,8 @@ export class AnykApi extends Construct {
     // Joining thousands of parts can outlast the gateway's patience. The client's next attempt finds it done.
     const write = new Worker(this, "write", { ...front, timeout: Duration.minutes(2) });
     const admin = new Worker(this, "admin", { ...front, timeout: GATEWAY_TIMEOUT });
-    read.mayInvoke("repair");
-    head.mayInvoke("repair");
-    write.mayInvoke("repair");
-    admin.mayInvoke("repair");
-    jobs.scrub.mayInvoke("repair");
-    admin.mayInvoke("scrub");
+    for (const worker of [read, head, write, admin, jobs.scrub]) worker.mayAskForRepairs();
+    admin.maySendTo("scrub", jobs.scrubs);
     this.#linkers = links ? [read, head] : [];
     const secret = links && addLinkSecret(this, "LinkSecret");
     if (secret) for (const worker of this.#linkers) useOwnSecret(worker, secret);
@@ -132,8 +137,8 @@ export class AnykApi extends Construct {
     }
     // One API alone starts a change, so that another with an older config cannot start it back.
     if (rank > 0) return;
-    init.mayInvoke("scrub");
-    const more = { AllowWeaker: String(layout.allowWeaker) };
+    init.maySendTo("scrub", jobs.scrubs);
+    const more = { AllowWeaker: String(layout.allowWeaker), Upgrade: String(layout.upgrade) };
     const change = this.#addStep(init, "Layout", "Custom::AnykLayout", layout, more);
     change.node.addDependency(read, head, write, admin, jobs);
   }

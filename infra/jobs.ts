@@ -2,25 +2,27 @@
 import { Duration, Validations } from "aws-cdk-lib";
 import { Rule, RuleTargetInput, Schedule } from "aws-cdk-lib/aws-events";
 import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
-import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import { RecursiveLoop } from "aws-cdk-lib/aws-lambda";
 import { SqsDestination } from "aws-cdk-lib/aws-lambda-destinations";
-import { SqsEventSource } from "aws-cdk-lib/aws-lambda-event-sources";
+import { SqsEventSource, type SqsEventSourceProps } from "aws-cdk-lib/aws-lambda-event-sources";
 import { Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import type { Layout } from "./layout.ts";
 import type { AnykApiProps } from "./props.ts";
 import { LONGEST, Worker } from "./workers.ts";
 
-/** Further scrubs wait their turn, as events in Lambda's queue. */
-const SCRUB_CONCURRENCY = 5;
+/** Kept for the schedules, so that they and the queue do not throttle each other. */
+const SCHEDULE_CONCURRENCY = 2;
 export const WATCH_PERIOD = Duration.minutes(5);
 
 const UNIT_MS: Record<string, number> = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
 const CRON_GAP_MS = 240_000;
 
 type JobsProps = Required<
-  Pick<AnykApiProps, "memoryMiB" | "scrubSchedule" | "deepScrubSchedule" | "repairConcurrency">
+  Pick<
+    AnykApiProps,
+    "memoryMiB" | "scrubSchedule" | "deepScrubSchedule" | "repairConcurrency" | "scrubConcurrency"
+  >
 > & { readonly standby: boolean };
 
 export class Jobs extends Construct {
@@ -31,6 +33,8 @@ export class Jobs extends Construct {
   readonly failed: Queue;
   /** Repairs that wait for a bucket to come back. */
   readonly waiting: Queue;
+  /** The ranges of scrubs, and the steps of a change of layout. */
+  readonly scrubs: Queue;
 
   constructor(scope: Construct, layout: Layout, props: JobsProps) {
     super(scope, "Jobs");
@@ -52,13 +56,29 @@ export class Jobs extends Construct {
       maxEventAge: Duration.hours(6),
       onFailure: new SqsDestination(this.failed),
       reservedConcurrentExecutions: concurrency || undefined,
-      // A scrub, or a repair that waits, hands on to itself every quarter of an hour. Lambda would cut the chain at 16.
+      // A range, or a repair that waits, comes back through a queue every quarter of an hour. Lambda would cut the chain at 16.
       recursiveLoop: RecursiveLoop.ALLOW,
     });
     this.repair = new Worker(this, "repair", job(props.repairConcurrency));
-    this.waiting = this.#addWaiting(props.repairConcurrency);
-    this.scrub = new Worker(this, "scrub", job(props.repairConcurrency && SCRUB_CONCURRENCY));
-    this.scrub.mayInvoke("scrub");
+    // Half is left to new repairs. Lambda takes no limit under 2.
+    const maxConcurrency = Math.max(2, Math.floor((props.repairConcurrency || 0) / 2));
+    this.waiting = this.#addQueue("Waiting", this.repair, {
+      batchSize: 10,
+      maxConcurrency,
+      reportBatchItemFailures: true,
+    });
+    this.repair.maySendTo("waiting", this.waiting);
+
+    const { scrubConcurrency } = props;
+    this.scrub = new Worker(
+      this,
+      "scrub",
+      job(props.repairConcurrency && scrubConcurrency + SCHEDULE_CONCURRENCY),
+    );
+    this.scrubs = this.#addQueue("Scrubs", this.scrub, { batchSize: 1, maxConcurrency: scrubConcurrency });
+    this.scrub.maySendTo("scrub", this.scrubs);
+    this.scrub.maySendTo("failed", this.failed);
+    this.scrub.function.addEnvironment("ANYK_SCRUB_WORKERS", String(scrubConcurrency));
     this.watch = new Worker(this, "watch", { layout, memorySize: 256, timeout: Duration.minutes(1) });
 
     const { scrubSchedule, deepScrubSchedule, standby } = props;
@@ -68,31 +88,22 @@ export class Jobs extends Construct {
       standby,
       deep: true,
     });
-    this.#schedule("Tend", (scrubSchedule || deepScrubSchedule) && Schedule.rate(WATCH_PERIOD), this.scrub, {
+    this.#schedule("Tend", Schedule.rate(WATCH_PERIOD), this.scrub, {
       tend: true,
     });
     this.#schedule("Watch", Schedule.rate(WATCH_PERIOD), this.watch, {});
   }
 
-  #addWaiting(concurrency: number | false): Queue {
-    const queue = new Queue(this, "Waiting", {
+  #addQueue(id: string, worker: Worker, polling: SqsEventSourceProps): Queue {
+    const queue = new Queue(this, id, {
       encryption: QueueEncryption.SQS_MANAGED,
       enforceSSL: true,
       retentionPeriod: Duration.days(14),
-      visibilityTimeout: LONGEST.plus(LONGEST),
+      visibilityTimeout: LONGEST.plus(Duration.minutes(1)),
       // More than a job's three, since a delivery that Lambda throttles counts too.
       deadLetterQueue: { queue: this.failed, maxReceiveCount: 5 },
     });
-    // Half is left to new repairs. Lambda takes no limit under 2.
-    const maxConcurrency = Math.max(2, Math.floor((concurrency || 0) / 2));
-    const lambda = this.repair.function;
-    lambda.addEventSource(
-      new SqsEventSource(queue, { batchSize: 10, maxConcurrency, reportBatchItemFailures: true }),
-    );
-    lambda.addToRolePolicy(
-      new PolicyStatement({ actions: ["sqs:SendMessage"], resources: [queue.queueArn] }),
-    );
-    lambda.addEnvironment("ANYK_WAITING_QUEUE", queue.queueUrl);
+    worker.function.addEventSource(new SqsEventSource(queue, polling));
     return queue;
   }
 

@@ -19,6 +19,7 @@ export interface Layout {
   readonly auto: LayoutProps["auto"];
   readonly extraBytes: number | undefined;
   readonly allowWeaker: boolean;
+  readonly upgrade: boolean;
   /** The name of the secret that holds the key file, if the store is encrypted. */
   readonly keySecret: string | undefined;
   readonly buckets: readonly LaidBucket[];
@@ -43,6 +44,7 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
     buckets: existing = [],
     retiredRegions = [],
     allowWeaker = false,
+    upgrade = false,
   } = props;
   const staying = existing.filter(({ retire }) => !retire).length;
   const { regions = existing.length > 0 ? [] : [home] } = props;
@@ -79,6 +81,7 @@ export function layOut({ account, region: home }: Stack, props: LayoutProps): La
     auto,
     extraBytes,
     allowWeaker,
+    upgrade,
     buckets: [...own, ...existing],
     created,
   };

@@ -47,6 +47,8 @@ export interface LayoutProps {
   readonly retiredRegions?: readonly string[];
   /** Accepts a change of buckets after which the store survives less. @default false */
   readonly allowWeaker?: boolean;
+  /** Takes a store in format 1 to format 2, as any change of buckets does too. There is no way back. @default false */
+  readonly upgrade?: boolean;
   /** @default as few as make six buckets in all */
   readonly bucketsPerRegion?: number;
   /**
@@ -84,6 +86,8 @@ export interface AnykApiProps {
    * @default 10
    */
   readonly repairConcurrency?: number | false;
+  /** How many ranges of scrubs, recodes and changes of layout run at once, from 2 to 128. @default 8 */
+  readonly scrubConcurrency?: number;
   /** API Gateway's throttle. A burst may be twice this. @default 500 */
   readonly requestsPerSecond?: number;
   /** Subscribed to the alarms. @default nobody */

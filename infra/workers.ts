@@ -1,4 +1,5 @@
 /** The functions of one API, each with a role and a log group of its own. */
+
 import { Duration, Stack, Validations } from "aws-cdk-lib";
 import { Role as IamRole, PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import {
@@ -10,14 +11,15 @@ import {
   Runtime,
 } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import { bundleOf } from "./bundle.ts";
 import { grantKey } from "./encryption.ts";
 import { configOf, type Layout, refusal, withStandIns } from "./layout.ts";
 import { ACCESS, type Role, statementsFor } from "./permissions.ts";
 
-/** Lambda's 4 KB, less the names and the ARN that single functions add. */
-const MAX_ENVIRONMENT_BYTES = 3800;
+/** Lambda's 4 KB, less the names and URLs that single functions add. */
+const MAX_ENVIRONMENT_BYTES = 3650;
 export const LOG_RETENTION = RetentionDays.THREE_MONTHS;
 export const LONGEST = Duration.minutes(15);
 
@@ -61,13 +63,20 @@ export class Worker extends Construct {
     });
   }
 
-  /** By name, since a function that invokes itself cannot refer to its own ARN. */
-  mayInvoke(job: "repair" | "scrub"): void {
+  /** By name, which keeps the environment short. */
+  mayAskForRepairs(): void {
     const { partition, region, account } = Stack.of(this);
-    const name = `${this.#layout.name}-${job}`;
+    const name = `${this.#layout.name}-repair`;
     const resources = [`arn:${partition}:lambda:${region}:${account}:function:${name}`];
     this.function.addToRolePolicy(new PolicyStatement({ actions: ["lambda:InvokeFunction"], resources }));
-    this.function.addEnvironment(`ANYK_${job.toUpperCase()}_FUNCTION`, name);
+    this.function.addEnvironment("ANYK_REPAIR_FUNCTION", name);
+  }
+
+  maySendTo(name: "scrub" | "waiting" | "failed", { queueArn, queueUrl }: IQueue): void {
+    this.function.addToRolePolicy(
+      new PolicyStatement({ actions: ["sqs:SendMessage"], resources: [queueArn] }),
+    );
+    this.function.addEnvironment(`ANYK_${name.toUpperCase()}_QUEUE`, queueUrl);
   }
 }
 

@@ -60,7 +60,11 @@ export function outageTests({ cloud, anyk, access, read, sharded }) {
   test("the second API runs the scheduled scrub", async () => {
     cloud.lostRegions.add(FIRST);
     await cloud.tick("rate(30 days)");
-    const [asked, { resume: id }] = cloud.function("anyk-scrub", SECOND).events.slice(-2);
+    const { events, messages } = cloud.function("anyk-scrub", SECOND);
+    const [asked, { resume: id }] = [
+      events.findLast(({ gapMs }) => gapMs),
+      messages.findLast(({ resume }) => resume),
+    ];
     const scrubs = await Array.fromAsync(new AnykClient(access(SECOND)).watchScrub(id));
     expect([asked.gapMs / 86_400_000, scrubs]).toMatchObject([27, [{ state: "done", deep: true }]]);
   });

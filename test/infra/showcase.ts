@@ -137,14 +137,16 @@ test("a PUT past Lambda's limit is told what to do, and stores nothing", async (
 
 test("the watch counts a wiped bucket, and one scheduled scrub of the two APIs refills it", async () => {
   const [wiped] = cloud.buckets.keys();
-  const before = new Set(cloud.function("anyk-scrub").events.map(({ resume }) => resume));
+  const before = new Set(cloud.function("anyk-scrub").messages.map(({ resume }) => resume));
   await remove(await stored("", [wiped]));
   await cloud.tick(WATCH);
   await cloud.tick(WEEKLY);
   await cloud.tick(WATCH);
-  const runs = ["us-east-1", "us-east-2"].flatMap((region) => cloud.function("anyk-scrub", region).events);
-  expect(runs.filter(({ gapMs }) => gapMs)).toHaveLength(2);
-  expect(runs.filter(({ resume }) => resume && !before.has(resume))).toHaveLength(1);
+  const runs = ["us-east-1", "us-east-2"].map((region) => cloud.function("anyk-scrub", region));
+  expect(runs.flatMap(({ events }) => events).filter(({ gapMs }) => gapMs)).toHaveLength(2);
+  expect(
+    runs.flatMap(({ messages }) => messages).filter(({ resume }) => resume && !before.has(resume)),
+  ).toHaveLength(1);
   await eventually(() => expect(cloud.function("anyk-watch").metric("UnreachableBuckets")).toEqual([1, 0]));
   expect(await anyk.shards("degraded")).toMatchObject({ healthy: true });
   expect(cloud.failedJobs).toEqual([]);

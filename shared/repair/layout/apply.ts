@@ -2,6 +2,7 @@
 
 import type { Stage } from "../../store/format/layout.ts";
 import type { Finding } from "../../store/format/scrub.ts";
+import { isVoter } from "../../store/quorum/quorum.ts";
 import { DEFAULT_WORKERS } from "../ranges/job.ts";
 import { workInMemory } from "../ranges/run.ts";
 import type { Work } from "../work.ts";
@@ -28,18 +29,26 @@ export interface ApplyOptions {
 export async function applyPlan(work: Work, plan: Plan, options: ApplyOptions = {}): Promise<StageTotals> {
   await requireAcceptable(work, plan, options.allowWeaker);
   const all = newStageTotals();
+  await startChange(work, plan, options);
+  await runStages(work, plan, all, options);
+  if (work.core.cluster.members.some(needsRenaming)) {
+    await startChange(work, plan, options);
+    await runStages(work, plan, all, options);
+  }
+  return all;
+}
+
+/** All that comes before the stages of an acceptable plan. If buckets still need renaming after those, it is due again. */
+export async function startChange(work: Work, plan: Plan, options: ApplyOptions): Promise<void> {
+  const { cluster } = work.core;
   // Renaming needs every voter, so one that is dead and retiring has to be replaced before it.
   const hasDeadVoter = plan.buckets.some(
-    ({ before, after, state }) => before?.votes && !after && state !== "up",
+    ({ name, after, state }) => isVoter(cluster.layout, name) && !after && state !== "up",
   );
-  const isRenamingDue = work.core.cluster.members.some(needsRenaming);
-  if (hasDeadVoter && isRenamingDue) {
-    await upgradeIfDue(work, options);
-    await carryOut(work, plan, all, options);
-  }
-  await upgradeAndRename(work, options);
-  await carryOut(work, isRenamingDue ? await withHiddenObjects(work, plan) : plan, all, options);
-  return all;
+  const renames = !hasDeadVoter && cluster.members.some(needsRenaming);
+  await (renames ? upgradeAndRename(work, options) : upgradeIfDue(work, options));
+  const amended = renames ? await withHiddenObjects(work, plan) : plan;
+  while (!(await unlessOvertaken(beginChange(work, amended))));
 }
 
 /** The plan could not count the shards of objects that plain names hid. */
@@ -50,9 +59,7 @@ async function withHiddenObjects(work: Work, plan: Plan): Promise<Plan> {
   return { ...plan, layout, target, moves: (await survey(work, target)).moves };
 }
 
-async function carryOut(work: Work, plan: Plan, all: StageTotals, options: ApplyOptions): Promise<void> {
-  while (!(await unlessOvertaken(beginChange(work, plan))));
-
+async function runStages(work: Work, plan: Plan, all: StageTotals, options: ApplyOptions): Promise<void> {
   for (;;) {
     const { layout } = await announce(work);
     requireCourse(layout, plan.target);

@@ -110,7 +110,11 @@ export class Cloud {
         if (this.authorise(Role, "sqs:SendMessage", queue))
           this.queues.send(queue, JSON.stringify({ event, message }));
       });
-    const job = attempt(MaximumRetryAttempts).finally(() => this.#background.delete(job));
+    this.inBackground(attempt(MaximumRetryAttempts));
+  }
+
+  inBackground(work) {
+    const job = work.finally(() => this.#background.delete(job));
     this.#background.add(job);
   }
 

@@ -68,6 +68,11 @@ export class LambdaFunction {
     return this.#run(event, STREAM_BYTES, onBytes);
   }
 
+  /** The bodies of the messages that it was given from a queue. */
+  get messages() {
+    return this.events.flatMap(({ Records = [] }) => Records.map(({ body }) => JSON.parse(body)));
+  }
+
   /** The values of an embedded metric, in the order written. */
   metric(name) {
     return this.logs.filter((line) => line._aws && name in line).map((line) => line[name]);

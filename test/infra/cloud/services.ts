@@ -82,6 +82,7 @@ export function servicesOf(cloud) {
     if (!cloud.authorise(keyId, action, QueueUrl))
       return response.writeHead(400).end('{"__type":"AccessDenied"}');
     cloud.queues.send(QueueUrl, MessageBody, DelaySeconds);
+    cloud.inBackground(cloud.queues.poll(cloud, QueueUrl));
     response.end(JSON.stringify({ MD5OfMessageBody: createHash("md5").update(MessageBody).digest("hex") }));
   }
 
