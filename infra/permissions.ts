@@ -3,6 +3,7 @@ import { Stack } from "aws-cdk-lib";
 import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
 import { SAFE } from "../shared/buckets/safe-names/spelling.ts";
+import { CATALOG } from "../shared/store/format/catalog.ts";
 import {
   MARKER,
   NOTES,
@@ -23,8 +24,6 @@ export interface Access {
   readonly put?: readonly string[];
   readonly delete?: readonly string[];
 }
-
-const CATALOG = "i/";
 
 /** Whoever reads a record may have to write it back, or to finish a conditional write. Buckets spell keys two ways. */
 const VOTED = [RECORDS, SAFE, SETTINGS];
