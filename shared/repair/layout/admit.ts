@@ -12,7 +12,6 @@ import { isVoter } from "../../store/quorum/quorum.ts";
 import { VETTING_DEADLINES, vetBucket } from "../../store/quorum/vet.ts";
 import type { BucketHealth } from "../../store/types.ts";
 import { promptly, type Work } from "../work.ts";
-import { boundsIn, isPast, type NameRange } from "./records.ts";
 import { currentLayout, Overtaken, requireLayout } from "./steps.ts";
 import type { Target } from "./target.ts";
 
@@ -123,17 +122,13 @@ const blame =
  * Deletes the records in a bucket that has no vote in `layout`. Each was listed while that layout stood, and goes
  * within a deadline of a later look at it, so a slow run takes nothing from a bucket that has got a vote since.
  */
-export async function emptyOfRecords(work: Work, layout: Layout, member: Member, range: NameRange = {}) {
+export async function emptyOfRecords(work: Work, layout: Layout, member: Member) {
   async function requireLeave(call: Call): Promise<void> {
     requireLayout(await currentLayout(work), layout);
     await member.admit(call);
   }
-  for (const bounds of boundsIn(range, RECORD_PREFIXES)) {
-    await discard(work, member.bucket, {
-      ...bounds,
-      isPast: (name) => isPast(range, name),
-      requireLeave,
-    }).catch(blame(work, member));
+  for (const prefix of RECORD_PREFIXES) {
+    await discard(work, member.bucket, { prefix, requireLeave }).catch(blame(work, member));
   }
 }
 

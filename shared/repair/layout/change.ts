@@ -1,7 +1,7 @@
 /**
  * A change of layout, as steps that any process can take up: all that they know is in the layout itself.
  *
- *   beginChange, then while the layout has a change:  announce, wait, runStage over all records, endStage.
+ *   beginChange, then while the layout has a change:  announce, wait, visit all records, endStage.
  */
 import { loadCode } from "../../codes/catalog.ts";
 import { AnykError } from "../../errors.ts";

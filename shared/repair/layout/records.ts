@@ -1,44 +1,11 @@
 /** The records that a change of layout goes through, and the shards that they keep in use. */
 import { unavailable } from "../../errors.ts";
 import type { Layout } from "../../store/format/layout.ts";
-import { PARTS, RECORD_PREFIXES, RECORDS, uploadName } from "../../store/format/names.ts";
+import { PARTS, RECORDS, uploadName } from "../../store/format/names.ts";
 import { type Content, type ObjectRecord, type PartRecord, versionsOf } from "../../store/format/record.ts";
 import type { Owner } from "../../store/format/shard.ts";
 import { mendRecord } from "../../store/quorum/all-copies.ts";
-import { walk } from "../../store/quorum/scan.ts";
-import { compareUtf8 } from "../../utf8-order.ts";
 import type { Work } from "../work.ts";
-
-/** Names of records, prefix included: those past `after`, up to and with `until`. */
-export interface NameRange {
-  readonly after?: string;
-  readonly until?: string;
-}
-
-export const isPast = ({ until }: NameRange, name: string) =>
-  until !== undefined && compareUtf8(name, until) > 0;
-
-/** Where to start listing each of the prefixes that the range touches, in order. */
-export function boundsIn(
-  range: NameRange,
-  prefixes: readonly string[],
-): { prefix: string; after?: string }[] {
-  const { after = "" } = range;
-  return prefixes.toSorted().flatMap((prefix) => {
-    if (after.startsWith(prefix)) return { prefix, after };
-    return compareUtf8(prefix, after) < 0 || isPast(range, prefix) ? [] : { prefix };
-  });
-}
-
-/** The names in the range that any answering voter holds, in order. */
-export async function* namesIn(work: Work, range: NameRange, prefixes: readonly string[] = RECORD_PREFIXES) {
-  for (const bounds of boundsIn(range, prefixes)) {
-    for await (const { name } of walk(work, { ...bounds, quorum: "majority" })) {
-      if (isPast(range, name)) return;
-      yield name;
-    }
-  }
-}
 
 export type StoredContent = Content & Pick<PartRecord, "size" | "etag">;
 

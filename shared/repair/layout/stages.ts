@@ -2,11 +2,10 @@
 import { pipelined } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
 import type { Layout } from "../../store/format/layout.ts";
-import { PARTS, RECORDS } from "../../store/format/names.ts";
 import { pause, type Work } from "../work.ts";
 import { emptyOfRecords } from "./admit.ts";
 import { type Moved, moveShardsOf } from "./move.ts";
-import { type NameRange, namesIn, settleRecord } from "./records.ts";
+import { settleRecord } from "./records.ts";
 import { requireLayout } from "./steps.ts";
 
 const COPY_WIDTH = 16;
@@ -36,20 +35,6 @@ export function addTotals(totals: StageTotals, more: Partial<StageTotals>): void
   for (const count of ["records", "shards", "bytes", "evacuated", "failed"] as const)
     totals[count] += more[count] ?? 0;
   totals.failures = [...totals.failures, ...(more.failures ?? [])].slice(0, MAX_LISTED_FAILURES);
-}
-
-/**
- * Does the stage of `layout` for a range of the records, once the wait that `announce` gave is over. Ranges may
- * run side by side, and one resumes from the `after` of its last step. Throws `Overtaken` if the layout has moved on.
- */
-export async function* runStage(
-  work: Work,
-  layout: Layout,
-  range: NameRange = {},
-): AsyncGenerator<Partial<StageTotals> & { readonly after: string }> {
-  const copies = layout.change?.stage === "copy-records";
-  yield* visitAll(work, layout, namesIn(work, range, copies ? undefined : [PARTS, RECORDS]));
-  await emptyFormerVoters(work, layout, range);
 }
 
 /** Does the stage of `layout` for the records of these names. Throws `Overtaken` if the layout has moved on. */
@@ -85,13 +70,13 @@ export async function* visitAll(
   }
 }
 
-export async function emptyFormerVoters(work: Work, layout: Layout, range: NameRange = {}): Promise<void> {
+export async function emptyFormerVoters(work: Work, layout: Layout): Promise<void> {
   const { cluster } = work.core;
   if (layout.change?.stage !== "move-shards") return;
   // A retiring bucket is thrown away whole.
   for (const { name } of layout.buckets.filter(
     ({ name, retiring }) => !retiring && !layout.voters.includes(name),
   )) {
-    await emptyOfRecords(work, layout, cluster.named(name), range);
+    await emptyOfRecords(work, layout, cluster.named(name));
   }
 }

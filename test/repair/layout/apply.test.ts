@@ -1,13 +1,4 @@
 import { expect, test } from "vitest";
-import { collect } from "../../../shared/concurrency.ts";
-import {
-  beginChange,
-  endStage,
-  planChange,
-  requireAcceptable,
-} from "../../../shared/repair/layout/change.ts";
-import { newStageTotals, runStage } from "../../../shared/repair/layout/stages.ts";
-import { announce } from "../../../shared/repair/layout/steps.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { keyOf, newKeyLine } from "../../../shared/store/encryption/key-file.ts";
 import { rewriteMarker } from "../../../shared/store/quorum/publish.ts";
@@ -93,25 +84,6 @@ test("weights put enough of every object in a home zone, whether it was written 
   for (let i = 0; i < 5; i++) await run(put(`later-${i}`, bodyOf(i), server));
   expect([count("a1", "s/"), count("a2", "s/")]).toEqual([15, 15]);
   expect(await unreadableWithoutAZone(home)).toEqual([]);
-});
-
-test("ranges of the records can be done apart, and cover each once", async () => {
-  const { run, runtime, open, apply, unreadableWithoutAZone } = await layoutRig();
-  const work = { core: (await run(open(SWAP))).core };
-  const plan = await run(planChange(work, SWAP));
-  await run(requireAcceptable(work, plan).then(() => beginChange(work, plan)));
-  const { layout, waitMs } = await run(announce(work));
-  await runtime.advance(waitMs);
-  const ranges = [{ until: "r/key-1" }, { after: "r/key-1", until: "r/key-4" }, { after: "r/key-4" }];
-  const steps = await run(Promise.all(ranges.map((range) => collect(runStage(work, layout, range)))));
-  expect(steps.map((some) => some.map(({ after }) => after).join(" "))).toEqual([
-    "c/layout r/key-0 r/key-1",
-    "r/key-2 r/key-3 r/key-4",
-    "r/key-5",
-  ]);
-  await run(endStage(work, layout, newStageTotals()));
-  await apply(SWAP);
-  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
 });
 
 test("the new voters take over the counters, which the former ones may alone have held", async () => {
