@@ -1,16 +1,17 @@
 import { createHash, randomBytes } from "node:crypto";
-import { isDeepStrictEqual } from "node:util";
 import type { AnykClient, GetOptions } from "../../shared/client/client.ts";
 import { PART_BYTES } from "../../shared/client/parts.ts";
 import { collect } from "../../shared/concurrency.ts";
-import { AnykError } from "../../shared/errors.ts";
+import { refused, same } from "./same.ts";
 
 const LINK_DEADLINE_MS = 30_000;
 /** What a gateway is most likely to tidy, decode twice, or sign otherwise. */
 const ODD = "odd//../é %41+?#&=.txt";
 
+type Checks = Record<string, () => Promise<void>>;
+
 /** In order: the later ones use what the earlier ones stored. */
-export function checksOf(client: AnykClient, prefix: string): Record<string, () => Promise<void>> {
+export function checksOf(client: AnykClient, prefix: string, more: Checks): Checks {
   const objects = {
     empty: Buffer.alloc(0),
     large: randomBytes(2 * PART_BYTES + 1),
@@ -65,18 +66,13 @@ export function checksOf(client: AnykClient, prefix: string): Record<string, () 
       const scrub = (await collect(client.watchScrub(id))).at(-1);
       same("the scrub's state and objects", [scrub?.state, scrub?.counts.objects], ["done", 4]);
     },
+    ...more,
     async delete() {
       for (const name of Object.keys(objects)) await client.delete(prefix + name);
-      const outcome = await client.stat(`${prefix}small`).catch((error: unknown) => error);
-      same("a read afterwards", outcome instanceof AnykError ? outcome.code : outcome, "no-such-key");
+      await refused("a read afterwards", client.stat(`${prefix}small`), "no-such-key");
       same("the listing afterwards", await listed(), []);
     },
   };
-}
-
-function same(what: string, actual: unknown, expected: unknown): void {
-  if (isDeepStrictEqual(actual, expected)) return;
-  throw new Error(`${what} is ${JSON.stringify(actual)}, and should be ${JSON.stringify(expected)}`);
 }
 
 const md5 = (bytes: Uint8Array) => createHash("md5").update(bytes).digest("hex");

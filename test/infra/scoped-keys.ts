@@ -4,6 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
 import { Cloud } from "./cloud/cloud.ts";
 import { resourcesOf } from "./cloud/template.ts";
+import { smoke } from "./smoke.ts";
 import { appWith } from "./synth.ts";
 
 const REGIONS = ["us-east-1", "us-east-2"];
@@ -17,10 +18,12 @@ test("without the setting there is no secret for keys, and no route", { timeout:
   ).toEqual([]);
 });
 
-test("a key that one API made works at both, with no AWS credentials", { timeout: 240_000 }, async () => {
+test("a key that one API made works at both, with no AWS credentials, in an encrypted store", {
+  timeout: 240_000,
+}, async () => {
   const cloud = await Cloud.start();
   onTestFinished(() => cloud.close());
-  const assembly = appWith({ scopedKeys: "true", apiRegions: REGIONS.join() }).synth();
+  const assembly = appWith({ scopedKeys: "true", encryption: "true", apiRegions: REGIONS.join() }).synth();
   await cloud.deploy(assembly);
   const holders = allOf(assembly, "AWS::Lambda::Function").filter(
     ({ Environment }) => Environment.Variables.ANYK_TOKEN_SECRET,
@@ -60,6 +63,16 @@ test("a key that one API made works at both, with no AWS credentials", { timeout
   expect([await statusOf("/objects/mine/a", token), await statusOf("/scoped/keys", token)]).toEqual([
     403, 403,
   ]);
+
+  const { accessKeyId, secretAccessKey } = cloud.user(
+    "ReaderPolicy",
+    "WriterPolicy",
+    "OperatorPolicy",
+    "KeyManagerPolicy",
+  );
+  const env = { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey, AWS_PROFILE: "" };
+  const { code, output } = await smoke(["--url", url, "--region", home, "--keys"], env);
+  expect([code, output.match(/^ok/gm).length], output).toEqual([0, 16]);
 
   await keys.remove(id);
   await expect.poll(async () => (await fetch(link.url)).status, { timeout: 60_000, interval: 500 }).toBe(403);

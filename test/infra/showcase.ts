@@ -7,7 +7,8 @@ import { buffer } from "node:stream/consumers";
 import { DeleteObjectCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
-import { Transport } from "../../shared/client/transport.ts";
+import { jsonOf } from "../../shared/client/reply.ts";
+import { jsonCall, Transport } from "../../shared/client/transport.ts";
 import { runCli } from "../support/cli.ts";
 import { Cloud } from "./cloud/cloud.ts";
 import { gatewayTests } from "./gateway-ways.ts";
@@ -74,7 +75,24 @@ test("a fresh deployment has founded its store, before any request", async () =>
 test("the smoke script passes", async () => {
   const { code, output } = await smoke([], environment());
   expect(output).not.toContain("FAILED");
-  expect([code, output.match(/^ok/gm).length]).toEqual([0, 10]);
+  expect([code, output.match(/^ok/gm).length]).toEqual([0, 15]);
+});
+
+test("a part comes in pieces, and the store's status counts it", async () => {
+  const transport = new Transport(access(ALL));
+  const call = async (method, path, body) =>
+    jsonOf(
+      await transport.send(
+        body instanceof Uint8Array ? { method, path, body } : jsonCall(method, path, body),
+      ),
+    );
+  const pieces = [randomBytes(65_536), randomBytes(9)];
+  const { id, maxPieces } = await call("POST", "/uploads", { key: "pieces" });
+  const sent = await Promise.all(pieces.map((body, i) => call("PUT", `/uploads/${id}/1/${i + 1}`, body)));
+  await call("POST", `/uploads/${id}/1/join`, { etags: sent.map(({ etag }) => etag) });
+  await call("POST", `/uploads/${id}/complete`, {});
+  expect([maxPieces, (await read(anyk, "pieces")).equals(Buffer.concat(pieces))]).toEqual([1024, true]);
+  expect((await anyk.health({ count: true })).usage).toMatchObject({ objects: 1, objectBytes: 65_545 });
 });
 
 test("a degraded read has the repair function rebuild the shard", async () => {
