@@ -1,5 +1,4 @@
 /** The queue in which repairs wait for a bucket to come back. */
-
 import type { RepairEvent } from "./jobs.ts";
 import { enqueue } from "./queue.ts";
 import { log } from "./telemetry.ts";

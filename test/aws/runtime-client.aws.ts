@@ -1,2 +1,2 @@
-/** The showcase again, with every bundle run by aws-lambda-ric. */
+/** The showcase, with every bundle run by aws-lambda-ric. */
 import "../infra/showcase.ts";

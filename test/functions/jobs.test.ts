@@ -40,7 +40,7 @@ beforeEach(() => {
     await new Promise((resolve) => setTimeout(resolve, 20));
     if (InvocationType === "Event") queued.push([FunctionName, JSON.parse(Payload)]);
   });
-  sqs.on(SendMessageCommand).callsFake(({ QueueUrl, MessageBody, DelaySeconds }) => {
+  sqs.on(SendMessageCommand).callsFake(async ({ QueueUrl, MessageBody, DelaySeconds }) => {
     queued.push([QueueUrl, JSON.parse(MessageBody), ...(DelaySeconds ? [DelaySeconds] : [])]);
   });
 });
@@ -106,7 +106,7 @@ test("a scrub that runs out of time leaves a checkpoint, and queues its range ag
 test("a scrub that fails goes to the queue of failed jobs with its cause, once", async () => {
   const { id } = await new ScrubLog(store.core).create({});
   const range = { scrub: id, range: "first" };
-  const stuck = { pass: "adopt", ranges: [{ id: "first", touchedMs: 0, fruitlessRuns: 3 }] };
+  const stuck = { pass: "promote", ranges: [{ id: "first", touchedMs: 0, fruitlessRuns: 3 }] };
   await new ScrubLog(store.core).amend(id, ({ progress }) => ({ progress: { ...progress, ...stuck } }));
   for (const _ of ["once", "and again"]) await scrub(delivery(range), context);
   expect(queued).toEqual([["failed", { job: range, message: expect.stringContaining("makes no progress") }]]);
