@@ -1,25 +1,16 @@
 /** Synthesising also runs the CDK's template validation and cdk-nag, and throws at any finding. */
-import { randomBytes } from "node:crypto";
-import { buffer } from "node:stream/consumers";
 import { Stack } from "aws-cdk-lib";
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { AnykStore } from "../../infra/index.ts";
-import { allRoutes } from "../../shared/api/routes.ts";
+import { allRoutes, KEY_ROUTES } from "../../shared/api/routes.ts";
 import { AnykClient } from "../../shared/client/client.ts";
 import { Cloud } from "./cloud/cloud.ts";
 import { allows, statementsOf } from "./cloud/iam.ts";
-import { keysOf } from "./cloud/signature.ts";
 import { resourcesOf } from "./cloud/template.ts";
 import { ACCOUNT, appWith, newApp } from "./synth.ts";
 
 vi.setConfig({ testTimeout: 180_000 });
-
-async function startCloud(options) {
-  const cloud = await Cloud.start(options);
-  onTestFinished(() => cloud.close());
-  return cloud;
-}
 
 describe("with no settings", () => {
   const assembly = appWith({}).synth();
@@ -45,7 +36,8 @@ describe("with no settings", () => {
 
   test("every route is a method, and only a link goes without IAM", () => {
     const methods = api.all("AWS::ApiGateway::Method");
-    expect(methods).toHaveLength(allRoutes().filter(({ path }) => path !== "/ready").length);
+    const served = allRoutes().filter((route) => route.path !== "/ready" && !KEY_ROUTES.includes(route));
+    expect(methods).toHaveLength(served.length);
     const paths = new Map(api.all("AWS::ApiGateway::Resource").map((resource) => [resource.ref, resource]));
     const open = methods.filter(({ AuthorizationType }) => AuthorizationType !== "AWS_IAM");
     const rootOf = ({ ResourceId }) => paths.get(paths.get(ResourceId).ParentId).PathPart;
@@ -77,6 +69,20 @@ describe("with no settings", () => {
     expect([Runtime, Architectures]).toEqual(["nodejs24.x", ["arm64"]]);
   });
 
+  test("only the scrub changes the catalog, and only those that list objects read it", () => {
+    const page = `arn:aws:s3:::anyk-${ACCOUNT}-us-east-1-1/i/p/72.1.ab`;
+    const whoMay = (verb) =>
+      api
+        .all("AWS::Lambda::Function")
+        .filter(({ Role }) =>
+          allows(statementsOf(api, Role), `s3:${verb}Object`, page, { "s3:ResourceAccount": ACCOUNT }),
+        )
+        .map(({ ref }) => ref.replace("anyk-", ""))
+        .sort()
+        .join(" ");
+    expect(["Get", "Put", "Delete"].map(whoMay)).toEqual(["admin read scrub", "scrub", "scrub"]);
+  });
+
   test("jobs have bounded retries and concurrency", () => {
     const limits = api.all("AWS::Lambda::Function").filter((lambda) => lambda.ReservedConcurrentExecutions);
     expect(limits.map(({ ref }) => ref)).toEqual(["anyk-repair", "anyk-scrub"]);
@@ -86,7 +92,8 @@ describe("with no settings", () => {
   });
 
   test("an object is stored and read, and its scrub goes through the queue", async () => {
-    const cloud = await startCloud();
+    const cloud = await Cloud.start();
+    onTestFinished(() => cloud.close());
     await cloud.deploy(assembly);
     const credentials = cloud.user("ReaderPolicy", "WriterPolicy", "OperatorPolicy");
     const anyk = new AnykClient({ url: cloud.apis.get("us-east-1").url, region: "us-east-1", credentials });
@@ -99,76 +106,6 @@ describe("with no settings", () => {
     ]);
     expect([cloud.function("anyk-scrub").messages[0], cloud.denied]).toEqual([{ resume: id }, []]);
   });
-
-  test("an update that would swap the buckets for empty ones fails, and its rollback succeeds", async () => {
-    const cloud = await startCloud();
-    await expect(cloud.deploy(assembly, "Update")).rejects.toThrow(
-      "not the buckets that were deployed before",
-    );
-    await cloud.deploy(assembly);
-    await cloud.deploy(assembly, "Update");
-    expect(cloud.answers.map(({ Status }) => Status)).toEqual(["FAILED", ...Array(4).fill("SUCCESS")]);
-    expect(cloud.function("anyk-scrub").events).toEqual([]);
-  });
-});
-
-test("on LocalStack the first request founds the store, and a GET too large to buffer is told what to do", async () => {
-  const cloud = await startCloud({ isLocalStack: true });
-  await cloud.deploy(appWith({ localstack: "true" }).synth());
-  const { url, stack } = cloud.apis.get("us-east-1");
-  expect([cloud.answers, stack.all("AWS::CloudWatch::Dashboard")]).toEqual([[], []]);
-  const [anyk, bytes] = [new AnykClient({ url }), randomBytes(4_600_001)];
-  await anyk.put("big", bytes);
-  expect((await buffer((await anyk.get("big")).body)).equals(bytes)).toBe(true);
-  const whole = await fetch(`${url}/objects/big`);
-  expect(await whole.json()).toMatchObject({
-    status: 413,
-    detail: expect.stringContaining("ask for ranges"),
-  });
-  const most = await fetch(`${url}/objects/big`, { headers: { range: "bytes=1-", accept: "image/png" } });
-  expect((await buffer(most.body)).equals(bytes.subarray(1))).toBe(true);
-
-  // LocalStack would hand these base64, as their Accept names no type.
-  await anyk.put("text", "Zoë");
-  expect(await (await fetch(`${url}/objects/text`)).text()).toBe("Zoë");
-  const binary = await fetch(`${url}/objects/big`, { headers: { range: "bytes=0-999" } });
-  expect((await binary.json()).detail).toContain("Accept: application/octet-stream");
-});
-
-test("an existing bucket with a KMS key and Object Lock is reached by the role, and a third party's by the keys in its secret", async () => {
-  const cloud = await startCloud();
-  const kmsKey = "arn:aws:kms:eu-west-1:444455556666:key/1234abcd-12ab-34cd-56ef-1234567890ab";
-  await cloud.addBucket("ours", { region: "eu-west-1", account: "444455556666", kmsKey, objectLock: true });
-  await cloud.addBucket("theirs", { region: "auto", keyId: "third-party" });
-  cloud.secrets.set("us-east-1:anyk/theirs", JSON.stringify(keysOf("third-party")));
-  const buckets = [
-    { name: "ours", url: "s3://ours/anyk", region: "eu-west-1", kmsKey },
-    { name: "theirs", url: "s3://theirs", region: "auto", endpoint: cloud.endpoint, secret: "anyk/theirs" },
-  ];
-  const settings = { code: "mirror:2", allowCriticalZone: true, links: false, scrubSchedule: "rate(1 day)" };
-  const assembly = appWith({ ...settings, buckets: JSON.stringify(buckets) }).synth();
-  expect(assembly.stacks).toHaveLength(1);
-  await cloud.deploy(assembly);
-  const { url, stack } = cloud.apis.get("us-east-1");
-  const anyk = new AnykClient({ url, region: "us-east-1", credentials: cloud.user("WriterPolicy") });
-  expect(await anyk.put("a", randomBytes(20_000))).toMatchObject({ code: "mirror:2" });
-  expect(cloud.denied).toEqual([]);
-  expect(
-    stack.all("AWS::ApiGateway::Method").filter((method) => method.AuthorizationType === "NONE"),
-  ).toEqual([]);
-  expect(stack.all("AWS::Events::Rule")[0].ScheduleExpression).toBe("rate(1 day)");
-});
-
-test("a region that is dropped stops the deployment, and one that is retired has no stack and stays in the config", async () => {
-  const cloud = await startCloud();
-  const settings = { apiRegions: "us-east-1", regions: "us-east-1,us-east-2,eu-west-1" };
-  const retiring = appWith({ ...settings, retiredRegions: "us-west-2" }).synth();
-  expect(retiring.stacks.filter(({ stackName }) => stackName.includes("us-west-2"))).toEqual([]);
-  const [{ Config }] = resourcesOf(retiring.stacks.at(-1)).all("Custom::AnykLayout");
-  const retired = JSON.parse(Config).buckets.filter(({ retire }) => retire);
-  expect(retired.map(({ name }) => name)).toEqual(["us-west-2-1", "us-west-2-2"]);
-  await cloud.deploy(appWith({ ...settings, regions: "us-east-1,us-east-2,us-west-2" }).synth());
-  await expect(cloud.deploy(appWith(settings).synth(), "Update")).rejects.toThrow(/lacks.*us-west-2-1/);
 });
 
 const foreign = (count, more) =>

@@ -2,10 +2,10 @@
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
-import { Cloud } from "./cloud/cloud.ts";
-import { resourcesOf } from "./cloud/template.ts";
-import { smoke } from "./smoke.ts";
-import { appWith } from "./synth.ts";
+import { Cloud } from "../infra/cloud/cloud.ts";
+import { resourcesOf } from "../infra/cloud/template.ts";
+import { smoke } from "../infra/smoke.ts";
+import { appWith } from "../infra/synth.ts";
 
 const REGIONS = ["us-east-1", "us-east-2"];
 const allOf = ({ stacks }, type) => stacks.flatMap((stack) => resourcesOf(stack).all(type));

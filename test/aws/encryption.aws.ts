@@ -4,9 +4,9 @@ import { buffer } from "node:stream/consumers";
 import { GetObjectCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { expect, onTestFinished, test } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
-import { Cloud } from "./cloud/cloud.ts";
-import { resourcesOf } from "./cloud/template.ts";
-import { appWith } from "./synth.ts";
+import { Cloud } from "../infra/cloud/cloud.ts";
+import { resourcesOf } from "../infra/cloud/template.ts";
+import { appWith } from "../infra/synth.ts";
 
 const SECRET = "AWS::SecretsManager::Secret";
 

@@ -9,12 +9,12 @@ import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
 import { jsonOf } from "../../shared/client/reply.ts";
 import { jsonCall, Transport } from "../../shared/client/transport.ts";
+import { Cloud } from "../infra/cloud/cloud.ts";
+import { smoke } from "../infra/smoke.ts";
+import { appWith, SHOWCASE } from "../infra/synth.ts";
 import { runCli } from "../support/cli.ts";
-import { Cloud } from "./cloud/cloud.ts";
 import { gatewayTests } from "./gateway-ways.ts";
 import { outageTests } from "./outage.ts";
-import { smoke } from "./smoke.ts";
-import { appWith, SHOWCASE } from "./synth.ts";
 
 const ALL = ["ReaderPolicy", "WriterPolicy", "OperatorPolicy"];
 const [WEEKLY, WATCH] = ["cron(0 3 ? * SUN *)", "rate(5 minutes)"];
