@@ -4,6 +4,7 @@ import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
 import { SAFE } from "../shared/buckets/safe-names/spelling.ts";
 import { CATALOG } from "../shared/store/format/catalog.ts";
+import { CATALOG } from "../shared/store/format/catalog.ts";
 import {
   MARKER,
   NOTES,
@@ -29,16 +30,16 @@ export interface Access {
 const VOTED = [RECORDS, SAFE, SETTINGS];
 
 export const ACCESS = {
-  read: { get: [MARKER, ...VOTED, SHARDS, CATALOG], put: [...VOTED, CATALOG] },
+  read: { get: [MARKER, ...VOTED, SHARDS, CATALOG], put: VOTED },
   head: { get: [MARKER, ...VOTED], put: VOTED },
   /** A delete is a tombstone: only the scrub's sweep removes anything. A copy reads shards. */
   write: {
     get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS],
     put: [...VOTED, UPLOADS, PARTS, SHARDS, PENDING],
   },
-  /** POST /repairs adopts a wiped bucket, by giving it a marker, and mends a key's pending parts. */
+  /** POST /repairs adopts a wiped bucket, by giving it a marker, and mends a key's pending parts. A count lists. */
   admin: {
-    get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS, PROBES, SCRUBS, PENDING],
+    get: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS, PROBES, SCRUBS, PENDING, CATALOG],
     put: [MARKER, ...VOTED, UPLOADS, PARTS, SHARDS, PROBES, SCRUBS, PENDING],
     delete: [PROBES, PENDING],
   },
