@@ -4,7 +4,6 @@ import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
 import { SAFE } from "../shared/buckets/safe-names/spelling.ts";
 import { CATALOG } from "../shared/store/format/catalog.ts";
-import { CATALOG } from "../shared/store/format/catalog.ts";
 import {
   MARKER,
   NOTES,

@@ -119,7 +119,7 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   ),
   "voter-keeps-records": mutant(
     "returningVoter",
-    repair("layout/admit", "boundsIn(range, RECORD_PREFIXES)", "[]"),
+    repair("layout/admit", "prefix of RECORD_PREFIXES", "prefix of []"),
   ),
   "move-ignores-versions": mutant(
     "replacedBuckets",

@@ -1,9 +1,10 @@
 /** Changes of layout that meet clients. */
 
-import { collect } from "../../../../shared/concurrency.ts";
-import { beginChange, endStage, planChange } from "../../../../shared/repair/layout/change.ts";
-import { newStageTotals, runStage } from "../../../../shared/repair/layout/stages.ts";
+import { beginChange, planChange } from "../../../../shared/repair/layout/change.ts";
+import { stagePlanOf } from "../../../../shared/repair/layout/stage-job.ts";
 import { announce } from "../../../../shared/repair/layout/steps.ts";
+import type { Plan } from "../../../../shared/repair/ranges/job.ts";
+import { workInMemory } from "../../../../shared/repair/ranges/run.ts";
 import { heal, inCalm, readAll } from "../audit.ts";
 import { get, putting, SIZES } from "../client.ts";
 import { apply, forgetRetired, setRole } from "../operator.ts";
@@ -25,12 +26,13 @@ function changeVoters(scene: Scene, meanwhile: () => Promise<unknown>) {
   return inCalm(scene, "change the voters", async ({ world }, { core }) => {
     const work = { core };
     await beginChange(work, await planChange(work, world.config));
-    const { layout, waitMs } = await announce(work);
-    await world.sleep(waitMs);
-    await collect(runStage(work, layout));
-    world.calm = false;
-    await meanwhile();
-    await endStage(work, layout, newStageTotals());
+    const stage = stagePlanOf((await announce(work)).layout.number);
+    const onDone: Plan["onDone"] = async (...outcome) => {
+      world.calm = false;
+      await meanwhile();
+      await stage.onDone?.(...outcome);
+    };
+    await workInMemory({ work, workers: 1, planOf: () => ({ ...stage, onDone }) }, {});
   });
 }
 
