@@ -19,8 +19,9 @@ export async function prepare(copies: Copies, seen: Summary): Promise<Prepared |
   const { cluster } = copies;
   const ballot = nextVersion(cluster.runtime, seen.promised, cluster.counter("sweptMs"));
   const step = (copy: Copy) => (copy.state === "damaged" ? undefined : promise(copy.envelope, ballot));
+  const purpose = "prepare the write";
   // A promise leaves the version of a copy as it is, and so does not hide that the copy rests on absence.
-  const round = await copies.rewrite(step, "prepare the write", { restsOnAbsence: true });
+  const round = await copies.widened(await copies.rewrite(step, purpose, { restsOnAbsence: true }), purpose);
   return round.promised === ballot ? { ...round, ballot } : undefined;
 }
 

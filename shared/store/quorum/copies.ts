@@ -3,6 +3,7 @@
 import type { PutCall } from "../../buckets/bucket.ts";
 import type { Envelope } from "../format/envelope.ts";
 import { RECORDS } from "../format/names.ts";
+import { NO_VERSION } from "../format/version.ts";
 import { type Summary, summarize } from "./acceptor.ts";
 import type { Cluster, Vote } from "./cluster.ts";
 import { type Copy, fetchCopy, fetchUnconfirmed, requireVote, rewriteCopy, type Step } from "./copy.ts";
@@ -40,6 +41,9 @@ export class Copies {
   readonly #observer: Observer;
   /** Each member's copy, including those still on their way; undefined after a failure. */
   readonly #last = new Map<Member, Promise<Copy | undefined>>();
+  /** The highest plain version that any voter has shown, in a quorum or after it. */
+  #highestPlain = NO_VERSION;
+  #lastRead: Vote<Copy> | undefined;
 
   constructor(cluster: Cluster, name: string, observer: Observer = {}) {
     this.cluster = cluster;
@@ -59,11 +63,12 @@ export class Copies {
   }
 
   /** As `read`, but it resolves without a quorum too. */
-  poll(how: "confirmed" | "unconfirmed"): Promise<Vote<Copy>> {
+  async poll(how: "confirmed" | "unconfirmed"): Promise<Vote<Copy>> {
     const fetch = how === "confirmed" ? fetchCopy : fetchUnconfirmed;
-    return this.cluster.vote((member, call) =>
+    this.#lastRead = await this.cluster.vote((member, call) =>
       this.#track(member, fetch(member, this.name, call, this.#observer.known?.(member))),
     );
+    return this.#lastRead;
   }
 
   /**
@@ -85,6 +90,16 @@ export class Copies {
     return this.roundOf(vote, purpose);
   }
 
+  /**
+   * The round with its stragglers, if a voter has shown a plain write that the quorum lacks. A swap's result ranks
+   * below such a write, so one that failed long ago would otherwise replace it some day.
+   */
+  async widened(round: Round, purpose: string): Promise<Round> {
+    if (this.cluster.stragglers.areAwaited) await this.#lastRead?.closed;
+    if (this.#highestPlain <= round.latest.version) return round;
+    return this.roundOf({ ...round.vote, ...(await round.vote.closed) }, purpose);
+  }
+
   /** Every voter's copy as the last round left it; undefined for one that did not answer. */
   last(): Promise<(Copy | undefined)[]> {
     return Promise.all(this.cluster.voters.map((member) => this.#last.get(member)));
@@ -103,6 +118,8 @@ export class Copies {
     );
     const copy = await arriving;
     this.#observer.saw?.(member, copy);
-    return requireVote(copy);
+    const { version } = requireVote(copy).envelope;
+    if (version > this.#highestPlain) this.#highestPlain = version;
+    return copy;
   }
 }
