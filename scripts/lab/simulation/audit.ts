@@ -5,7 +5,6 @@ import { versionsOf } from "../../../shared/store/format/record.ts";
 import type { Store } from "../../../shared/store/store.ts";
 import { get } from "./client.ts";
 import { scrubAll, sweepAll } from "./janitor.ts";
-import { KEYS } from "./logbook.ts";
 import { Machine } from "./machine.ts";
 import type { Scene } from "./scene.ts";
 import { checkVersions } from "./versions.ts";
@@ -30,7 +29,7 @@ export async function inCalm<Result>(
 }
 
 export async function readAll(scene: Scene, store: Store): Promise<void> {
-  for (const key of KEYS) await get(scene, store, key);
+  for (const key of scene.logbook.keys) await get(scene, store, key);
   await checkVersions(scene, store);
 }
 
@@ -45,8 +44,8 @@ export async function heal(scene: Scene, store: Store): Promise<void> {
 
 /** Given time, sweeps must take every shard that no object needs, or say why not. */
 export async function cleanUp(scene: Scene, store: Store): Promise<void> {
-  const { world } = scene;
-  const records = await Promise.all(KEYS.map((key) => store.core.objects.read(recordName(key))));
+  const { world, logbook } = scene;
+  const records = await Promise.all(logbook.keys.map((key) => store.core.objects.read(recordName(key))));
   const needed = records
     .flatMap((record) => (record?.value ? versionsOf(record.value) : []))
     .flatMap(({ extents }) => extents.map(({ write }) => shardsPrefix(write)));

@@ -6,7 +6,7 @@ import { MAX_INLINE_BYTES } from "../../../shared/store/format/record.ts";
 import type { Store } from "../../../shared/store/store.ts";
 import type { Conditions, ObjectInfo } from "../../../shared/store/types.ts";
 import type { Value } from "./history.ts";
-import { KEYS, type Write } from "./logbook.ts";
+import { BYSTANDERS, type Write } from "./logbook.ts";
 import type { Request, Scene, Task } from "./scene.ts";
 import { STRIPE_BYTES } from "./source.ts";
 
@@ -67,6 +67,11 @@ function someSize({ world }: Scene): number {
 export const put = (scene: Scene, store: Store, key: string) =>
   putting(scene, key, undefined, someSize(scene))(store);
 
+export async function putBystanders(scene: Scene, store: Store): Promise<void> {
+  scene.logbook.keys.push(...BYSTANDERS);
+  await Promise.all(BYSTANDERS.map((key) => putting(scene, key, undefined, someSize(scene))(store)));
+}
+
 export const remove: Task = (scene, store, key) => deleting(scene, key)(store);
 
 export const putIf: Task = (scene, store, key, offer) => {
@@ -116,7 +121,7 @@ export async function list({ world, logbook }: Scene, store: Store) {
     for (const { key, etag } of page.objects) etags.set(key, etag);
     after = page.next;
   }
-  for (const key of KEYS) logbook.saw(key, etags.get(key) ?? null, startMs);
+  for (const key of logbook.keys) logbook.saw(key, etags.get(key) ?? null, startMs);
 }
 
 function unlessAbsent(error: unknown): undefined {

@@ -97,7 +97,7 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
       send(`delete ${name}`, call, () => bucket.delete(name, { ...call, ...UNSTOPPABLE })),
     list: (query, call) => send(`list ${query.prefix}`, call, () => bucket.list(query, UNSTOPPABLE)),
     create: (call) => send("create", call, () => bucket.create(UNSTOPPABLE)),
-    time: (call) => send("time", call, async () => world.runtime.nowMs()),
+    time: (call) => send("time", call, async () => world.runtime.nowMs() + world.bucketsAheadMs),
     close() {},
   };
 }

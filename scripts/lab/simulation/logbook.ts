@@ -8,6 +8,8 @@ import type { World } from "./world.ts";
 /** In some seeds this folder keeps versions. */
 export const FOLDER = "b/";
 export const KEYS = ["a", `${FOLDER}c`, `${FOLDER}d`];
+/** In some runs these are written once, so that upkeep has enough keys to split among workers. */
+export const BYSTANDERS = [..."efghijkl"];
 
 export interface Draft {
   readonly etag: string;
@@ -27,6 +29,7 @@ export type Write = { -readonly [Field in keyof Operation]: Operation[Field] } &
 
 export class Logbook {
   readonly writes: Write[] = [];
+  readonly keys = [...KEYS];
   readonly #world: World;
   readonly #reads: (Operation & { readonly key: string })[] = [];
   readonly #bodies = new Map<string, Buffer>();
@@ -95,7 +98,7 @@ export class Logbook {
   }
 
   checkHistories(): void {
-    for (const key of KEYS) {
+    for (const key of this.keys) {
       const history = [...this.writes, ...this.#reads].filter((operation) => operation.key === key);
       if (!isLinearizable(history)) this.#world.violate(`the history of ${key} is not linearizable`);
     }

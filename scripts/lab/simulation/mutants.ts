@@ -58,6 +58,14 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
     "slowCompletion",
     quorum("acceptor", "higher(version, newestIn(copy).version)", "higher(version, copy.version)"),
   ),
+  "swap-ignores-stragglers": mutant(
+    "failedBeforeSwap",
+    quorum("copies", "this.#highestPlain <= round.latest.version", "true"),
+  ),
+  "no-tombstone-if-absent": mutant(
+    "failedWrite",
+    store("commit", "if (!versioning) {", "if (!record && !current) return undefined; if (!versioning) {"),
+  ),
   "no-bucket-clocks": mutant("failedWrite", store("clock", "buckets.filter((bucket) => bucket.time)", "[]")),
 
   "no-grace": mutant("sweptUnderWrite", repair("sweep/decide", "grace.isOver && hasExpired && ", "")),
@@ -69,6 +77,7 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   "unconditional-sweep": mutant("halfSwept", repair("sweep/pass", "ifTag: tagAt(member)", "")),
   "create-below-floor": mutant("halfSwept", quorum("swap", "latest.version, sweptMs)", "latest.version, 0)")),
   "ballot-below-floor": mutant("sleepingSwap", quorum("ballot", "|| isTooOld", "")),
+  "sweep-trusts-clocks": mutant("jumpedClock", store("clock", "Math.abs(skewMs) <= Math.max(", "true || (")),
   "sweep-ignores-versions": mutant("sweptVersions", repair("sweep/shards", ".flatMap(versionsOf)", "")),
 
   "absence-without-marker": mutant(
@@ -97,6 +106,13 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
     "lostMarkers",
     repair("recover/reconcile", "else if (target)", "else if (false)"),
   ),
+  "founding-never-resumed": mutant("failedFounding", quorum("found", "markers.some(isOver)", "true")),
+  "lost-record-stays": mutant(
+    "lostRecord",
+    quorum("plain-write", "!vote.hasQuorum && (await", "false && (await"),
+  ),
+  "short-write-unsaid": mutant("sickBuckets", store("commit", "(terms.missed || missed) &&", "false &&")),
+  "read-only-unseen": mutant("sickBuckets", store("health", "refusals.get(read.name)", "undefined")),
   "no-spare-shard": mutant("badShards", store("content/placement", "code.tolerance + 1", "code.tolerance")),
   "no-stripe-checksum": mutant(
     "badShards",
@@ -104,6 +120,8 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   ),
   "no-unreadable-shards": mutant("badShards", repair("shards/placed-stripe", "working.add(member);", "")),
   "parts-unchecked": mutant("shortParts", store("check-parts", 'presence === "lost"', "false")),
+
+  "range-cut-off": mutant("rangedScrub", repair("ranges/checkpoint", "offer.cut }, rest]", "offer.cut }]")),
 
   "no-lease": mutant(
     "unheardChange",

@@ -1,7 +1,7 @@
 /** The run in which chance decides everything: storms with calms between them, and the checks that follow each. */
 import { upTo } from "../../../shared/coding/code.ts";
 import { cleanUp, found, heal, inCalm, readAll } from "./audit.ts";
-import { get, head, list, put, putIf, remove, removeIf } from "./client.ts";
+import { get, head, list, put, putBystanders, putIf, remove, removeIf } from "./client.ts";
 import { type Backup, backUp, wipe } from "./harm.ts";
 import { JANITOR_TASKS, scrubAll } from "./janitor.ts";
 import { FOLDER, KEYS } from "./logbook.ts";
@@ -38,6 +38,7 @@ export async function storms(scene: Scene): Promise<void> {
   await found(scene);
   await inCalm(scene, "write", async (_, store) => {
     await put(scene, store, world.pick(KEYS));
+    if (world.chance(0.2)) await putBystanders(scene, store);
     if (keepsVersions) await store.versions.setVersioning(FOLDER, "enabled");
   });
 

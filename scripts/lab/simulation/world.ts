@@ -51,6 +51,8 @@ export class World {
   awaitsAllCopies = true;
   /** The store's id, once it is founded. Every config remembers it. */
   storeId: string | undefined;
+  /** How far the buckets' clocks are from the true time. */
+  bucketsAheadMs = 0;
   /** While it is set, no fault excuses a failed operation. */
   calm = true;
   /** While it is set, a script decides the order of events: calls are quick, and no process stalls by chance. */

@@ -2,8 +2,9 @@
 
 import { SHARDS } from "../../../../shared/store/format/names.ts";
 import { adoptBlank } from "../../../../shared/store/quorum/adopt.ts";
-import { heal, inCalm, readAll } from "../audit.ts";
-import { get, putting, SIZES } from "../client.ts";
+import type { Health } from "../../../../shared/store/types.ts";
+import { found, heal, inCalm, readAll } from "../audit.ts";
+import { deleting, get, putting, SIZES } from "../client.ts";
 import { backUp, forge, restore, spoil, wipe } from "../harm.ts";
 import { loseMarkers, startUnmounted } from "../mishaps.ts";
 import type { Scene } from "../scene.ts";
@@ -104,6 +105,54 @@ export async function lostMarkers(scene: Scene): Promise<void> {
   wipe(world, world.site("b0"));
   await loseMarkers(scene, world.sites.slice(world.between(0, 2)));
   await readEveryQuorum(scene);
+}
+
+/** A founding fails at some buckets' markers, or its process dies. The next must finish it. */
+export async function failedFounding(scene: Scene): Promise<void> {
+  const { world } = scene;
+  Object.assign(world, { isScripted: true, calm: false });
+  world.addBuckets(3);
+  const founder = new Actor(scene, "founder");
+  if (world.chance(0.5)) founder.missing(world.pickSome(2, ["b0", "b1", "b2"]), /^put anyk/);
+  else founder.process.callsLeft = world.between(0, 100);
+  await founder.put();
+  founder.stop();
+  await world.sleep(100);
+  await found(scene);
+  await inCalm(scene, "write", (_, store) => putting(scene, KEY, undefined, SIZES.oneStripe)(store));
+  await readEveryQuorum(scene);
+}
+
+/** Most copies of a record rot. It must still be possible to replace the object, or to delete it. */
+export async function lostRecord(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  await new Actor(scene, "writer").put();
+  for (const { bucket } of world.pickSome(world.between(2, 4), world.sites))
+    bucket.objects.set("r/a", { bytes: Buffer.from("rot"), modifiedMs: world.runtime.nowMs() });
+  await inCalm(scene, "replace", (_, store) => world.pick([putting, deleting])(scene, KEY)(store));
+  await inCalm(scene, "heal", heal);
+  await readEveryQuorum(scene);
+}
+
+/** A write misses a bucket, or most buckets turn read-only. Health must say so for as long as it lasts. */
+export async function sickBuckets(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene, 5);
+  async function requireHealth(wanted: Health["status"]): Promise<void> {
+    const health = await inCalm(scene, "ask for the health", (_, store) => store.health());
+    if (health?.status !== wanted) world.violate(`a store that is ${wanted} calls itself ${health?.status}`);
+  }
+  if (world.chance(0.5)) {
+    await new Actor(scene, "writer").missing(["b0"], /^put s\//).put(undefined, SIZES.oneStripe);
+    await requireHealth("degraded");
+  } else {
+    for (const site of world.pickSome(3, world.sites)) site.weather = "read-only";
+    await requireHealth("unavailable");
+    for (const site of world.sites) site.weather = "fair";
+  }
+  await inCalm(scene, "heal", heal);
+  await requireHealth("ok");
 }
 
 /** A write misses buckets, or its shards turn wrong or unreadable. */

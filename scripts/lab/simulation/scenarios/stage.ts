@@ -25,6 +25,7 @@ export class Actor extends Machine {
   readonly #scene: Scene;
   #missed: { readonly calls: RegExp; readonly buckets: readonly string[] } | undefined;
   #held: { test(bucket: string, what: string): boolean; readonly calls: (() => void)[] } | undefined;
+  readonly #lagsMs = new Map<string, number>();
 
   constructor(scene: Scene, name: string, skewMs = 0) {
     super(scene.world, name, { skewMs });
@@ -34,6 +35,12 @@ export class Actor extends Machine {
   /** From now on these buckets refuse such calls, and all others are answered. */
   missing(buckets: readonly string[], calls = ON_RECORD): this {
     this.#missed = { calls, buckets };
+    return this;
+  }
+
+  /** From now on calls to these buckets take that much longer. */
+  lagging(buckets: readonly string[], lagMs: number): this {
+    for (const bucket of buckets) this.#lagsMs.set(bucket, lagMs);
     return this;
   }
 
@@ -95,7 +102,9 @@ export class Actor extends Machine {
 
   protected override route(bucket: string, what: string, go: (isRefused: boolean) => void): void {
     const send = () => go(this.#missed?.buckets.includes(bucket) === true && this.#missed.calls.test(what));
+    const lagMs = this.#lagsMs.get(bucket);
     if (this.#held?.test(bucket, what)) this.#held.calls.push(send);
+    else if (lagMs) this.world.runtime.after(lagMs, send);
     else send();
   }
 }

@@ -91,3 +91,23 @@ export async function failedWrite(scene: Scene): Promise<void> {
   await later.missing([]).scrub();
   if ((await later.get()) !== acknowledged) world.violate("a failed write has outlived a later one");
 }
+
+/** A plain write fails, and lies on the most distant voter. It must not outlive a later conditional write. */
+export async function failedBeforeSwap(scene: Scene): Promise<void> {
+  const { world, logbook } = scene;
+  world.awaitsAllCopies = world.chance(0.5);
+  await setStage(scene);
+  const later = new Actor(scene, "later");
+  if (world.chance(0.5)) await later.put();
+  const before = logbook.lastKnown(KEY);
+  await new Actor(scene, "failing").missing(["b1", "b2"], WRITE).put();
+  // Without waiting, a swap hears a voter that is one round behind the others, and no further.
+  await later
+    .lagging(["b0"], world.awaitsAllCopies ? 100 : 20)
+    .lagging(["b1", "b2"], 15)
+    .put(before);
+  const acknowledged = logbook.lastKnown(KEY);
+  await later.scrub();
+  if ((await later.get()) !== acknowledged && acknowledged !== before)
+    world.violate("a failed write has outlived a later conditional one");
+}

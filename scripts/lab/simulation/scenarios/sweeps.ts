@@ -69,3 +69,21 @@ export async function sweptVersions(scene: Scene): Promise<void> {
   await client.sweepForGood();
   await inCalm(scene, "read", readAll);
 }
+
+/** Between two sweeps, and under one write, the sweeper's clock or those of all buckets jump by many graces. */
+export async function jumpedClock(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  const janitor = new Actor(scene, "janitor");
+  const resume = await new Actor(scene, "writer").until(
+    WRITE,
+    putting(scene, KEY, undefined, SIZES.oneStripe),
+  );
+  await janitor.sweep();
+  const jumpMs = 30 * world.timing.graceMs;
+  if (world.chance(0.5)) janitor.process.jumpMs = jumpMs;
+  else world.bucketsAheadMs = jumpMs;
+  await janitor.sweep();
+  await resume();
+  await inCalm(scene, "read", readAll);
+}
