@@ -3,7 +3,7 @@ import { upTo } from "../../../shared/coding/code.ts";
 import { recordName, SHARDS, shardsPrefix } from "../../../shared/store/format/names.ts";
 import { versionsOf } from "../../../shared/store/format/record.ts";
 import type { Store } from "../../../shared/store/store.ts";
-import { get } from "./client.ts";
+import { get, list } from "./client.ts";
 import { scrubAll, sweepAll } from "./janitor.ts";
 import { Machine } from "./machine.ts";
 import type { Scene } from "./scene.ts";
@@ -30,10 +30,11 @@ export async function inCalm<Result>(
 
 export async function readAll(scene: Scene, store: Store): Promise<void> {
   for (const key of scene.logbook.keys) await get(scene, store, key);
+  await list(scene, store);
   await checkVersions(scene, store);
 }
 
-/** Scrubs must come to an end of repairing. */
+/** Scrubs must come to an end of repairing. Deep ones, since a shallow one does not look for rot. */
 export async function heal(scene: Scene, store: Store): Promise<void> {
   for (const _ of upTo(MAX_SCRUBS_TO_HEAL)) {
     const { repaired, degraded, recoded } = (await scrubAll(scene, store)).counts;

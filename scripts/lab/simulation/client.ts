@@ -88,6 +88,11 @@ export const removeIf: Task = (scene, store, key, offer) => {
   return request(store);
 };
 
+/** It rewrites the record, and must not change what the key holds. */
+export const retag: Task = async ({ world }, store, key) => {
+  if (world.format === 2) await store.setTags(key, { id: world.runtime.uniqueId() }).catch(unlessAbsent);
+};
+
 /** Resolves to what it saw. */
 export async function get({ world, logbook }: Scene, store: Store, key: string): Promise<Value> {
   const startMs = world.runtime.monotonicMs();

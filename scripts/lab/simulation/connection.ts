@@ -1,5 +1,6 @@
 /** One process's way to one bucket. A call and its reply travel apart, so either can be late or lost. */
 import type { Bucket, ByteRange, Call } from "../../../shared/buckets/bucket.ts";
+import { PAGES } from "../../../shared/store/format/catalog.ts";
 import { decodeEnvelope } from "../../../shared/store/format/envelope.ts";
 import { RECORD_PREFIXES } from "../../../shared/store/format/names.ts";
 import type { Site, World } from "./world.ts";
@@ -47,6 +48,7 @@ export function connect(world: World, site: Site, caller: Caller): Bucket {
         if (fate === "refused") return void reply(() => reject(new Error("connection refused")));
         if (isUnreadable(what)) return void reply(() => reject(new Error("EIO: i/o error")));
         const answer = await act();
+        if (answer && what.startsWith(`get ${PAGES}`)) world.count("reads of catalog pages");
         if (fate === "answered") reply(() => resolve(answer));
         else world.count("replies lost");
         if (fate === "obeyed with an error") reply(() => reject(new Error("connection reset")));

@@ -1,6 +1,7 @@
 /** The ways in which a bucket loses what it holds. */
 import { crc32 } from "node:zlib";
 import { at } from "../../../shared/errors.ts";
+import { CATALOG } from "../../../shared/store/format/catalog.ts";
 import { decodeMarker, type Marker } from "../../../shared/store/format/marker.ts";
 import { MARKER } from "../../../shared/store/format/names.ts";
 import { CRC_BYTES } from "../../../shared/store/format/shard.ts";
@@ -44,15 +45,26 @@ export function restore(world: World, site: Site, backup: Backup, mayKeepMarker:
 }
 
 /** Flips a bit in, or cuts short, some of whatever the bucket holds: shards, records, notes and its marker. */
-export function rot(world: World, { bucket }: Site): void {
+export function rot(world: World, { bucket }: Site, prefix = ""): void {
   for (const [name, stored] of bucket.objects) {
-    if (stored.bytes.length === 0 || !world.chance(0.3)) continue;
+    if (!name.startsWith(prefix) || stored.bytes.length === 0 || !world.chance(0.3)) continue;
     const offset = world.between(0, stored.bytes.length);
     const bytes = stored.bytes.slice();
     bytes[offset] = at(bytes, offset) ^ (1 << world.between(0, 8));
     bucket.objects.set(name, { ...stored, bytes: world.chance(0.8) ? bytes : bytes.subarray(0, offset) });
     world.count("rotten files", `${bucket.name} ${name}`);
   }
+}
+
+/** The catalog is a cache, so any number of buckets may lose its files, have them rot, or get old ones back. */
+export function harmCatalog(world: World, site: Site, backup: Backup = new Map()): void {
+  const { name: bucket, objects } = site.bucket;
+  const harm = world.pick(["lost", "stale", "rotten"]);
+  world.count(`${harm} catalogs`, bucket);
+  if (harm === "rotten") rot(world, site, CATALOG);
+  else for (const name of objects.keys()) if (name.startsWith(CATALOG)) objects.delete(name);
+  for (const [name, stored] of harm === "stale" ? backup : [])
+    if (name.startsWith(CATALOG)) objects.set(name, stored);
 }
 
 /** Makes every read of some files fail, while the bucket works. Without its marker it would just be down. */

@@ -121,6 +121,12 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   "no-unreadable-shards": mutant("badShards", repair("shards/placed-stripe", "working.add(member);", "")),
   "parts-unchecked": mutant("shortParts", store("check-parts", 'presence === "lost"', "false")),
 
+  "page-trusted": mutant(
+    "badPages",
+    store("catalog/catalog", "markOf(each) === filed?.marks[each.member.name]", "true"),
+  ),
+  "filed-shards-unchecked": mutant("badPages", repair("scrub/manifest", "entry[1] !== digest", "false")),
+  "lost-manifest-unseen": mutant("badPages", repair("scrub/scrub", "!progress.isManifestLost", "true")),
   "range-cut-off": mutant("rangedScrub", repair("ranges/checkpoint", "offer.cut }, rest]", "offer.cut }]")),
 
   "no-lease": mutant(

@@ -8,12 +8,14 @@ export type Cut = readonly [file: string, from: string, to: string];
 
 export const STRIPE_BYTES = 1024;
 
-/** Several stripes cost kilobytes, a few keys make several ranges, and an upgrade is as quick as other changes. */
+/** Several stripes cost kilobytes, a few keys make several ranges and pages, and an upgrade is quick. */
 export const SMALL_SCALE: readonly Cut[] = [
   ["store/format/stripes.ts", " STRIPE_BYTES = 4 * 1024 * 1024", ` STRIPE_BYTES = ${STRIPE_BYTES}`],
   ["store/format/segments.ts", "CHUNK_BYTES = 64 * 1024", `CHUNK_BYTES = ${STRIPE_BYTES / 2}`],
   ["store/format/record.ts", "MAX_INLINE_BYTES = 16 * 1024", `MAX_INLINE_BYTES = ${STRIPE_BYTES / 4}`],
   ["repair/layout/upgrade.ts", "UPGRADE_WAIT_MS = 80_000", "UPGRADE_WAIT_MS = 4000"],
+  ["store/catalog/listed-records.ts", "FEW = 8", "FEW = 0"],
+  ["repair/scrub/pages.ts", "PAGE_NAMES = 1000", "PAGE_NAMES = 2"],
   ["concurrency.ts", "underWay.length >= width", "underWay.length >= (width > 4 ? 3 : width)"],
   ["repair/ranges/cut.ts", "MIN_NAMES = 64", "MIN_NAMES = 2"],
   ["repair/ranges/worker.ts", "MIN_CHECKPOINT_MS = 500", "MIN_CHECKPOINT_MS = 150"],

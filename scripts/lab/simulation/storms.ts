@@ -1,7 +1,7 @@
 /** The run in which chance decides everything: storms with calms between them, and the checks that follow each. */
 import { upTo } from "../../../shared/coding/code.ts";
 import { cleanUp, found, heal, inCalm, readAll } from "./audit.ts";
-import { get, head, list, put, putBystanders, putIf, remove, removeIf } from "./client.ts";
+import { get, head, list, put, putBystanders, putIf, remove, removeIf, retag } from "./client.ts";
 import { type Backup, backUp, wipe } from "./harm.ts";
 import { JANITOR_TASKS, scrubAll } from "./janitor.ts";
 import { FOLDER, KEYS } from "./logbook.ts";
@@ -23,7 +23,7 @@ const RUNS_PER_OPERATOR = 3;
 /** Longer than any call stalls and travels. */
 const SETTLING_MS = 1600;
 
-const PLAIN_TASKS: readonly Task[] = [put, put, put, upload, remove, get, get, get, head, head, list];
+const PLAIN_TASKS: readonly Task[] = [put, put, put, upload, remove, retag, get, get, get, head, head, list];
 const SWAP_TASKS: readonly Task[] = [putIf, putIf, putIf, putIf, removeIf, put, upload, get, get, head, list];
 const VERSION_TASKS: readonly Task[] = [getVersion, removeVersion, restoreVersion];
 
@@ -40,6 +40,7 @@ export async function storms(scene: Scene): Promise<void> {
     await put(scene, store, world.pick(KEYS));
     if (world.chance(0.2)) await putBystanders(scene, store);
     if (keepsVersions) await store.versions.setVersioning(FOLDER, "enabled");
+    if (world.chance(0.3)) await scrubAll(scene, store);
   });
 
   const backups = new Map<Site, Backup>();
@@ -106,8 +107,8 @@ async function act(scene: Scene, tasks: readonly Task[], backups: ReadonlyMap<Si
   const site = world.pick(world.configured);
   // A sweep stops at a bucket that has lost its marker, and so does a change. So some storms spare the data.
   const isHarmful = severity > 0 && !dead && !(isChanging && world.chance(0.5));
-  const victim = isHarmful ? { site, backup: backups.get(site) ?? new Map() } : undefined;
-  const weather = storm(world, { machines, severity, victim, lull, isOver: () => isOver });
+  const victim = isHarmful ? site : undefined;
+  const weather = storm(world, { machines, severity, victim, backups, lull, isOver: () => isOver });
   await Promise.all([
     ...clients.map((client) => work(client, tasks, TASKS_PER_CLIENT, isChanging ? 2000 : 30)),
     ...janitors.map((janitor) => work(janitor, JANITOR_TASKS, TASKS_PER_JANITOR, 1000 * lull)),

@@ -8,6 +8,7 @@ import { layoutRig, SIX, SWAP } from "../../repair/layout/rig.ts";
 it.each([
   ["counts no copy that was written to a wiped voter on the word of its old marker", "writtenBackToWiped"],
   ["loses no write under way when a voter's copy is wiped or rots, and is replaced", "lostUnderWrite"],
+  ["lets no failed write on a slow voter replace a later conditional write", "failedBeforeSwap"],
 ])("%s", async (_, scenario) => {
   for (let seed = 1; seed <= 6; seed++) expect((await simulate({ scenario, seed })).violations).toEqual([]);
 });

@@ -1,7 +1,9 @@
 /** Scrubs that take short cuts. */
+import { scrub } from "../../../../shared/repair/scrub/scrub.ts";
+import { SHARDS } from "../../../../shared/store/format/names.ts";
 import { inCalm, readAll } from "../audit.ts";
-import { putBystanders } from "../client.ts";
-import { wipe } from "../harm.ts";
+import { list, putBystanders, SIZES } from "../client.ts";
+import { backUp, harmCatalog, wipe } from "../harm.ts";
 import { scrubAll, scrubInRanges } from "../janitor.ts";
 import type { Request, Scene } from "../scene.ts";
 import { Actor, KEY, setStage } from "./stage.ts";
@@ -17,7 +19,42 @@ export async function rangedScrub(scene: Scene): Promise<void> {
   const offered: Request[] = [];
   await janitor.attempt("scrub", (store) => scrubInRanges(scene, store, KEY, (again) => offered.push(again)));
   for (const again of offered) await inCalm(scene, "take up the scrub", (_, store) => again(store));
-  const next = await inCalm(scene, "scrub again", scrubAll);
-  if (next?.counts.repaired || next?.findings.length) world.violate("a scrub in ranges has left work undone");
+  await requireNothingLeft(scene);
   await inCalm(scene, "read", readAll);
+}
+
+/**
+ * Objects change, and lose shards, after a scrub has filed them. Whatever becomes of the pages and of the next scrub's
+ * manifest, listings must show the changes, that scrub must repair the rest, and no sweep may take what is needed.
+ */
+export async function badPages(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  const [client, janitor] = [new Actor(scene, "client"), new Actor(scene, "janitor")];
+  await inCalm(scene, "write", putBystanders);
+  await client.put(undefined, SIZES.oneStripe);
+  await janitor.scrub();
+  const backups = new Map(world.sites.map((site) => [site, backUp(site)]));
+  const harm = () => {
+    for (const site of world.sites) if (world.chance(0.6)) harmCatalog(world, site, backups.get(site));
+  };
+  client.missing(world.pickSome(world.between(0, 2), ["b0", "b1", "b2"]));
+  await (world.chance(0.5) ? client.put(undefined, SIZES.oneStripe) : client.delete());
+  if (world.chance(0.5)) await janitor.scrub();
+  harm();
+  await inCalm(scene, "list", list);
+
+  const { objects } = world.pick(world.sites).bucket;
+  for (const name of objects.keys()) if (name.startsWith(SHARDS)) objects.delete(name);
+  const resume = await janitor.until(/^list s\//, (store) => scrub(store.core));
+  if (world.chance(0.5)) harm();
+  await resume();
+  await requireNothingLeft(scene);
+  await janitor.sweepForGood();
+  await inCalm(scene, "read", readAll);
+}
+
+async function requireNothingLeft(scene: Scene): Promise<void> {
+  const next = await inCalm(scene, "scrub again", scrubAll);
+  if (next?.counts.repaired || next?.findings.length) scene.world.violate("a scrub has left work undone");
 }
