@@ -1,4 +1,5 @@
 /** How the checkpoints of several workers change the one record of a scrub. No I/O. */
+import { latestPieces } from "../../store/format/catalog.ts";
 import type { Progress, Range, ScrubRecord } from "../../store/format/scrub.ts";
 import { addTotals } from "../progress.ts";
 
@@ -35,11 +36,10 @@ export function withRanges(record: ScrubRecord, id: string, ...others: Range[]) 
 
 /** What two workers of one pass know together. A bucket that either has given up on is not promoted. */
 export function sharedBy(a: Progress, b: Progress) {
-  const pieces = new Map([...(a.manifest ?? []), ...(b.manifest ?? [])].map((piece) => [piece[1], piece]));
   return {
     recruits: a.recruits.filter(({ bucket }) => b.recruits.some((other) => other.bucket === bucket)),
     isSweepStopped: a.isSweepStopped || b.isSweepStopped,
-    manifest: [...pieces.values()],
+    manifest: latestPieces(a.manifest, b.manifest),
     isManifestLost: a.isManifestLost || b.isManifestLost,
   };
 }
@@ -65,7 +65,9 @@ export function withCheckpoint(
     pass: own.pass,
   };
   addTotals(progress, own);
+  // Whoever resumes a failed scrub from its progress needs the manifest.
+  const manifest = ending?.state === "done" ? undefined : progress.manifest;
   return ending
-    ? { ...changed, ...ending, progress: { ...progress, ranges: [], manifest: undefined } }
+    ? { ...changed, ...ending, progress: { ...progress, ranges: [], manifest } }
     : { ...changed, progress };
 }

@@ -7,7 +7,7 @@ import { crc32 } from "node:zlib";
 import { LRUCache } from "lru-cache";
 import { loadCode } from "../../codes/catalog.ts";
 import { pipelined } from "../../concurrency.ts";
-import { MANIFESTS } from "../../store/format/catalog.ts";
+import { latestPieces, pieceName } from "../../store/format/catalog.ts";
 import { SHARDS, shardName, shardsPrefix } from "../../store/format/names.ts";
 import { type ObjectRecord, versionsOf } from "../../store/format/record.ts";
 import type { ManifestPiece, Progress } from "../../store/format/scrub.ts";
@@ -21,7 +21,7 @@ import { promptly, type Work } from "../work.ts";
 
 /** By a write's first three digits. */
 const PARTITIONS = 4096;
-/** Where a partition begins, and the checksum of all the lines before it. */
+/** Where a partition begins, and the checksum of all the lines before it, masked with that of the name. */
 const SLOT_BYTES = 8;
 const INDEX_BYTES = (PARTITIONS + 1) * SLOT_BYTES;
 const MAX_COMPARED_SHARDS = 1000;
@@ -33,11 +33,12 @@ const inMemory = new LRUCache<string, Buffer>({
 });
 
 const partitionOf = (write: string) => Number.parseInt(write.slice(0, 3), 16);
+const masked = (sum: number, name: string) => (sum ^ crc32(name)) >>> 0;
 const digestOf = (shards: string[]) => hash("sha256", shards.sort().join("\n")).slice(0, 16);
 const byWrite = (a: Expected, b: Expected) => (a[0] < b[0] ? -1 : Number(a[0] > b[0]));
 const entriesIn = ({ manifest = [] }: Progress) => manifest.reduce((sum, piece) => sum + piece[2], 0);
 /** Each slice is read from each piece, so both grow with the root of the store's size. */
-export const entriesAtOnce = (progress: Progress) =>
+const entriesAtOnce = (progress: Progress) =>
   Math.min(250_000, Math.max(10_000, 32 * Math.sqrt(entriesIn(progress))));
 
 /** Undefined if a listing cannot vouch for its shards: it came in parts, is very large, or is to be recoded. */
@@ -61,18 +62,55 @@ export async function expectedOf(key: string, record: ObjectRecord): Promise<Exp
   return expected;
 }
 
+/**
+ * One worker's part of the manifest. Until its piece is full, each checkpoint stores all of it again under a new
+ * name, so the number of pieces follows the store's size and not the scrub's time.
+ */
+export class ManifestWriter {
+  readonly #progress: Progress;
+  #entries: Expected[] = [];
+  #storedEntries = 0;
+  #room: number;
+  #id: string | undefined;
+
+  constructor(progress: Progress) {
+    this.#progress = progress;
+    this.#room = entriesAtOnce(progress);
+  }
+
+  /** Whether the piece is full. */
+  add(entries: readonly Expected[]): boolean {
+    return this.#entries.push(...entries) >= this.#room;
+  }
+
+  async flush(work: Work, isLast: boolean): Promise<void> {
+    const fresh = this.#entries.slice(this.#storedEntries);
+    // Writes that have been checked need not be stored before a checkpoint: forgetting them only costs requests.
+    const isDue = fresh.some(([, digest]) => digest || isLast);
+    const entries = [...this.#entries];
+    if (isDue) {
+      this.#id ??= work.core.cluster.runtime.uniqueId();
+      await storePiece(work, this.#progress, this.#id, entries);
+      this.#storedEntries = entries.length;
+    }
+    if (!isLast) return;
+    this.#entries = this.#entries.slice(entries.length);
+    [this.#storedEntries, this.#room, this.#id] = [0, entriesAtOnce(this.#progress), undefined];
+  }
+}
+
 /** If it cannot be stored, the objects whose shards have yet to be compared are checked one by one. */
-export async function storePiece(work: Work, progress: Progress, entries: Expected[]): Promise<void> {
-  const { runtime, members, format } = work.core.cluster;
-  const name = `${MANIFESTS}0.${Math.floor(work.startedMs ?? 0)}.${runtime.uniqueId()}`;
+async function storePiece(work: Work, progress: Progress, id: string, entries: Expected[]): Promise<void> {
+  const { members, format } = work.core.cluster;
+  const name = pieceName(id, entries.length, work.startedMs ?? 0);
   const lines = entries
     .sort(byWrite)
     .map((entry) => ({ partition: partitionOf(entry[0]), text: `${JSON.stringify(entry)}\n` }));
   const index = Buffer.alloc(INDEX_BYTES);
-  let [offset, sum, next] = [INDEX_BYTES, crc32(name), 0];
+  let [offset, sum, next] = [INDEX_BYTES, 0, 0];
   for (let partition = 0; partition <= PARTITIONS; partition++) {
     index.writeUInt32BE(offset, partition * SLOT_BYTES);
-    index.writeUInt32BE(sum, partition * SLOT_BYTES + 4);
+    index.writeUInt32BE(masked(sum, name), partition * SLOT_BYTES + 4);
     for (let line = lines[next]; line?.partition === partition; line = lines[++next])
       [offset, sum] = [offset + Buffer.byteLength(line.text), crc32(line.text, sum)];
   }
@@ -86,7 +124,10 @@ export async function storePiece(work: Work, progress: Progress, entries: Expect
         member.bucket.put(name, [bytes], { ...call, leaveRoom: true }),
       );
     else inMemory.set(name, bytes);
-    progress.manifest = [...(progress.manifest ?? []), [member?.name ?? "", name, entries.length, isNeeded]];
+    for (const [, shorter] of progress.manifest ?? []) if (shorter.endsWith(id)) inMemory.delete(shorter);
+    progress.manifest = latestPieces(progress.manifest, [
+      [member?.name ?? "", name, entries.length, isNeeded],
+    ]);
   } catch {
     progress.isManifestLost ||= isNeeded;
   }
@@ -110,8 +151,11 @@ async function readSlice(
   const [start, end] = [slots.readUInt32BE(0), slots.readUInt32BE(slots.length - SLOT_BYTES)];
   if (start < INDEX_BYTES || end < start) throw new Error("its index is damaged");
   const lines = await read(start, end);
-  const sum = lines.length > 0 ? crc32(lines, slots.readUInt32BE(4)) : slots.readUInt32BE(4);
-  if (sum !== slots.readUInt32BE(slots.length - 4)) throw new Error("it is damaged");
+  const [before, after] = [
+    masked(slots.readUInt32BE(4), name),
+    masked(slots.readUInt32BE(slots.length - 4), name),
+  ];
+  if ((lines.length > 0 ? crc32(lines, before) : before) !== after) throw new Error("it is damaged");
   return lines
     .toString()
     .split("\n")

@@ -8,14 +8,14 @@ import { PARTS, RECORDS, recordName, SETTINGS, SHARDS, UPLOADS } from "../../sto
 import type { Progress, ScrubSettings } from "../../store/format/scrub.ts";
 import type { Cancellable } from "../../store/types.ts";
 import { checkBuckets, promoteAll, refill } from "../layout/refill.ts";
-import type { Expected, Pass } from "../progress.ts";
+import type { Pass } from "../progress.ts";
 import type { PassPlan, Plan } from "../ranges/job.ts";
 import { workInMemory } from "../ranges/run.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pause } from "../work.ts";
 import { checkObjects, checkPending, checkUploads, recheck, skipNext, widthOf } from "./check.ts";
 import { abortOldUploads, expireObjects } from "./lifecycle.ts";
-import { entriesAtOnce, storePiece } from "./manifest.ts";
+import { ManifestWriter } from "./manifest.ts";
 import { deleteOldPages, storePages } from "./pages.ts";
 import { checkUnlisted } from "./unlisted.ts";
 
@@ -104,15 +104,11 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
     },
     "old-pages": { run: deleteOldPages, splits: CATALOG, onFailure: () => ({}) },
   };
-  const expected: Expected[] = [];
+  const manifest = new ManifestWriter(progress);
   return {
     passes,
-    onStep: ({ expected: more = [] }) => more.length > 0 && expected.push(...more) >= entriesAtOnce(progress),
-    async flush(work, isLast) {
-      // Writes that have been checked need not be stored before a checkpoint: forgetting them only costs requests.
-      const isDue = isLast ? expected.length > 0 : expected.some(([, digest]) => digest);
-      if (isDue) await storePiece(work, progress, expected.splice(0));
-    },
+    onStep: ({ expected }) => expected !== undefined && manifest.add(expected),
+    flush: (work, isLast) => manifest.flush(work, isLast),
   };
 }
 
