@@ -9,6 +9,7 @@ import { ENCRYPTED } from "../../store/encryption/keyring.ts";
 import type { Encryptable } from "../../store/format/encrypted-record.ts";
 import { raiseCounter } from "../../store/quorum/publish.ts";
 import { leaseMsOf } from "../../store/timing.ts";
+import { deleteAllPages } from "../scrub/pages.ts";
 import { pause, type Work } from "../work.ts";
 import { type Goal, rewriteHolder } from "./rewrite-holder.ts";
 
@@ -47,6 +48,7 @@ export async function rewriteRecords(work: Work, rewrite: Rewrite): Promise<Rewr
     rewritten += counts.rewritten;
     if (counts.failed > 0) return { keyId, rewritten, failed: counts.failed };
     if (number > 1 && counts.due === 0) {
+      await deleteAllPages(work);
       if (rewrite.goal === "encrypt") await raiseCounter(cluster, "encrypted", ENCRYPTED.wholly);
       return { keyId, rewritten, failed: 0 };
     }

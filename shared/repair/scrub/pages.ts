@@ -2,14 +2,16 @@
 import { pipelined } from "../../concurrency.ts";
 import { Catalog, isInAll, keepersOf, markOf } from "../../store/catalog/catalog.ts";
 import { CATALOG, encodePage, type Filed, PAGES, pageName, scrubMsOf } from "../../store/format/catalog.ts";
+import { isDeleteMarker } from "../../store/format/encrypted-record.ts";
 import { decodeValue } from "../../store/format/envelope.ts";
 import { RECORDS } from "../../store/format/names.ts";
 import { type ObjectRecord, versionsOf, withVersions } from "../../store/format/record.ts";
 import { newestIn } from "../../store/quorum/acceptor.ts";
+import type { Cluster } from "../../store/quorum/cluster.ts";
 import { fetchCopy } from "../../store/quorum/copy.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import type { Pass, Step } from "../progress.ts";
-import type { Span } from "../ranges/span.ts";
+import { Span } from "../ranges/span.ts";
 import { dropNote } from "../sweep/grace.ts";
 import { pause, promptly, type Work } from "../work.ts";
 
@@ -37,7 +39,8 @@ export async function* storePages(work: Work, span: Span, afresh: boolean): Asyn
     const file = async (listed: Listed) =>
       (await catalog?.findInAll(listed)) ?? read(work, listed).catch(() => undefined);
     const entries: Filed[] = [];
-    for await (const filed of pipelined(batch, WIDTH, file)) if (filed) entries.push(filed);
+    for await (const filed of pipelined(batch, WIDTH, file))
+      if (filed && !exposes(cluster, filed)) entries.push(filed);
     work.signal?.throwIfAborted();
     const name = pageName(until, work.startedMs ?? 0);
     const bytes = encodePage(cluster.view.store, name, { after, until, entries });
@@ -56,6 +59,12 @@ export async function* storePages(work: Work, span: Span, afresh: boolean): Asyn
   const last = batch.at(-1);
   if (last) yield await store(last.name);
 }
+
+/** A record from before the store was encrypted holds its metadata in plaintext, which must not spread. */
+const exposes = (cluster: Cluster, { value }: Filed) =>
+  value !== null &&
+  cluster.counter("encrypted") > 0 &&
+  versionsOf(value).some((version) => !version.encryption && !isDeleteMarker(version));
 
 /** Only copies that can all be read, and are alike, are filed: a shallow scrub will not look at them again. */
 async function read(work: Work, listed: Listed): Promise<Filed | undefined> {
@@ -98,11 +107,24 @@ export const deleteOldPages: Pass = async function* (work, span) {
       (name.startsWith(PAGES) ? ageMs > 0 && mayWrite(work) : ageMs === 0)
     );
   }
-  yield* pipelined(span.walk(work, CATALOG, "majority"), WIDTH, async ({ name, holders }) => {
-    const deleting = (isOld(name) ? holders : []).map(({ member }) =>
+  yield* deleteEach(work, span, isOld);
+};
+
+/** For when what the records said before must be gone. The next scrub stores pages again. */
+export async function deleteAllPages(work: Work): Promise<void> {
+  for await (const _ of deleteEach(
+    work,
+    new Span(),
+    (name) => name.startsWith(PAGES) && scrubMsOf(name) >= 0,
+  ));
+}
+
+function deleteEach(work: Work, span: Span, isDue: (name: string) => boolean): AsyncIterable<Step> {
+  return pipelined(span.walk(work, CATALOG, "majority"), WIDTH, async ({ name, holders }) => {
+    const deleting = (isDue(name) ? holders : []).map(({ member }) =>
       promptly(work, (call) => member.bucket.delete(name, call)),
     );
     await Promise.allSettled(deleting);
     return { after: name };
   });
-};
+}

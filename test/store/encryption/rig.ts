@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { gunzipSync } from "node:zlib";
 import { keyOf, newKeyLine } from "../../../shared/store/encryption/key-file.ts";
 import { rig } from "../rig.ts";
 import "../../../shared/store/batch/read-batch.ts";
@@ -24,9 +25,15 @@ export function leaks(buckets, ...texts) {
   const needles = [word, ...encoded, ...texts];
   return buckets.flatMap((bucket) =>
     [...bucket.objects.keys()].filter((name) =>
-      needles.some((needle) => bytesIn(bucket, name).includes(needle)),
+      needles.some((needle) => contentsOf(bucket, name).includes(needle)),
     ),
   );
+}
+
+/** A catalog page is compressed, which would hide a leak. */
+function contentsOf(bucket, name) {
+  const bytes = bytesIn(bucket, name);
+  return name.startsWith("i/p/") ? gunzipSync(bytes.subarray(bytes.indexOf("1f8b08", 0, "hex"))) : bytes;
 }
 
 export const bytesIn = (bucket, name) => Buffer.from(bucket.objects.get(name).bytes);
