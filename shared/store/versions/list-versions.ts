@@ -1,5 +1,6 @@
 /** Lists versions and delete markers. An object that was written with versions off is its key's version `null`. */
 import { pipelined } from "../../concurrency.ts";
+import { LIMITS } from "../../limits.ts";
 import { compareUtf8 } from "../../utf8-order.ts";
 import { Catalog } from "../catalog/catalog.ts";
 import { listedRecords } from "../catalog/listed-records.ts";
@@ -80,6 +81,8 @@ export async function listVersions(core: Core, query: VersionQuery): Promise<Ver
       cursor = key;
     }
     if (!page.more || page.names.length === 0) return { versions, prefixes };
+    // A full page does not list again only to learn whether the names that remain are all deleted.
+    if (versions.length === LIMITS.listEntries) return { versions, prefixes, next };
   }
 }
 
