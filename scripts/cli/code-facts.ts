@@ -59,6 +59,7 @@ export function factLines(facts: Facts): string[] {
       `${rounded(overhead, 2)}x the object${mds ? ", the least possible for these losses (MDS)" : ""}`,
     ],
     ["survives", `the loss of any ${tolerance} of the ${columns} shards`],
+    ["voters", `${2 * tolerance + 1}, for an object's record to survive as many lost buckets`],
     ...batchLines(facts),
     ...repairLines(repairs).map((line, i) => [i === 0 ? "repair" : "", line]),
     ["update", `a data cell is in ${counted(rounded(updateCost, 2), "parity cell")}, on average`],

@@ -6,7 +6,7 @@ import { configSchema } from "../../shared/store/config.ts";
 const DESCRIPTIONS: Readonly<Record<string, string>> = {
   code: "The erasure code of new objects, such as b:6 or rs:6,4, or auto. `anyk codes` lists them.",
   auto: "What the code auto must keep to, when it chooses a code for each object.",
-  "auto.survive": "How many lost buckets every object must survive; 2 by default.",
+  "auto.survive": "How many lost buckets every object's shards must survive; 2 by default.",
   "auto.maxStorage": "The most bytes stored for each byte of an object; 1.5 by default.",
   buckets: "Where the shards go: at least as many buckets as the code has shards.",
   graceSeconds: "How long the sweep waits before it deletes. A write must finish within half of it.",

@@ -7,7 +7,7 @@ import { formatBytes, formatMs, table } from "./terminal.ts";
 
 export const command: Command = new Command("explain")
   .description(
-    "show each scheme's predicted time and bytes for reading an object, and why auto chose its code",
+    "show what an object survives, why auto chose its code, and each scheme's predicted time and bytes",
   )
   .argument("<key>")
   .action((key: string) =>
@@ -25,7 +25,7 @@ function choiceLines({
 }: NonNullable<Explanation["choice"]>): string[] {
   const objects = sizeBytes === undefined ? "a large object" : `an object of about ${formatBytes(sizeBytes)}`;
   return [
-    `auto chose its code among those that ${promiseOf(limits)}, and keep the zones safe.`,
+    `auto chose its code among those whose shards ${promiseOf(limits)}, and keep the zones safe.`,
     `It forecast these reads of ${objects}, from ${measured ? "the buckets' measured" : "assumed"} times; within 1%, less storage wins.`,
     "",
     ...table([
@@ -39,13 +39,40 @@ function choiceLines({
   ];
 }
 
-function linesOf({ key, size, code, choice, stripeBytes, buckets, schemes }: Explanation): string[] {
+/** An older server does not say. */
+function survivalLines(survives: Explanation["survives"]): string[] {
+  if (!survives) return [];
+  const { buckets, record, shards = record } = survives;
+  const verdict =
+    buckets === 0
+      ? "It may not survive a lost bucket"
+      : `It survives ${buckets} lost bucket${buckets === 1 ? "" : "s"}`;
+  if (shards <= record) return [`${verdict}.`];
+  return [
+    `${verdict}. Its shards would survive ${shards}, but its record needs ${2 * shards + 1} voters for that.`,
+  ];
+}
+
+function linesOf({
+  key,
+  size,
+  code,
+  survives,
+  choice,
+  stripeBytes,
+  buckets,
+  schemes,
+}: Explanation): string[] {
   if (schemes.length === 0)
-    return [`${key}: ${formatBytes(size)}, which arrives with its record; no shard is read.`];
+    return [
+      `${key}: ${formatBytes(size)}, which arrives with its record; no shard is read.`,
+      ...survivalLines(survives),
+    ];
   const scope =
     stripeBytes < size ? `; the figures are for its first stripe, of ${formatBytes(stripeBytes)}` : "";
   return [
     `${key}: ${formatBytes(size)} in ${code}${scope}`,
+    ...survivalLines(survives),
     "",
     ...(choice ? [...choiceLines(choice), ""] : []),
     ...table([

@@ -26,6 +26,7 @@ import { type Expected, join } from "./quorum/join.ts";
 import { type Ahead, Register } from "./quorum/register.ts";
 import type { Roles } from "./roles.ts";
 import { FULL_PERMIT, type Permit } from "./scope.ts";
+import { type Losses, lossesSurvived } from "./survival.ts";
 import { setTags } from "./tags.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type {
@@ -239,12 +240,16 @@ export class Store {
   }
 
   /** @internal The object's first stripe as a read would see it; undefined if its record holds the bytes. */
-  async sourceOf(key: string): Promise<{ info: ObjectInfo; source: Source | undefined; choice?: Choice }> {
+  async sourceOf(
+    key: string,
+  ): Promise<{ info: ObjectInfo; source: Source | undefined; choice?: Choice; survives: Losses }> {
     const { record } = await lookUp(this.core, key);
     const [first] = stripesOf(record);
     const source =
       first && stripeSource(this.core.cluster, await loadCode(first.stripe.layout.code), first.stripe);
-    return { info: infoOf(key, record), source, choice: first?.stripe.layout.choice };
+    const codes = await Promise.all(record.layouts.map(({ code }) => loadCode(code)));
+    const survives = lossesSurvived(this.core.cluster.layout, codes);
+    return { info: infoOf(key, record), source, choice: first?.stripe.layout.choice, survives };
   }
 
   /** Asks every bucket now, and tries a write on it. */

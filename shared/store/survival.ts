@@ -1,5 +1,6 @@
 /** Which losses a layout outlives, in its records and in a stripe. No I/O. */
 import type { Width } from "./content/shares.ts";
+import type { Layout } from "./format/layout.ts";
 
 interface Place {
   readonly zone: string;
@@ -27,8 +28,24 @@ export const survivalOfShards = ({ tolerance }: Width, shardsByZone: ReadonlyMap
   outliving(tolerance, shardsByZone);
 
 /** A majority of the voters must be left. */
+const spareOf = (voters: readonly unknown[]) => Math.floor((voters.length - 1) / 2);
+
 export const survivalOfRecords = (voters: readonly Place[]) =>
-  outliving(Math.floor((voters.length - 1) / 2), countByZone(voters));
+  outliving(spareOf(voters), countByZone(voters));
+
+/** How many lost buckets one object outlives: the lesser of what its record and its shards, if it has any, do. */
+export interface Losses {
+  readonly buckets: number;
+  readonly record: number;
+  readonly shards?: number;
+}
+
+export function lossesSurvived({ voters, nextVoters = voters }: Layout, codes: readonly Width[]): Losses {
+  const record = Math.min(spareOf(voters), spareOf(nextVoters));
+  if (codes.length === 0) return { buckets: record, record };
+  const shards = Math.min(...codes.map(({ tolerance }) => tolerance));
+  return { buckets: Math.min(record, shards), record, shards };
+}
 
 /** An object needs both its record and its shards. */
 export const least = (a: Survival, b: Survival): Survival => ({

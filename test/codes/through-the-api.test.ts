@@ -5,16 +5,20 @@ import { familyNames, loadCode, loadFamily } from "../../shared/codes/catalog.ts
 import { columnOf, upTo } from "../../shared/coding/code.ts";
 import { cellBytesOf } from "../../shared/coding/derive.ts";
 import { CRC_BYTES } from "../../shared/store/format/shard.ts";
+import { runCli } from "../support/cli.ts";
 import { md5, seededBytes } from "../support/seeded.ts";
 import { startTestServer } from "../support/server.ts";
 
 /** One stripe, whose cells are mostly a single block. */
 const BODY = seededBytes(200_003);
 
-/** A store that holds BODY under the code, with enough buckets that a majority outlives the code's tolerance. */
+/** A store of this code that holds BODY, with buckets enough for its records to survive what its shards do. */
 async function storeWith(name) {
   const code = await loadCode(name);
-  const server = await startTestServer({ buckets: Math.max(6, code.columns, 2 * code.tolerance + 1) });
+  const server = await startTestServer({
+    code: name,
+    buckets: Math.max(6, code.columns, 2 * code.tolerance + 1),
+  });
   onTestFinished(() => server.close());
   const put = await server.send("PUT", `/objects/file?code=${name}`, { body: BODY });
   expect(put.json()).toMatchObject({ code: name, size: BODY.length });
@@ -65,6 +69,42 @@ it.each(familyNames)(
     const dataFirst = new Set([...code.data.map((cell) => columnOf(code, cell)), ...upTo(code.columns)]);
     await stored.lose([...dataFirst].slice(0, code.tolerance));
     await expectReads(stored);
+  },
+);
+
+it.each([
+  [
+    "b:6",
+    "rs:7,4",
+    { buckets: 2, record: 2, shards: 3 },
+    "2 lost buckets. Its shards would survive 3, but its record needs 7 voters",
+  ],
+  ["b:6", "rs:3,2", { buckets: 1, record: 2, shards: 1 }, "1 lost bucket.\n"],
+  ["rs:7,4", "rs:7,4", { buckets: 3, record: 3, shards: 3 }, "3 lost buckets.\n"],
+])(
+  "in a store of %s, an object in %s survives what explain says, and no more",
+  async (ofStore, code, survives, text) => {
+    const { client, store, url, lose, send, close } = await startTestServer({ code: ofStore, buckets: 7 });
+    onTestFinished(close);
+    await client.put("file", BODY, { code });
+    await client.put("tiny", BODY.subarray(0, 9), { code });
+    const explained = await client.explain("file");
+    expect(explained.survives).toEqual(survives);
+    expect((await client.explain("tiny")).survives).toEqual({
+      buckets: survives.record,
+      record: survives.record,
+    });
+    expect((await runCli(["--url", url, "explain", "file"])).stdout).toContain(`It survives ${text}`);
+
+    const weakest =
+      survives.shards < survives.record
+        ? explained.buckets.map(({ name }) => name)
+        : store.core.cluster.layout.voters;
+    const numbers = weakest.map((name) => Number(name.split("-")[1]));
+    await lose(...numbers.slice(0, survives.buckets));
+    expect((await send("GET", "/objects/file")).status).toBe(200);
+    await lose(numbers[survives.buckets]);
+    expect((await send("GET", "/objects/file")).status).toBe(503);
   },
 );
 

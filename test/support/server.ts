@@ -17,6 +17,8 @@ import type { Overrides } from "../../shared/store/open.ts";
 export interface TestServerOptions extends Partial<ServerOptions> {
   readonly token?: string;
   readonly buckets?: number;
+  /** The store's code, which decides how many buckets vote. */
+  readonly code?: string;
   /** Another test server's folder, to share its buckets. */
   readonly folder?: string;
   readonly store?: Overrides;
@@ -28,7 +30,7 @@ export type TestServer = Awaited<ReturnType<typeof startTestServer>>;
 
 export async function startTestServer(options: TestServerOptions = {}) {
   const folder = options.folder ?? (await mkdtemp(join(tmpdir(), "anyk-server-")));
-  const config = localConfig(folder, options.buckets);
+  const config = { ...localConfig(folder, options.buckets), ...(options.code && { code: options.code }) };
   const errors: unknown[] = [];
   const onError = (error: unknown) => errors.push(error);
   const overrides = { ...(options.selfHealing ? {} : { onDamage() {} }), ...options.store };

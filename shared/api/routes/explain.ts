@@ -6,7 +6,7 @@ import type { Context, Operation } from "../route.ts";
 
 export const operation: Operation = {
   id: "explainRead",
-  summary: "Each scheme's predicted time and bytes for the object's first stripe",
+  summary: "What the object survives, and each scheme's predicted time and bytes for its first stripe",
   responses: {
     200: {
       description: "The predictions; none for an object that lives in its record",
@@ -17,9 +17,10 @@ export const operation: Operation = {
 
 export async function handle({ store, params }: Context<"key">): Promise<ApiResponse> {
   const { acquirer } = store;
-  const { info, source, choice } = await store.sourceOf(params.key);
+  const { info, source, choice, survives } = await store.sourceOf(params.key);
   const { key, size, code } = info;
-  if (!source) return json<Explanation>({ key, size, code, stripeBytes: 0, buckets: [], schemes: [] });
+  if (!source)
+    return json<Explanation>({ key, size, code, survives, stripeBytes: 0, buckets: [], schemes: [] });
 
   const measured = acquirer.model.profile();
   const pools = acquirer.model.poolsOf(source.buckets);
@@ -34,6 +35,7 @@ export async function handle({ store, params }: Context<"key">): Promise<ApiResp
     key,
     size,
     code,
+    survives,
     choice,
     stripeBytes,
     buckets,

@@ -114,6 +114,7 @@ export const Explanation = z.object({
   key: z.string(),
   size: count,
   code: z.string(),
+  survives: z.optional(z.object({ buckets: count, record: count, shards: z.optional(count) })),
   choice: z.optional(
     z.object({
       survive: count,

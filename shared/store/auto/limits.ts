@@ -7,7 +7,7 @@ import { AnykError } from "../../errors.ts";
 export const AUTO = "auto";
 
 export interface AutoConfig {
-  /** How many lost buckets every object must survive. @default 2 */
+  /** How many lost buckets every object's shards must survive. The voters follow it if the store's code is `auto`. @default 2 */
   readonly survive?: number;
   /** The most bytes stored for each byte of an object. @default 1.5 */
   readonly maxStorage?: number;
