@@ -16,3 +16,10 @@ it.each([
   expect(cells.length / code.data.length).toBeLessThan(most);
   expect(solve(code, cells, cellsOfColumn(code, 1))).toBeDefined();
 });
+
+it("never downloads more than the data to rebuild a shard that holds none", async () => {
+  const code = await loadCode("johnson:6,3,3,1");
+  const { cells } = planRepair(code, [code.columns - 1], { cellBytes: 2 ** 18 });
+  expect(cells.length).toBeLessThanOrEqual(code.data.length);
+  expect(solve(code, cells, cellsOfColumn(code, code.columns - 1))).toBeDefined();
+});

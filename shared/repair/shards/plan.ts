@@ -62,6 +62,7 @@ function cheapest(code: Code, columns: readonly number[], terms: RepairTerms) {
     ...mixesOfChecks(code, want, isHelper),
     solve(code, cellsOf(helpers.slice(0, code.columns - code.tolerance)), want)?.inputs,
     solve(code, allCells(code).filter(isHelper), want)?.inputs,
+    code.data.every(isHelper) ? code.data : undefined,
   ];
   const weightOf = (cell: Cell) => (remote.includes(columnOf(code, cell)) ? REMOTE_FACTOR : 1);
   const cost = ({ cells, requests }: RepairPlan) =>
