@@ -29,7 +29,8 @@ export async function virtualSite(seed: number): Promise<Site> {
   };
 }
 
-function over(wire: Wire, bucket: MemoryBucket): Bucket {
+/** The bucket as a reader sees it across the wire. Writes take no time. */
+export function over(wire: Wire, bucket: MemoryBucket): Bucket {
   const carry = (
     name: string,
     bytes: Uint8Array,
