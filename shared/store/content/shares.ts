@@ -1,6 +1,6 @@
 /** Which buckets hold a stripe, as a pure function of their zones and weights. */
-import { crc32 } from "node:zlib";
 import { type Description, upTo } from "../../coding/code.ts";
+import { draw, rounded, sample, sum } from "./order-sampling.ts";
 
 /** A bucket that takes new shards. */
 export interface Holder {
@@ -10,11 +10,6 @@ export interface Holder {
 }
 
 export type Width = Pick<Description, "columns" | "tolerance" | "batch">;
-
-/** Chances are rounded to this, so that sums which should be whole numbers are. */
-const PRECISION = 2 ** 32;
-
-const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 
 export function zonesOf<Place extends { readonly zone: string }>(places: readonly Place[]): Place[][] {
   const zones = new Map<string, Place[]>();
@@ -67,24 +62,35 @@ function divide<Place extends Holder>(
 }
 
 /**
- * The buckets of a stripe's columns, each drawn with its chance by systematic sampling (Madow, "On the Theory
- * of Systematic Sampling, II"): lay the chances end to end, and take those under points that are 1 apart. A
- * zone's buckets lie together, so it gets its expected number of shards, rounded up or down.
+ * The buckets of a stripe's columns, each drawn with its chance. A zone gets its expected number of shards rounded
+ * down, and those that are left over are drawn among the zones.
  */
 export function choose<Place extends Holder>(holders: readonly Place[], code: Width, seed: number): Place[] {
   // A batch code's guarantee holds across objects only if they share one placement.
   if (code.batch) return spreadOverZones(holders, code.columns, 0);
+  if (holders.length === code.columns) return spreadOverZones(holders, code.columns, seed);
   const chances = chancesOf(holders, code);
-  const line = zonesOf(shuffled(holders, seed)).flat();
-  const chosen = new Set<Place>();
-  const firstPoint = draw("", seed);
-  let end = 0;
-  for (const holder of line) {
-    end += chances.get(holder) ?? 0;
-    if (firstPoint + chosen.size < Math.round(end * PRECISION) / PRECISION) chosen.add(holder);
-  }
-  const inOrder = holders.filter((holder) => chosen.has(holder));
+  const expected = [...expectedInZones(chances)];
+  const leftOver = code.columns - sum(expected.map(([, count]) => Math.floor(count)));
+  // A zone may have the name of a bucket, and must not have its draw.
+  const roundedUp = sample(
+    new Map(expected.map(([zone, count]) => [zone, count % 1])),
+    leftOver,
+    ~seed >>> 0,
+  );
+  const chosen = expected.flatMap(([zone, count]) => {
+    const inZone = holders.filter((holder) => holder.zone === zone);
+    const byName = new Map(inZone.map((holder) => [holder.name, chances.get(holder) ?? 0]));
+    return sample(byName, Math.floor(count) + Number(roundedUp.includes(zone)), seed);
+  });
+  const inOrder = holders.filter(({ name }) => chosen.includes(name));
   return spreadOverZones(inOrder, code.columns, seed);
+}
+
+function expectedInZones(chances: ReadonlyMap<Holder, number>): Map<string, number> {
+  const expected = new Map<string, number>();
+  for (const [{ zone }, chance] of chances) expected.set(zone, (expected.get(zone) ?? 0) + chance);
+  return new Map([...expected].map(([zone, count]) => [zone, rounded(count)]));
 }
 
 /** An order that the seed fixes, and that other buckets coming or going do not disturb. */
@@ -93,14 +99,6 @@ export function shuffled<Place extends { readonly name: string }>(places: readon
     .map((place) => ({ place, rank: draw(place.name, seed) }))
     .sort((a, b) => a.rank - b.rank)
     .map(({ place }) => place);
-}
-
-/** In [0, 1). A CRC is linear, so MurmurHash3's finalizer mixes it. */
-function draw(name: string, seed: number): number {
-  let bits = crc32(`/${name}`, seed);
-  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
-  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-  return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
 }
 
 /** Deals columns to the zones in turn. The seed spreads the data columns of different objects over the buckets. */
@@ -123,10 +121,6 @@ function rotated<Item>(items: readonly Item[], by: number): Item[] {
 
 /** For each zone, the most shards of one stripe that it gets. */
 export function mostInZones(holders: readonly Holder[], code: Width): Map<string, number> {
-  const expected = new Map<string, number>();
-  for (const [{ zone }, chance] of chancesOf(holders, code))
-    expected.set(zone, (expected.get(zone) ?? 0) + chance);
-  return new Map(
-    [...expected].map(([zone, count]) => [zone, Math.ceil(Math.round(count * PRECISION) / PRECISION)]),
-  );
+  const expected = [...expectedInZones(chancesOf(holders, code))];
+  return new Map(expected.map(([zone, count]) => [zone, Math.ceil(count)]));
 }

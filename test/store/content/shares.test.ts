@@ -71,6 +71,23 @@ test("a new bucket gets its share from all the others, and nothing else moves", 
   for (const { name } of holders) expect(Math.abs(shareOf(after, name) - 4 / 9)).toBeLessThan(0.08);
 });
 
+test.each([
+  ["three zones", RS42, holdersOf([1, 1, 1], [1, 1, 1], [1, 1, 1]), 2],
+  ["three zones", RS42, holdersOf([1, 1, 1], [1, 1, 1], [1, 1, 1]), 0.5],
+  ["one wide zone", B6, holdersOf(Array(20).fill(1)), 2],
+  ["unequal disks", B6, holdersOf([1, 2, 3, 4, 5, 6, 7, 8, 9, 4, 4, 4]), 4],
+])("a change of weight moves little more than it must: %s", (_, code, old, weight) => {
+  const holders = old.with(0, { ...old[0], weight });
+  const [before, after] = [chancesOf(old, code), chancesOf(holders, code)];
+  const least = Math.abs(after.get(holders[0]) - before.get(old[0]));
+  const moves = placementsOf(old, code).flatMap((placement, i) =>
+    rearrange({ placement }, code, SEEDS[i], { holders, owed: namesOf(holders) }).filter(
+      (name, column) => name !== placement[column],
+    ),
+  );
+  expect(moves.length / SEEDS.length / least).toBeLessThan(1.6);
+});
+
 test("between any two layouts, shards land in distinct holders within the zones' limit, and then stay", () => {
   const draws = seededBytes(200_000).values();
   const below = (count) => draws.next().value % count;
