@@ -2,6 +2,8 @@ import { expect, test } from "vitest";
 import { sleep } from "../../../shared/runtime.ts";
 import { keyOf, newKeyLine } from "../../../shared/store/encryption/key-file.ts";
 import { rewriteMarker } from "../../../shared/store/quorum/publish.ts";
+import "../../../shared/store/versions/list-versions.ts";
+import "../../../shared/store/versions/restore.ts";
 import { HABITS, onServer } from "../../buckets/path-server.ts";
 import { asReleased } from "../../store/format-1-store.ts";
 import { hang, MIB, namesIn, watchedBucket } from "../../store/rig.ts";
@@ -147,6 +149,40 @@ test("the parts of an open upload move, and it is completed afterwards", async (
   setDown("c");
   await run(async () => (await open(SWAPPED)).uploads.complete(id));
   stored.set("joined", Buffer.concat([bodyOf(1), bodyOf(2)]));
+  expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
+});
+
+test("older versions move, also from behind a delete marker and when a restored one shares their shards", async () => {
+  const { run, open, store, apply, setDown } = await layoutRig({ objects: 0 });
+  await run(store.versions.setVersioning("v", "enabled"));
+  const ids = [];
+  for (const i of [0, 1, 2]) ids.push((await run(store.put("v/k", bodyOf(i)))).versionId);
+  ids.push((await run(store.versions.restore("v/k", ids[0]))).versionId);
+  await run(store.delete("v/k"));
+  const before = await run(store.versions.list());
+  expect(await apply(SWAP)).toMatchObject({ shards: 6 });
+  for (const zone of "abd") {
+    setDown("c", zone);
+    const reader = await run(open(SWAPPED));
+    expect(await run(reader.versions.list())).toEqual(before);
+    for (const [i, versionId] of ids.entries())
+      expect(await run(read(reader, "v/k", { versionId }))).toEqual(bodyOf(i % 3));
+  }
+});
+
+test("an object and a part that missed the retiring zone's buckets are whole afterwards", async () => {
+  const { run, open, store, put, stored, apply, setDown, unreadableWithoutAZone } = await layoutRig({
+    objects: 0,
+  });
+  const { id } = await run(store.uploads.create("joined"));
+  setDown("c1");
+  await run(put("short"));
+  await run(store.uploads.putPart(id, 1, bodyOf(1)));
+  setDown();
+  await apply(SWAP);
+  setDown("c");
+  await run(async () => (await open(SWAPPED)).uploads.complete(id));
+  stored.set("joined", bodyOf(1));
   expect(await unreadableWithoutAZone(SWAPPED)).toEqual([]);
 });
 

@@ -79,4 +79,5 @@ export async function layoutRig({
   };
 }
 
-export const read = async (store, key) => Buffer.concat(await collect((await store.get(key)).body));
+export const read = async (store, key, terms) =>
+  Buffer.concat(await collect((await store.get(key, terms)).body));
