@@ -107,6 +107,59 @@ test("a record that is lost does not stop a refill, and is not taken for absent 
   await expect(read("lost")).rejects.toMatchObject({ code: "unavailable" });
 });
 
+describe("a record that the new bucket refuses", () => {
+  async function refilledWithout(refused, count = 2) {
+    const rig = await repairRig();
+    for (let i = 0; i < count; i++) await rig.run(rig.store.put(`k${i}`, Buffer.from("body")));
+    const [wiped, ...others] = rig.buckets.filter(({ objects }) => objects.has("r/k0"));
+    wiped.objects.clear();
+    wiped.before = ({ method, name }) => (method === "put" && name.startsWith(refused) ? EIO() : undefined);
+    const health = () => rig.run(rig.store.health());
+    const stateOf = async () => (await health()).buckets.find(({ name }) => name === wiped.name).state;
+    return { ...rig, wiped, others, health, stateOf };
+  }
+
+  test("does not stop its refill, and shows in the health until it is taken", async () => {
+    const { scrub, wiped, health, stateOf } = await refilledWithout("r/k0");
+    await scrub();
+    expect(await stateOf()).toBe("up");
+    expect(await health()).toMatchObject({ status: "degraded", pendingRepairs: 1 });
+    wiped.before = undefined;
+    await scrub();
+    expect([(await health()).status, wiped.objects.has("r/k0")]).toEqual(["ok", true]);
+  });
+
+  test("does if a quorum could then call it absent", async () => {
+    const { scrub, wiped, others, stateOf } = await refilledWithout("r/k0");
+    for (const bucket of others.slice(0, 2)) {
+      bucket.objects.delete("r/k0");
+      bucket.before = wiped.before;
+    }
+    await scrub();
+    expect(await stateOf()).toBe("refilling");
+  });
+
+  test("does if it is one of many", async () => {
+    const { scrub, stateOf } = await refilledWithout("r/", 20);
+    await scrub();
+    expect(await stateOf()).toBe("refilling");
+  });
+});
+
+test("an unreadable copy does not stop the refill of two buckets, and counts again when it can be read", async () => {
+  const { putObject, scrub, read, buckets, store, run } = await repairRig();
+  await putObject("k");
+  const voters = buckets.filter(({ objects }) => objects.has("r/k"));
+  for (const { objects } of voters.slice(0, 2)) objects.clear();
+  spoil(voters[2], "r/k", { forGood: true });
+  await scrub();
+  expect((await run(store.health())).buckets.filter(({ state }) => state !== "up")).toEqual([]);
+  await expect(read("k")).rejects.toMatchObject({ code: "unavailable" });
+  voters[2].before = undefined;
+  await scrub();
+  expect(await read("k")).toEqual(BODY);
+});
+
 test("a bucket that is only slow is refilled, repaired and swept", async () => {
   const { putObject, scrub, buckets, runtime, store, run, count } = await repairRig();
   for (const key of ["a", "a", "b", "c"]) await putObject(key);

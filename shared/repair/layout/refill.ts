@@ -1,15 +1,25 @@
 /** The passes of a scrub that look after buckets: adopting the wiped, refilling them, giving their vote back. */
 import { pipelined } from "../../concurrency.ts";
 import { type Fault, messageOf } from "../../errors.ts";
+import { RECORDS } from "../../store/format/names.ts";
 import type { Finding, RefillState } from "../../store/format/scrub.ts";
+import { addPending } from "../../store/pending.ts";
 import { adoptBlank, findRefilling, promote } from "../../store/quorum/adopt.ts";
-import { LostRecord, markLost, mendRecord } from "../../store/quorum/all-copies.ts";
+import {
+  LostRecord,
+  type Mended,
+  markLost,
+  mendRecord,
+  UnreadableRecord,
+} from "../../store/quorum/all-copies.ts";
 import type { Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
 import type { Work } from "../work.ts";
 
 const REFILL_WIDTH = 16;
 const ATTEMPTS = 3;
+/** In one range. With more, the fault is the bucket's and not the records'. */
+const MAX_EXCUSED = 16;
 
 /** Adopts wiped buckets and, given `refilling`, notes them there for refilling. It reports any other that is not up. */
 export async function* checkBuckets(work: Work, refilling?: RefillState): AsyncGenerator<Step> {
@@ -29,40 +39,54 @@ export async function* checkBuckets(work: Work, refilling?: RefillState): AsyncG
   yield { findings };
 }
 
-/** Raises every record under the prefix. A bucket that misses a single one is not promoted by this scrub. */
+/**
+ * Raises every record under the prefix. A bucket may refuse a few that enough others hold: it is then like a voter that
+ * missed their writes. One that misses any other record is not promoted by this scrub.
+ */
 export async function* refill(
   work: Work,
   refilling: RefillState,
   prefix: string,
   span: Span,
 ): AsyncGenerator<Step> {
-  async function missedBy(name: string): Promise<Fault[]> {
-    let missed: Fault[] = [];
-    for (let attempt = 0; attempt < ATTEMPTS && (attempt === 0 || missed.length > 0); attempt++) {
-      const faults = await mendRecord(work, name).then(
-        (mended) => mended.faults,
-        (error) =>
-          error instanceof LostRecord
-            ? markLost(work, name)
-            : refilling.recruits.map(({ bucket }) => ({ bucket, reason: messageOf(error) })),
-      );
-      work.signal?.throwIfAborted();
-      missed = faults.filter((fault) => refilling.recruits.some(({ bucket }) => bucket === fault.bucket));
+  const isRecruit = (fault: Fault) => refilling.recruits.some(({ bucket }) => bucket === fault.bucket);
+
+  async function raiseOnce(name: string): Promise<Pick<Mended<unknown>, "faults" | "isInEveryQuorum">> {
+    try {
+      return await mendRecord(work, name);
+    } catch (error) {
+      const faults =
+        error instanceof LostRecord || error instanceof UnreadableRecord
+          ? await markLost(work, name)
+          : refilling.recruits.map(({ bucket }) => ({ bucket, reason: messageOf(error) }));
+      return { faults, isInEveryQuorum: false };
     }
-    return missed;
+  }
+
+  async function raise({ name }: { name: string }) {
+    for (let attempt = 1; ; attempt++) {
+      const { faults, isInEveryQuorum } = await raiseOnce(name);
+      work.signal?.throwIfAborted();
+      if (attempt === ATTEMPTS || !faults.some(isRecruit)) return { name, faults, isInEveryQuorum };
+    }
   }
 
   if (refilling.recruits.length === 0) return;
   const names = span.walk(work, prefix, "majority");
-  const raise = async ({ name }: { name: string }) => ({ name, missed: await missedBy(name) });
-  for await (const { name, missed } of pipelined(names, REFILL_WIDTH, raise)) {
-    const dropped = missed.filter((fault) =>
-      refilling.recruits.some(({ bucket }) => bucket === fault.bucket),
-    );
+  let excused = 0;
+  for await (const { name, faults, isInEveryQuorum } of pipelined(names, REFILL_WIDTH, raise)) {
+    let missed = faults.filter(isRecruit);
+    if (missed.length > 0 && isInEveryQuorum && excused < MAX_EXCUSED) {
+      excused++;
+      missed = [];
+      // The health shows it until a repair gets it there.
+      if (prefix === RECORDS)
+        await addPending(work.core.cluster, { key: name.slice(prefix.length) }, "shallow");
+    }
     refilling.recruits = refilling.recruits.filter(
-      ({ bucket }) => !dropped.some((fault) => fault.bucket === bucket),
+      ({ bucket }) => !missed.some((fault) => fault.bucket === bucket),
     );
-    const findings = dropped.map(({ bucket, reason }) =>
+    const findings = missed.map(({ bucket, reason }) =>
       unfinished(bucket, `${JSON.stringify(name)}: ${reason}`),
     );
     yield { after: name, findings };

@@ -98,9 +98,9 @@ async function adopt(scope: Scope, member: Member, markerTag: string | undefined
   async function mark(signal: AbortSignal): Promise<void> {
     await requireLeave({ signal });
     await writeMarker(member.raw, newMarker(runtime, view, member.raw, "refilling"), markerTag, { signal });
-    await member.check({ signal });
   }
   await withDeadline(runtime, timing.recordDeadlineMs, mark, scope.signal);
+  await withDeadline(runtime, timing.recordDeadlineMs, (signal) => member.check({ signal }), scope.signal);
 }
 
 export async function findRefilling({ core: { cluster }, signal }: Scope): Promise<RefillTarget[]> {
@@ -116,7 +116,8 @@ export async function findRefilling({ core: { cluster }, signal }: Scope): Promi
 
 /**
  * Gives a refilled bucket its vote, unless it was wiped again. The caller ensures that a pass over all records raised
- * each one on it, and began at least the deadline for records after this epoch was first seen.
+ * each one on it or on some voter of every quorum, and began at least the deadline for records after this epoch was
+ * first seen.
  */
 export function promote(
   { core: { cluster }, signal }: Scope,

@@ -17,6 +17,9 @@ import { fetchEvenUnreadable } from "./unreadable.ts";
 /** Too few copies of a record are sound, though every voter has answered. */
 export class LostRecord extends AnykError {}
 
+/** The same, but for copies whose reading fails, which may pass. */
+export class UnreadableRecord extends AnykError {}
+
 export interface AllCopies {
   /** Whole and freshly checked, from every voter that answered. */
   readonly copies: ReadonlyMap<Member, Copy>;
@@ -89,6 +92,8 @@ export interface Mended<Value> {
   readonly raised: readonly string[];
   /** The voters that may still be behind. All the others hold this version or a later one. */
   readonly faults: readonly Fault[];
+  /** Whether every quorum has one of those others. */
+  readonly isInEveryQuorum: boolean;
 }
 
 /**
@@ -117,11 +122,13 @@ export async function mendRecord<Value>(scope: Scope, name: string): Promise<Men
   );
   scope.owe?.(rewritten.length, rewritten.length * payload.length);
   const raised = rewritten.filter(([, copy]) => copy.state === "damaged" || isBehind(copy, version));
+  const holders = [...all.copies.keys()].filter(({ name }) => !faults.some(({ bucket }) => bucket === name));
   return {
     version: version === NO_VERSION ? undefined : version,
     value: decodeValue<Value>(payload),
     raised: raised.map(([member]) => member.name).sort(),
     faults: [...all.faults, ...faults],
+    isInEveryQuorum: meetsEveryQuorum(all.layout, holders),
   };
 }
 
@@ -179,7 +186,9 @@ function summaryOf(all: AllCopies): Summary {
   const mayReturn =
     all.faults.length > 0 || [...all.copies.values()].some(({ isUnreadable }) => isUnreadable);
   if (mayReturn && !isQuorum(layout, [...votes.keys()])) {
-    throw unavailable("cannot read the record from a majority", nonVotersIn(all));
+    const error = unavailable("cannot read the record from a majority", nonVotersIn(all));
+    if (all.faults.length > 0) throw error;
+    throw new UnreadableRecord(error.code, error.message, { faults: error.faults });
   }
   if (!meetsEveryQuorum(layout, [...votes.keys()])) {
     const { code, message, faults } = unavailable("a majority has lost its record", nonVotersIn(all));

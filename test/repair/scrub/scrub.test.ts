@@ -112,19 +112,6 @@ test("two wiped buckets are adopted, refilled and trusted again", async () => {
   await expect(read("dead")).rejects.toMatchObject({ code: "no-such-key" });
 });
 
-test("a wiped bucket that missed one record gets no vote, until a later scrub has it all", async () => {
-  const rig = await repairRig();
-  await rig.putObject("a");
-  await rig.putObject("b");
-  rig.buckets[0].objects.clear();
-  rig.setFaults([0], only("put", "r/b", refuse));
-  expect(kindsIn(await rig.scrub())).toContain("degraded b0");
-  expect((await statesIn(rig))[0]).toBe("refilling");
-  rig.setFaults([]);
-  await rig.scrub();
-  expect((await statesIn(rig))[0]).toBe("up");
-});
-
 test("another store's bucket is reported and never written to", async () => {
   const ours = await repairRig();
   const theirs = { buckets: freshBuckets() };
@@ -161,7 +148,8 @@ test("a rotten copy of a record does not keep two wiped buckets from being refil
   rig.setFaults([3], only("get", "r/k", refuse));
   expect(kindsIn(await rig.scrub())).toContain("degraded k");
   rig.setFaults([]);
-  expect(kindsIn(await rig.scrub())).toEqual(["repaired k", "repaired b0", "repaired b1"]);
+  expect(kindsIn(await rig.scrub())).toEqual(["repaired k"]);
+  expect(await statesIn(rig)).toEqual(Array(6).fill("up"));
   expect(md5(await rig.read("k"))).toBe(md5(BODY));
 });
 
