@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { collect } from "../../../shared/concurrency.ts";
+import "../../../shared/store/batch/read-batch.ts";
 import { readContent } from "../../../shared/store/content/read-content.ts";
 import { BODY, columnsIn, repairRig } from "../../repair/rig.ts";
 import { md5, seededBytes } from "../../support/seeded.ts";
