@@ -1,7 +1,6 @@
 /** `npm run smoke -- --url URL` checks a server or a deployment from outside, and leaves no object behind. */
 import { randomUUID } from "node:crypto";
 import { Command, Option } from "commander";
-import { AnykClient } from "../shared/client/client.ts";
 import { AnykError, messageOf } from "../shared/errors.ts";
 import { FAILED } from "./cli/exit.ts";
 import { withSession } from "./cli/session.ts";
@@ -14,12 +13,12 @@ const program: Command = new Command("npm run smoke --")
   .addOption(new Option("--url <url>", "the server, or several as A,B").env("ANYK_URL").makeOptionMandatory())
   .addOption(new Option("--region <region>", "sign for API Gateway there").env("ANYK_REGION"))
   .option("--no-links", "for a deployment that has them turned off")
-  .option("--keys", "also make, try and revoke a scoped key")
-  .action(({ url, region, links, keys }: { url: string; region?: string; links: boolean; keys?: boolean }) =>
+  .option("--keys", "also make, try and revoke a scoped key", false)
+  .action(({ url, region, links, keys }: { url: string; region?: string; links: boolean; keys: boolean }) =>
     withSession(program, async ({ client, signal }) => {
       const prefix = `anyk-smoke/${randomUUID()}/`;
-      const withToken = (token: string) => new AnykClient({ url: url.split(","), region, token });
-      const checks = checksOf(client, prefix, featuresOf(client, prefix, keys ? withToken : undefined));
+      const server = { url: url.split(","), region, token: process.env.ANYK_TOKEN };
+      const checks = checksOf(client, prefix, featuresOf(client, prefix, server, keys));
       for (const [name, check] of Object.entries(checks)) {
         if ((name === "link" && !links) || (signal.aborted && name !== "delete")) continue;
         const startMs = performance.now();

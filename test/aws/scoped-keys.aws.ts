@@ -72,7 +72,7 @@ test("a key that one API made works at both, with no AWS credentials, in an encr
   );
   const env = { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey, AWS_PROFILE: "" };
   const { code, output } = await smoke(["--url", url, "--region", home, "--keys"], env);
-  expect([code, output.match(/^ok/gm).length], output).toEqual([0, 16]);
+  expect([code, output.match(/^ok/gm).length], output).toEqual([0, 20]);
 
   await keys.remove(id);
   await expect.poll(async () => (await fetch(link.url)).status, { timeout: 60_000, interval: 500 }).toBe(403);

@@ -7,8 +7,7 @@ import { buffer } from "node:stream/consumers";
 import { DeleteObjectCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { AnykClient } from "../../shared/client/client.ts";
-import { jsonOf } from "../../shared/client/reply.ts";
-import { jsonCall, Transport } from "../../shared/client/transport.ts";
+import { Transport } from "../../shared/client/transport.ts";
 import { Cloud } from "../infra/cloud/cloud.ts";
 import { smoke } from "../infra/smoke.ts";
 import { appWith, SHOWCASE } from "../infra/synth.ts";
@@ -75,24 +74,7 @@ test("a fresh deployment has founded its store, before any request", async () =>
 test("the smoke script passes", async () => {
   const { code, output } = await smoke([], environment());
   expect(output).not.toContain("FAILED");
-  expect([code, output.match(/^ok/gm).length]).toEqual([0, 15]);
-});
-
-test("a part comes in pieces, and the store's status counts it", async () => {
-  const transport = new Transport(access(ALL));
-  const call = async (method, path, body) =>
-    jsonOf(
-      await transport.send(
-        body instanceof Uint8Array ? { method, path, body } : jsonCall(method, path, body),
-      ),
-    );
-  const pieces = [randomBytes(65_536), randomBytes(9)];
-  const { id, maxPieces } = await call("POST", "/uploads", { key: "pieces" });
-  const sent = await Promise.all(pieces.map((body, i) => call("PUT", `/uploads/${id}/1/${i + 1}`, body)));
-  await call("POST", `/uploads/${id}/1/join`, { etags: sent.map(({ etag }) => etag) });
-  await call("POST", `/uploads/${id}/complete`, {});
-  expect([maxPieces, (await read(anyk, "pieces")).equals(Buffer.concat(pieces))]).toEqual([1024, true]);
-  expect((await anyk.health({ count: true })).usage).toMatchObject({ objects: 1, objectBytes: 65_545 });
+  expect([code, output.match(/^ok/gm).length]).toEqual([0, 19]);
 });
 
 test("a degraded read has the repair function rebuild the shard", async () => {
@@ -167,6 +149,9 @@ test("the watch counts a wiped bucket, and one scheduled scrub of the two APIs r
   ).toHaveLength(1);
   await eventually(() => expect(cloud.function("anyk-watch").metric("UnreachableBuckets")).toEqual([1, 0]));
   expect(await anyk.shards("degraded")).toMatchObject({ healthy: true });
+  expect(await stored("i/p/")).not.toEqual([]);
+  expect((await anyk.list()).objects).toMatchObject([{ key: "degraded" }]);
+  expect((await anyk.health({ count: true })).usage).toMatchObject({ objects: 1, objectBytes: 200_000 });
   expect(cloud.failedJobs).toEqual([]);
 });
 
