@@ -13,6 +13,8 @@ export const LIMITS = {
   scopedKeys: 1000,
   /** What one request copies, in less time than API Gateway waits. */
   copyStepBytes: 128 * 1024 * 1024,
+  /** What a scrub checks of a large object between two checkpoints. */
+  portionStripes: 1024,
   listEntries: 1000,
   jsonBytes: 1024 * 1024,
   /** A request's path, query and headers, together. */

@@ -7,6 +7,7 @@ import {
   type Progress,
   type Totals,
   type Usage,
+  type Within,
 } from "../store/format/scrub.ts";
 import type { Listed } from "../store/quorum/merge-pages.ts";
 import type { Span } from "./ranges/span.ts";
@@ -19,6 +20,7 @@ export type Expected = readonly [write: string, digest: string, key: string];
 export interface Step {
   /** Where the pass would resume. */
   readonly after?: string;
+  readonly within?: Within;
   readonly counts?: Partial<Counts>;
   readonly findings?: readonly Finding[];
   readonly usage?: Partial<Usage>;

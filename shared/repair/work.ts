@@ -13,6 +13,8 @@ export interface Work extends Scope {
   readonly core: Core;
   /** When the scrub or sweep that it is part of began. */
   readonly startedMs?: number;
+  /** How many objects' share of the requests in flight one object may use. @default 1 */
+  readonly lanes?: number;
 }
 
 /** One call to one bucket, within the deadline for records. */

@@ -12,8 +12,13 @@ const LAST_CHARACTER = "\u{10ffff}";
 /** `s/`, two digits, a slash and one more: a cut there parts no write's shards. */
 const SHARD_CUT_LENGTH = 6;
 
-/** A name with much of the span on either side; undefined if too little is left. One bucket's word is enough. */
-export async function findCut(work: Work, prefix: string, span: Span): Promise<string | undefined> {
+/** A name with much of the span on either side; undefined if under `fewest` are left. One bucket's word is enough. */
+export async function findCut(
+  work: Work,
+  prefix: string,
+  span: Span,
+  fewest = 0,
+): Promise<string | undefined> {
   const { voters, runtime } = work.core.cluster;
   const up = voters.filter(({ health }) => health.state === "up");
   const member = up[Math.floor(runtime.random() * up.length)];
@@ -25,7 +30,7 @@ export async function findCut(work: Work, prefix: string, span: Span): Promise<s
   };
 
   const near = await namesAfter(reached, LIMITS.listEntries);
-  if (near.length < MIN_NAMES) return undefined;
+  if (near.length < Math.min(LIMITS.listEntries, Math.max(MIN_NAMES, fewest))) return undefined;
   const firstPast = async (stem: string) => (await namesAfter(stem + LAST_CHARACTER, 1))[0];
   const far =
     near.length === LIMITS.listEntries ? await middleOf(at(near, near.length - 1), firstPast) : undefined;

@@ -1,3 +1,4 @@
+import type { Within } from "../../store/format/scrub.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { walk } from "../../store/quorum/scan.ts";
 import type { Scope } from "../../store/quorum/scope.ts";
@@ -7,18 +8,23 @@ import { compareUtf8 } from "../../utf8-order.ts";
 export class Span {
   readonly after: string | undefined;
   until: string | undefined;
+  readonly within: Within | undefined;
   /** The last name that the pass has taken. It may not be done with it yet. */
   reached: string | undefined;
+  /** How many it has taken. */
+  count = 0;
 
-  constructor(after?: string, until?: string) {
+  constructor(after?: string, until?: string, within?: Within) {
     this.after = after;
     this.until = until;
+    this.within = within;
   }
 
   /** Whether the name, which follows all those before, is the pass's to deal with. */
   take(name: string): boolean {
     if (this.until !== undefined && compareUtf8(name, this.until) > 0) return false;
     this.reached = name;
+    this.count++;
     return true;
   }
 

@@ -10,6 +10,8 @@ import type { Job, PassPlan, Plan } from "./job.ts";
 import { Span } from "./span.ts";
 
 const MIN_CHECKPOINT_MS = 500;
+/** What a worker would finish sooner is not worth a new worker's start, and the swaps that it takes. */
+const MIN_SPLIT_MS = 5000;
 const MAX_FRUITLESS_RUNS = 3;
 /** A job long enough to be split is worth waiting a few minutes for. */
 const ATTEMPTS = { alone: 4, split: 8 };
@@ -34,6 +36,7 @@ export class Worker {
   #range: Range;
   #busy: number;
   #span = new Span();
+  #spanStartMs = 0;
   #offer: Checkpoint["offer"];
   /** One whose outcome is unknown. It is sent again before any other. */
   #unsent: Checkpoint | undefined;
@@ -101,10 +104,10 @@ export class Worker {
     await this.#plan.flush?.(this.#work, true);
     this.#hasMoved ||= this.#progress.pass !== undefined;
     this.#progress.pass = pass;
-    this.#range = { ...this.#range, after: undefined, until: undefined };
+    this.#range = { ...this.#range, after: undefined, until: undefined, within: undefined };
   }
 
-  /** Otherwise one object that outlasts a Lambda would have it invoke itself for ever. */
+  /** Otherwise a step that outlasts a Lambda would come back through its queue for ever. */
   async #skip(name: string, { skip }: PassPlan): Promise<void> {
     if (!skip) throw new Error(`its pass ${name} makes no progress`);
     const step = await skip(this.#work, new Span(this.#range.after, this.#range.until));
@@ -115,7 +118,8 @@ export class Worker {
     const { signal, core } = this.#work;
     for (let failures = 0; ; ) {
       try {
-        this.#span = new Span(this.#range.after, this.#offer?.cut ?? this.#range.until);
+        this.#span = new Span(this.#range.after, this.#offer?.cut ?? this.#range.until, this.#range.within);
+        this.#spanStartMs = core.cluster.runtime.monotonicMs();
         for await (const step of run(this.#work, this.#span)) {
           if (this.#count(step)) await this.#inTurn(async () => this.#plan.flush?.(this.#work, true));
           failures = 0;
@@ -134,8 +138,9 @@ export class Worker {
 
   #count(step: Step): boolean {
     addStep(this.#progress, step);
-    this.#hasMoved ||= step.after !== undefined;
-    this.#range = { ...this.#range, after: step.after ?? this.#range.after };
+    this.#hasMoved ||= step.after !== undefined || step.within !== undefined;
+    const { after = this.#range.after, within = this.#range.within } = step;
+    this.#range = { ...this.#range, after, within };
     return this.#plan.onStep?.(step) ?? false;
   }
 
@@ -168,13 +173,15 @@ export class Worker {
 
   async #makeOffer(): Promise<boolean> {
     const { workers } = this.#job;
+    const { runtime } = this.#work.core.cluster;
     const span = this.#span;
     const prefix = this.#plan.passes[this.#progress.pass ?? ""]?.splits;
     // A rate limit is for the job as a whole.
     if (prefix === undefined || this.#offer || this.#busy >= workers || this.#work.pace) return false;
-    const cut = await findCut(this.#work, prefix, span);
+    const namesPerMs = span.count / Math.max(MIN_SPLIT_MS, runtime.monotonicMs() - this.#spanStartMs);
+    const cut = await findCut(this.#work, prefix, span, namesPerMs * MIN_SPLIT_MS);
     if (cut === undefined || span !== this.#span || !span.shorten(cut)) return false;
-    this.#offer = { id: this.#work.core.cluster.runtime.uniqueId(), cut, workers };
+    this.#offer = { id: runtime.uniqueId(), cut, workers };
     this.#checkpointMs = MIN_CHECKPOINT_MS * Math.ceil(this.#busy / 8);
     return true;
   }

@@ -11,10 +11,12 @@ import { dropPending, keyOfPending, listPending, oneForEachKey, type Pending } f
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { bytesIn, type Expected, type Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
+import type { Portion } from "../shards/portions.ts";
 import { isProvisional, recode } from "../shards/recode.ts";
 import { repairObject, repairPart, repairRecord, settle } from "../shards/repair.ts";
 import { describeShards, isPassing, type RepairReport } from "../shards/report.ts";
 import type { Work } from "../work.ts";
+import { inPortions, type PortionStep } from "./in-portions.ts";
 import { expectedOf } from "./manifest.ts";
 
 const SHALLOW_WIDTH = 16;
@@ -31,19 +33,22 @@ export function checkObjects(
   catalog?: Catalog,
 ): AsyncIterable<Step> {
   const { code, deep = false } = settings;
-  async function check(listed: Listed, key: string): Promise<Step> {
+  async function check(listed: Listed, key: string, work: Work, portion: Portion): Promise<PortionStep> {
     if (code) return recodeObject(work, key, code);
-    const filed = await catalog?.findInAll(listed);
+    const filed = portion.after === undefined ? await catalog?.findInAll(listed) : undefined;
     if (filed?.value === null) return {};
     const expected = filed?.value && (await expectedOf(key, filed.value));
     return filed?.value && expected
       ? { counts: countsOf(filed.value), expected }
-      : checkObject(work, key, deep);
+      : checkObject(work, key, deep, portion);
   }
-  return pipelined(namesIn(work, settings, span), widthOf(settings), async (listed) => {
+  const terms = { work, width: widthOf(settings), within: span.within };
+  return inPortions<Listed>(namesIn(work, settings, span), terms, async (listed, work, portion) => {
     const key = listed.name.slice(RECORDS.length);
-    const step = await check(listed, key).catch((error) => failure(work, key, error));
-    return { ...step, usage: bytesIn([listed]), after: listed.name };
+    const step: PortionStep = await check(listed, key, work, portion).catch((error) =>
+      failure(work, key, error),
+    );
+    return step.rest === undefined ? { ...step, usage: bytesIn([listed]) } : step;
   });
 }
 
@@ -53,9 +58,9 @@ const countsOf = (record: ObjectRecord) => ({
 });
 
 /** Reads the record of an object that has been counted, and repairs what it points to. */
-export function recheck(work: Work, key: string): Promise<Step> {
-  return repairObject(work, key, false).then(
-    ({ report }) => stepOf(report, key),
+export function recheck(work: Work, key: string, portion?: Portion): Promise<PortionStep> {
+  return repairObject(work, key, false, portion).then(
+    ({ report, rest }) => ({ ...stepOf(report, key), rest }),
     (error) => failure(work, key, error),
   );
 }
@@ -79,9 +84,10 @@ export function widthOf({ code, deep, bytesPerSecond = Number.POSITIVE_INFINITY 
   return Math.min(most, Math.ceil(bytesPerSecond / LANE_BYTES_PER_SECOND));
 }
 
-async function checkObject(work: Work, key: string, deep: boolean): Promise<Step> {
-  const { record, report } = await repairObject(work, key, deep);
+async function checkObject(work: Work, key: string, deep: boolean, portion: Portion): Promise<PortionStep> {
+  const { record, report, rest } = await repairObject(work, key, deep, portion);
   const { counts, findings = [] } = stepOf(report, key);
+  if (rest !== undefined) return { counts, findings, rest };
   // A mended tombstone is counted and not listed: its key is no object's.
   if (!record) return { counts, findings: report.complete ? [] : findings };
   const seen = { ...counts, ...countsOf(record) };
@@ -136,20 +142,19 @@ export function checkUploads(work: Work, settings: ScrubSettings, prefix: string
 export async function* checkPending(
   work: Work,
   settings: ScrubSettings,
-  after?: string,
+  { after, within }: Span,
 ): AsyncGenerator<Step> {
   const { cluster } = work.core;
   const { prefix = "", key: onlyKey } = settings;
-  async function check(entry: Pending, goesDeeper: boolean): Promise<Step> {
+  async function check(entry: Pending, work: Work, portion: Portion): Promise<PortionStep> {
     const key = await keyOfPending(cluster, entry);
     // Nothing says what it was about, and the passes before have looked at everything.
     if (key === undefined && prefix === "") await dropPending(cluster, entry);
     if (!key?.startsWith(prefix)) return {};
-    const step = await settle(work, key, false).then(
-      ({ report }) => stepOf(report, key),
+    return settle(work, key, false, portion).then(
+      ({ report, rest }) => ({ ...stepOf(report, key), rest }),
       (error) => failure(work, key, error),
     );
-    return goesDeeper ? step : {};
   }
 
   for (let from = after; !work.dryRun; ) {
@@ -159,10 +164,15 @@ export async function* checkPending(
     const deepKeys = new Set(
       page.filter(({ found }) => found === "deep" && !settings.deep).map(({ keyHash }) => keyHash),
     );
-    yield* pipelined(oneForEachKey(page), widthOf(settings), async (entry) => ({
-      ...(await check(entry, deepKeys.has(entry.keyHash))),
-      after: entry.name,
-    }));
+    const reported = new Set(page.filter(({ keyHash }) => deepKeys.has(keyHash)).map(({ name }) => name));
+    for await (const step of inPortions(
+      oneForEachKey(page),
+      { work, width: widthOf(settings), within },
+      check,
+    ))
+      yield reported.has(step.after ?? step.within?.name ?? "")
+        ? step
+        : { after: step.after, within: step.within };
     from = page.at(-1)?.name;
   }
 }

@@ -1,6 +1,5 @@
 /** A scrub is a list of passes. Its progress is plain data, so any process can take it up from there. */
 
-import { pipelined } from "../../concurrency.ts";
 import { Catalog } from "../../store/catalog/catalog.ts";
 import type { Core } from "../../store/core.ts";
 import { CATALOG } from "../../store/format/catalog.ts";
@@ -14,6 +13,7 @@ import { workInMemory } from "../ranges/run.ts";
 import { SWEEP_PASSES, sweepStopped } from "../sweep/sweep.ts";
 import { pause } from "../work.ts";
 import { checkObjects, checkPending, checkUploads, recheck, skipNext, widthOf } from "./check.ts";
+import { inPortions } from "./in-portions.ts";
 import { abortOldUploads, expireObjects } from "./lifecycle.ts";
 import { ManifestWriter } from "./manifest.ts";
 import { deleteOldPages, storePages } from "./pages.ts";
@@ -46,7 +46,7 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
     splits: recordName(settings.prefix ?? ""),
     skip: (work, span) => skipNext(work, settings, span),
   };
-  const pending: PassPlan = { run: (work, { after }) => checkPending(work, settings, after) };
+  const pending: PassPlan = { run: (work, span) => checkPending(work, settings, span) };
   if (settings.code) return { passes: { recode: objects } };
   if (!isWhole) return { passes: { buckets: { run: (work) => checkBuckets(work) }, objects, pending } };
 
@@ -74,10 +74,10 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
   });
   const recheckAll: Pass = async function* (work, span) {
     if (!progress.isManifestLost) return;
-    yield* pipelined(span.walk(work, RECORDS, "majority"), widthOf(settings), async ({ name }) => ({
-      ...(await recheck(work, name.slice(RECORDS.length))),
-      after: name,
-    }));
+    const terms = { work, width: widthOf(settings), within: span.within };
+    yield* inPortions(span.walk(work, RECORDS, "majority"), terms, ({ name }, work, portion) =>
+      recheck(work, name.slice(RECORDS.length), portion),
+    );
   };
   const passes: Plan["passes"] = {
     buckets: { run: buckets },

@@ -36,7 +36,7 @@ export async function repairDeeply(work: Work, subject: Subject, report: RepairR
   const look = async (placed: PlacedStripe) => ({ placed, ...(await examine(work, placed, report)) });
   for await (const { placed, ...seen } of pipelined(
     placedStripesOf(work, subject, report),
-    STRIPES_IN_FLIGHT,
+    STRIPES_IN_FLIGHT * (work.lanes ?? 1),
     look,
   )) {
     const { shards, data } = seen;

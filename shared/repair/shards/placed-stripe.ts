@@ -18,6 +18,8 @@ import { columnsOf, type RepairReport, type ShardHealth } from "./report.ts";
 /** Stored bytes: an object's, or a part's. */
 export interface Subject extends Content {
   readonly versionId?: string;
+  /** If the extents are a portion: how many stored bytes come before them. */
+  readonly startBytes?: number;
   readonly size: number;
   readonly etag: string;
   /** As far as the record says. The shards of an object that came in parts also name their upload. */

@@ -11,6 +11,7 @@ import { checkKey } from "../../store/validation.ts";
 import type { Work } from "../work.ts";
 import { repairDeeply } from "./deep.ts";
 import type { Subject } from "./placed-stripe.ts";
+import { type Portion, portionOf } from "./portions.ts";
 import { isProvisional, recode } from "./recode.ts";
 import { isPassing, RepairReport } from "./report.ts";
 import { repairShallowly } from "./shallow.ts";
@@ -22,6 +23,8 @@ export interface Repaired<Value> {
   /** Null if the record is absent or a tombstone. */
   readonly record: Value | null;
   readonly report: RepairReport;
+  /** If a portion was asked for, and it was not the last: where the next begins. */
+  readonly rest?: string;
 }
 
 /** A repair that somebody asked for. It adopts wiped buckets, and by default goes deep if nothing is missing. */
@@ -54,19 +57,26 @@ export async function repairQueued(
 }
 
 /** Repairs the object and the parts that are pending for a key, and clears each entry whose shards are whole. */
-export async function settle(work: Work, key: string, depth: Depth): Promise<Repaired<ObjectRecord>> {
+export async function settle(
+  work: Work,
+  key: string,
+  depth: Depth,
+  portion?: Portion,
+): Promise<Repaired<ObjectRecord>> {
   const { cluster } = work.core;
   // Listed first: a write whose entry is in this list was committed before the repair reads the record.
   const entries = work.dryRun ? [] : await listPending(cluster, { key, signal: work.signal });
   const ofObject = entries.filter(({ upload }) => upload === undefined);
-  const { record, report } = await repairObject(
+  const { record, report, rest } = await repairObject(
     work,
     key,
     ofObject.some(({ found }) => found === "deep") || depth,
+    portion,
   );
+  if (rest !== undefined) return { record, report, rest };
   if (ofObject.length > 0 && report.complete && record && isProvisional(record))
     await widen(work, key, report);
-  const settled = report.complete ? ofObject : [];
+  const settled = report.complete && !portion?.wasIncomplete ? ofObject : [];
 
   for (const entry of entries) {
     if (entry.upload === undefined || entry.part === undefined) continue;
@@ -107,11 +117,22 @@ export async function repairPart(work: Work, id: string, part: number, deep: boo
   return { key, report };
 }
 
-export function repairObject(work: Work, key: string, depth: Depth): Promise<Repaired<ObjectRecord>> {
-  return repairRecord<ObjectRecord>(work, recordName(key), depth, async (record) => {
-    const versions = versionsOf(record).map((version) => ({ ...version, owner: { key } }));
-    return [...new Map(versions.map((version) => [shardsIdOf(version), version])).values()];
-  });
+export function repairObject(
+  work: Work,
+  key: string,
+  depth: Depth,
+  portion?: Portion,
+): Promise<Repaired<ObjectRecord>> {
+  return repairRecord<ObjectRecord>(
+    work,
+    recordName(key),
+    depth,
+    async (record) => {
+      const versions = versionsOf(record).map((version) => ({ ...version, owner: { key } }));
+      return [...new Map(versions.map((version) => [shardsIdOf(version), version])).values()];
+    },
+    portion,
+  );
 }
 
 /** `subjectsOf` says which stored bytes the record still needs, if any. */
@@ -120,6 +141,7 @@ export async function repairRecord<Value>(
   name: string,
   depth: Depth,
   subjectsOf: (record: Value) => Promise<readonly Subject[]>,
+  portion?: Portion,
 ): Promise<Repaired<Value>> {
   const report = new RepairReport();
   const { version, value: record, raised, faults } = await mendRecord<Value>(work, name);
@@ -127,9 +149,10 @@ export async function repairRecord<Value>(
   report.addFaults(faults);
   report.checkRequests += work.core.cluster.voters.length;
   if (!record) return { record, report };
-  const subjects = (await subjectsOf(record)).filter(({ extents }) => extents.length > 0);
+  const all = (await subjectsOf(record)).filter(({ extents }) => extents.length > 0);
+  const { subjects, rest } = portion ? portionOf(all, portion) : { subjects: all, rest: undefined };
   const [subject] = subjects;
-  if (!subject) return { record, report };
+  if (!subject) return { record, report, rest };
 
   let suspect = depth === true;
   if (!suspect) {
@@ -150,5 +173,5 @@ export async function repairRecord<Value>(
   if (!work.dryRun && (report.problems.length > 0 || report.isUnmended)) {
     await addPending(work.core.cluster, subject.owner, depth === false ? "shallow" : "deep");
   }
-  return { record, report };
+  return { record, report, rest };
 }

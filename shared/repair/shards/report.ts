@@ -71,15 +71,16 @@ export class RepairReport {
     }
   }
 
-  /** Names the version, if it is one, in each problem that the repair finds. */
+  /** Names the version and the portion, if it is one, in each problem that the repair finds. */
   async about<Result>(
-    { versionId }: { readonly versionId?: string },
+    { versionId, startBytes }: { readonly versionId?: string; readonly startBytes?: number },
     repair: () => Promise<Result>,
   ): Promise<Result> {
     const known = this.problems.length;
     const result = await repair();
-    if (versionId)
-      this.problems.push(...this.problems.splice(known).map((problem) => `version ${versionId}: ${problem}`));
+    const where =
+      (versionId ? `version ${versionId}: ` : "") + (startBytes ? `from byte ${startBytes}: ` : "");
+    this.problems.push(...this.problems.splice(known).map((problem) => where + problem));
     return result;
   }
 

@@ -19,7 +19,8 @@ type Outcome = "done" | "suspect";
 export async function repairShallowly(work: Work, subject: Subject, report: RepairReport): Promise<Outcome> {
   let worst: Outcome = "done";
   const repair = (placed: PlacedStripe) => repairStripe(work, placed, report);
-  for await (const outcome of pipelined(placedStripesOf(work, subject, report), STRIPES_IN_FLIGHT, repair)) {
+  const width = STRIPES_IN_FLIGHT * (work.lanes ?? 1);
+  for await (const outcome of pipelined(placedStripesOf(work, subject, report), width, repair)) {
     if (outcome === "suspect") worst = outcome;
   }
   return worst;

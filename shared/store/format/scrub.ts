@@ -131,6 +131,7 @@ export interface Range {
   readonly id: string;
   readonly after?: string;
   readonly until?: string;
+  readonly within?: Within;
   /** Who works on it, if anyone does. */
   readonly runner?: string;
   /** When it was last claimed, saved or handed out. */
@@ -139,6 +140,15 @@ export interface Range {
   readonly checkpoint?: string;
   /** How many runs in a row have ended where they began. */
   readonly fruitlessRuns?: number;
+}
+
+/** How far a pass has come inside a large object. It means nothing once `after` has reached that name. */
+export interface Within {
+  readonly name: string;
+  /** The end of the last portion that is done. */
+  readonly after: string;
+  /** The kinds of finding that the object has had, so that it has one of each. */
+  readonly kinds: readonly Finding["kind"][];
 }
 
 /** `isNeeded`: some of its writes have not been checked one by one. */
