@@ -84,7 +84,6 @@ export class Worker {
     const resumeAt = passes.findIndex(([name]) => name === this.#progress.pass);
     for (const [name, pass] of passes.slice(Math.max(0, resumeAt))) {
       if (name !== this.#progress.pass) await this.#inTurn(() => this.#begin(name));
-      else if ((this.#range.fruitlessRuns ?? 0) >= MAX_FRUITLESS_RUNS) await this.#skip(name, pass);
       do await this.#runSpan(pass);
       while (await this.#inTurn(() => this.#finishSpan()));
       this.#work.signal?.throwIfAborted();
@@ -108,16 +107,18 @@ export class Worker {
   }
 
   /** Otherwise a step that outlasts a Lambda would come back through its queue for ever. */
-  async #skip(name: string, { skip }: PassPlan): Promise<void> {
-    if (!skip) throw new Error(`its pass ${name} makes no progress`);
+  async #skip({ skip }: PassPlan): Promise<void> {
+    if (!skip) throw new Error(`its pass ${this.#progress.pass} makes no progress`);
     const step = await skip(this.#work, new Span(this.#range.after, this.#range.until));
     if (step) this.#count(step);
   }
 
-  async #runSpan({ run, onFailure }: PassPlan): Promise<void> {
+  async #runSpan(pass: PassPlan): Promise<void> {
+    const { run, onFailure } = pass;
     const { signal, core } = this.#work;
     for (let failures = 0; ; ) {
       try {
+        if (!this.#hasMoved && (this.#range.fruitlessRuns ?? 0) >= MAX_FRUITLESS_RUNS) await this.#skip(pass);
         this.#span = new Span(this.#range.after, this.#offer?.cut ?? this.#range.until, this.#range.within);
         this.#spanStartMs = core.cluster.runtime.monotonicMs();
         for await (const step of run(this.#work, this.#span)) {

@@ -103,13 +103,13 @@ test("ranges sweep what is unneeded after its grace, and nothing else", async ()
   const { store, run, runtime, scrubWith, widths, count, read } = await slowRig();
   const before = count("s/");
   await run(async () => {
-    for (const _ of upTo(60)) await store.put(keyOf(0), BODY.subarray(0, 17_000));
+    for (const _ of upTo(160)) await store.put(keyOf(0), BODY.subarray(0, 17_000));
     await store.put(keyOf(0), BODY);
   });
   await runtime.advance(25 * HOUR_MS);
-  expect((await scrubWith(3)).progress.counts).toMatchObject({ shardsWaiting: 6 * 61, shardsSwept: 0 });
+  expect((await scrubWith(3)).progress.counts).toMatchObject({ shardsWaiting: 6 * 161, shardsSwept: 0 });
   await runtime.advance(25 * HOUR_MS);
-  expect((await scrubWith(3)).progress.counts).toMatchObject({ shardsSwept: 6 * 61, kept: 0 });
+  expect((await scrubWith(3)).progress.counts).toMatchObject({ shardsSwept: 6 * 161, kept: 0 });
   expect(widths["sweep-shards"]).toBeGreaterThan(1);
   expect([count("s/"), (await read(keyOf(0))).equals(BODY)]).toEqual([before, true]);
 });
