@@ -16,9 +16,9 @@ import type { BucketHealth, Diagnosis, Duty } from "./types.ts";
 
 export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis> {
   const among = cluster.members.map(({ raw }) => raw);
+  const { recordDeadlineMs, shardDeadlineMs } = cluster.timing;
+  const reach = (member: Member, call: Call) => member.check(call).then(() => member.admit(call));
   const probe = async (member: Member, call: Call): Promise<Verdict> => {
-    await member.check(call);
-    await member.admit(call);
     const votes = isVoter(cluster.layout, member.name);
     const [verdict, [quirk] = []] = await Promise.all([
       vetBucket(cluster.runtime, member.raw, { votes, among }, call),
@@ -28,7 +28,15 @@ export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis>
       quirk && `its server mishandles a key with ${quirk.trait}, and may hide objects; ${RENAME_ADVICE}`;
     return { ...verdict, unfit: verdict.unfit ?? warning };
   };
-  const { answers } = await cluster.poll(probe, { lingerMs: cluster.timing.recordDeadlineMs }).closed;
+  const reached = [...(await cluster.poll(reach, { lingerMs: recordDeadlineMs }).closed).answers.keys()];
+  // The probe takes dozens of requests in a row, which a bucket that is only slow must get through.
+  const terms = {
+    among: reached,
+    need: reached.length,
+    deadlineMs: shardDeadlineMs,
+    lingerMs: shardDeadlineMs,
+  };
+  const { answers } = await cluster.poll(probe, terms).closed;
   const buckets = bucketsWithDuties(cluster, code).map((bucket) => {
     const { conditionalWrites = false, unfit } = answers.get(cluster.named(bucket.name)) ?? {};
     return { ...bucket, ...(unfit && { reason: bucket.reason ?? unfit }), conditionalWrites };

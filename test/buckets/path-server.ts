@@ -20,7 +20,8 @@ export const HABITS = {
   },
   seaweedfs: {
     resolve: (name) => posix.normalize(name.replaceAll("\\", "/")),
-    hides: (name, names) => names.some((other) => other.startsWith(`${name}/`)),
+    hides: (name, names) =>
+      /(\/\.uploads|\.versions)\//.test(name) || names.some((other) => other.startsWith(`${name}/`)),
   },
 } satisfies Record<string, Habits>;
 

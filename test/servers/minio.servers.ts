@@ -21,7 +21,17 @@ test("a store keeps any key through the replacement of each bucket", async () =>
   wholeLife(await threeBuckets()));
 
 test("a format 1 store refuses what would be lost, and its upgrade finds what is hidden", async () => {
-  const stored = ["rep", "rep/2024.txt", "rep/2024.txt/small", "late/b", "late", "photos/", "back\\slash"];
+  const stored = [
+    "rep",
+    "rep/2024.txt",
+    "rep/2024.txt/small",
+    "late/b",
+    "late",
+    "photos/",
+    "back\\slash",
+    "sharded",
+    "a__XLDIR__",
+  ];
   const refused = ["rep/2025.txt", "x//y", "../anyk.json", "日".repeat(90), "\x01".repeat(512), "photos"];
   await upgradeOfPlainNames(await threeBuckets(), stored, refused);
 });

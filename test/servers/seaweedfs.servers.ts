@@ -15,6 +15,7 @@ bucketOnServer("SeaweedFS", server, { conditionalDelete: true, createsBuckets: t
   "a\\b",
   "xxxxxxxxxx",
   ".uploads/a",
+  "a.versions",
 ]);
 
 const threeBuckets = () => siteOn([server, server, server], "rs:3,2");
@@ -33,7 +34,20 @@ test("a format 1 store refuses what would be lost, and its upgrade finds what is
     "/lead",
     ".uploads/x",
     "back\\slash",
+    "site.versions/1",
+    "small.versions/1",
+    "up/../sharded",
+    "up/../small-too",
   ];
-  const refused = ["rep/2025.txt", "x", "a//b", "../anyk.json", "photos/", "c\\d", "日".repeat(90)];
+  const refused = [
+    "rep/2025.txt",
+    "x",
+    "a//b",
+    "../anyk.json",
+    "photos/",
+    "c\\d",
+    "a.versions/b",
+    "日".repeat(90),
+  ];
   await upgradeOfPlainNames(await threeBuckets(), stored, refused);
 });

@@ -62,7 +62,8 @@ export async function startSeaweedfs(): Promise<Killable> {
   ];
   const address = { endpoint: `http://127.0.0.1:${ports[0]}`, region, credentials };
   return running(daemon, address, async () => {
-    daemon.start(program, args);
+    // By default each bucket's first write waits for seven new volumes.
+    daemon.start(program, args, { WEED_MASTER_VOLUME_GROWTH_COPY_1: "1" });
     // It answers long before its master has a volume to write to.
     const client = clientOf(address);
     const put = new PutObjectCommand({ Bucket: "ready", Key: "ready", Body: "ready" });

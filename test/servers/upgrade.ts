@@ -24,9 +24,10 @@ export async function upgradeOfPlainNames(site, stored: string[], refused: strin
   );
 
   await upgradeMarkers(store);
-  // A name with ".." cannot be guessed, so each bucket sets that record aside. Its shards lead to it all the same.
+  // A name with ".." cannot be guessed, so each bucket sets that record aside. Its shards or a read lead to it.
   const strays = stored.filter((key) => key.includes("..")).length * site.buckets.length;
   expect(await renameBuckets({ core: store.core })).toHaveLength(strays);
+  for (const key of stored.filter((key) => /\.\.\/small|small\.versions/.test(key))) await store.head(key);
   await expectContents(store, contents);
   expect((await site.raw(0).list({ prefix: "r/", limit: 10 }, call)).entries).toEqual([]);
   await fill(store, [...new Set([...refused, ...awkwardAndRandomKeys()])], contents);

@@ -1,8 +1,10 @@
 /** The passes of a scrub that look after buckets: adopting the wiped, refilling them, giving their vote back. */
+import type { Call } from "../../buckets/bucket.ts";
 import { pipelined } from "../../concurrency.ts";
 import { type Fault, messageOf } from "../../errors.ts";
 import { RECORDS } from "../../store/format/names.ts";
 import type { Finding, RefillState } from "../../store/format/scrub.ts";
+import { RENAME_ADVICE } from "../../store/keepable.ts";
 import { addPending } from "../../store/pending.ts";
 import { adoptBlank, findRefilling, promote } from "../../store/quorum/adopt.ts";
 import {
@@ -12,6 +14,7 @@ import {
   mendRecord,
   UnreadableRecord,
 } from "../../store/quorum/all-copies.ts";
+import type { Member } from "../../store/quorum/member.ts";
 import type { Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
 import type { Work } from "../work.ts";
@@ -109,8 +112,20 @@ export async function* promoteAll(work: Work, refilling: RefillState): AsyncGene
         : { kind: "repaired", bucket, detail: "it was wiped, and is refilled" },
     );
   }
+  if (refilling.recruits.length > 0) findings.push(...(await hidingVoters(work)));
   refilling.recruits = [];
   yield { findings };
+}
+
+/** A hidden object with no shards leaves no trace, so each refill from such a voter may cost it a copy. */
+async function hidingVoters({ core: { cluster }, signal }: Work): Promise<Finding[]> {
+  const among = cluster.voters.filter(({ plainNames }) => plainNames);
+  const ask = async ({ plainNames }: Member, call: Call) => plainNames?.quirks(call);
+  const { answers } = await cluster.poll(ask, { among, need: among.length, signal }).closed;
+  const detail = `its server may hide small objects from a refill, so replace no other bucket yet; ${RENAME_ADVICE}`;
+  return among
+    .filter((voter) => answers.get(voter)?.length)
+    .map(({ name }) => ({ kind: "degraded", bucket: name, detail }));
 }
 
 const unfinished = (bucket: string, reason: string): Finding => ({

@@ -76,13 +76,13 @@ async function renameBucket(work: Work, member: Member, waitMs: number): Promise
   if (!renaming || !raw.server) return [];
   // Until then, some process may still write to a plain name.
   await pause(runtime, waitMs, work.signal);
-  const findings = await moveToSafeNames(work, raw, raw.server);
+  const { findings, hasLeftovers } = await moveToSafeNames(work, raw, raw.server);
   // Where the others are no quorum, nothing was written meanwhile, and they can vouch for nothing.
   const others = work.core.cluster.voters.filter((voter) => voter !== member);
   if (isVoter(layout, member.name) && isQuorum(layout, others)) await catchUp(work, member);
   await rewrite((marker) =>
     marker.epoch === epoch && marker.renaming
-      ? { ...marker, state: "member", renaming: undefined }
+      ? { ...marker, state: "member", renaming: undefined, leftovers: hasLeftovers || undefined }
       : undefined,
   );
   return findings;

@@ -27,6 +27,8 @@ export interface Marker {
   readonly names: "plain" | "safe";
   /** It is refilling from its own plain names, which a scrub would not look at. */
   readonly renaming?: true;
+  /** It may still hold records under plain names, which its server does not list as they are. */
+  readonly leftovers?: true;
   /** Until every bucket of a new store has a marker. */
   readonly founding?: true;
   readonly layout: Layout;

@@ -8,7 +8,6 @@ export const PARTS = "p/";
 export const SHARDS = "s/";
 export const PROBES = "probe/";
 export const PENDING = "pending/";
-export const STRAYS = "stray/";
 export const NOTES = "g/";
 /** Copies of records that a recovery took for deleted. Nothing reads or removes them. */
 export const DROPPED = "dropped/";
@@ -46,3 +45,6 @@ export const describePart = (number: number) =>
 export const shardsPrefix = (write: string) => `${SHARDS}${write.slice(0, 2)}/${write.slice(2)}.`;
 export const shardName = (write: string, stripe: number, column: number) =>
   `${shardsPrefix(write)}${stripe}.${column}`;
+
+/** Where the move to safe names keeps a listed record whose key it cannot tell. */
+export const strayName = (listed: string) => `stray/${hash("sha256", listed)}`;

@@ -6,6 +6,7 @@ import type { Runtime } from "../../runtime.ts";
 import { isRolledBack, type Marker, mismatch } from "../format/marker.ts";
 import { leaseMsOf, type Timing } from "../timing.ts";
 import type { BucketHealth } from "../types.ts";
+import { WithLeftovers } from "./leftovers.ts";
 import { MarkerReader } from "./marker-reader.ts";
 import { firstNames, type MarkerCopy, readMarker } from "./markers.ts";
 import { PlainNames } from "./plain-names.ts";
@@ -47,6 +48,7 @@ export class Member {
   isAskedTwice = false;
 
   readonly #safeNames: SafeNames;
+  readonly #withLeftovers: WithLeftovers;
   readonly #plainNames: PlainNames | undefined;
   readonly #view: View;
   readonly #runtime: Runtime;
@@ -60,6 +62,7 @@ export class Member {
   constructor(bucket: Bucket, view: View, runtime: Runtime, timing: Timing) {
     this.raw = bucket;
     this.#safeNames = new SafeNames(bucket);
+    this.#withLeftovers = new WithLeftovers(bucket);
     this.#plainNames = bucket.server && new PlainNames(bucket, bucket.server, runtime);
     this.name = bucket.name;
     this.zone = bucket.zone;
@@ -71,7 +74,8 @@ export class Member {
 
   /** The bucket under the store's own names, spelled as its marker says. */
   get bucket(): Bucket {
-    return this.#names === "safe" ? this.#safeNames : (this.#plainNames ?? this.raw);
+    if (this.#names === "plain") return this.#plainNames ?? this.raw;
+    return this.marker?.leftovers ? this.#withLeftovers : this.#safeNames;
   }
 
   /** Set while it gives users' keys to a server as they are. */

@@ -66,6 +66,7 @@ describe("with plain names", () => {
     ["seaweedfs", "a/b/c", '"a", as one is the other\'s folder'],
     ["seaweedfs", "../anyk.json", '".." between slashes'],
     ["seaweedfs", "back\\slash", "a backslash"],
+    ["seaweedfs", "site.versions/1", '".versions"'],
   ])("one bucket like %s refuses %s, which faithful ones take", async (kind, key, cause) => {
     const { put, store, run } = await plainStore(["faithful", "faithful", kind], ["a", "c/d"]);
     const refusal = { code: "invalid-key", message: expect.stringContaining(cause) };
@@ -73,6 +74,13 @@ describe("with plain names", () => {
     await expect(run(store.uploads.create(key))).rejects.toMatchObject(refusal);
     for (const fine of ["a", "c/e", "ab"]) await put(fine);
     await (await plainStore(three("faithful"), ["a", "c/d"])).put(key);
+  });
+
+  test("a new key is not taken on trust while the servers cannot be tried out", async () => {
+    const { put, buckets } = await plainStore(three("minio"), ["a"]);
+    for (const bucket of buckets) bucket.before = only("put", "probe/", refuse);
+    await expect(put("a/b")).rejects.toMatchObject({ code: "unavailable" });
+    expect(buckets.flatMap((bucket) => namesIn(bucket, "r/a/"))).toEqual([]);
   });
 
   test("an object that exists can be read, written and deleted", async () => {
@@ -92,6 +100,12 @@ describe("with plain names", () => {
       await run(store.delete(key));
     }
     expect(buckets[2].objects).toEqual(before);
+  });
+
+  test("the doctor waits for a slow server to get through the probe", async () => {
+    const { buckets, store, run, runtime } = await plainStore(three("faithful"));
+    for (const bucket of buckets) bucket.before = () => sleep(runtime, 1500);
+    expect(await run(diagnose(store.core.cluster, store.core.code))).toMatchObject({ healthy: true });
   });
 
   test("the doctor warns where the server mishandles keys", async () => {
@@ -119,6 +133,24 @@ describe("an object that no listing shows", () => {
       expect(counts.objects).toBe(2);
     }
     expect(await read("rep/big")).toEqual(bodyOf("rep/big"));
+  });
+
+  test.each([
+    ["minio", ["b0", "b1", "b2"]],
+    ["faithful", []],
+  ])("may have no shards, so a refill on %s warns of %j", async (kind, warned) => {
+    const { buckets, scrub, read, apply } = await plainStore(three(kind), ["rep", "rep/small"]);
+    const warnings = async () => (await scrub()).findings.filter(({ kind }) => kind === "degraded");
+    expect(await warnings()).toEqual([]);
+    buckets[0].objects.clear();
+    const detail = expect.stringContaining("anyk layout");
+    expect(await warnings()).toEqual(warned.map((bucket) => ({ kind: "degraded", bucket, detail })));
+    await apply();
+    for (const bucket of buckets) {
+      bucket.objects.clear();
+      expect(await warnings()).toEqual([]);
+    }
+    expect(await read("rep/small")).toEqual(bodyOf("rep/small"));
   });
 
   test("holds back a refilled bucket's vote until it has it", async () => {
@@ -181,6 +213,46 @@ describe("renaming", () => {
     expect(await listed()).toEqual(["z"]);
   });
 
+  describe.each(["up/../small", "../out", "w/////z", ".uploads/x", "a.versions/x"])(
+    "the leftover %s",
+    (key) => {
+      test("is found by its key, and from then on is listed and refilled", async () => {
+        const { buckets, apply, listed, read, scrub } = await plainStore(three("seaweedfs"), [key]);
+        await apply();
+        expect(await read(key)).toEqual(bodyOf(key));
+        expect(await listed()).toEqual([key]);
+        for (const bucket of buckets) {
+          bucket.objects.clear();
+          await scrub();
+        }
+        expect(await read(key)).toEqual(bodyOf(key));
+      });
+
+      test("does not outlive its tombstone, even if it could not be deleted at first", async () => {
+        const { buckets, apply, read, scrub, store, run, runtime } = await plainStore(three("seaweedfs"), [
+          key,
+        ]);
+        await apply();
+        for (const bucket of buckets) bucket.before = only("delete", "", refuse);
+        await expect(read(key)).rejects.toMatchObject({ code: "unavailable" });
+        for (const bucket of buckets) bucket.before = undefined;
+        await run(store.delete(key));
+        for (let day = 0; day < 3; day++) await scrub().then(() => run(sleep(runtime, 25 * 3_600_000)));
+        expect(buckets.flatMap((bucket) => namesIn(bucket, "r2/"))).toEqual([]);
+        await expect(read(key)).rejects.toMatchObject({ code: "no-such-key" });
+      });
+    },
+  );
+
+  test("a search for leftovers takes nothing that is another's", async () => {
+    const { buckets, apply, read } = await plainStore(three("seaweedfs"), ["up/../small"]);
+    await apply();
+    const before = buckets.map(({ objects }) => new Map(objects));
+    for (const key of ["down/../small", "../anyk.json"])
+      await expect(read(key)).rejects.toMatchObject({ code: "no-such-key" });
+    expect(buckets.map(({ objects }) => objects)).toEqual(before);
+  });
+
   test("loses no write that another process makes meanwhile", async () => {
     const { upgrade, run, rename, open, runtime, read } = await plainStore(three("minio"), NESTED);
     await upgrade();
@@ -221,6 +293,15 @@ describe("renaming", () => {
       expect(await listed()).toEqual(NESTED);
     },
   );
+
+  test("waits for a server that is slow over a folder", async () => {
+    const { buckets, upgrade, run, rename, listed, runtime } = await plainStore(three("seaweedfs"), ["a/b"]);
+    await upgrade();
+    for (const bucket of buckets)
+      bucket.before = ({ name }) => (name === "r/a" ? sleep(runtime, 20_000) : undefined);
+    await run(rename());
+    expect(await listed()).toEqual(["a/b"]);
+  });
 
   test("does not begin while a voter is down", async () => {
     const { buckets, upgrade, run, rename, read } = await plainStore(three("minio"), ["a"]);

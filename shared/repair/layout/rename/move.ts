@@ -1,30 +1,37 @@
 /** Moves one bucket's records from their plain names to safe ones, while nothing else uses the plain ones. */
-import { createHash, hash } from "node:crypto";
+import { createHash } from "node:crypto";
 import type { Bucket, Call, Server } from "../../../buckets/bucket.ts";
 import { NESTING, probeQuirks } from "../../../buckets/probe/quirks.ts";
 import { SafeNames } from "../../../buckets/safe-names.ts";
-import { collect, pipelined } from "../../../concurrency.ts";
+import { collect, pipelined, withDeadline } from "../../../concurrency.ts";
 import { decodeEnvelope, encodeEnvelope } from "../../../store/format/envelope.ts";
-import { PROBES, RECORDS, STRAYS } from "../../../store/format/names.ts";
+import { PROBES, RECORDS, strayName } from "../../../store/format/names.ts";
 import type { Finding } from "../../../store/format/scrub.ts";
 import { raise } from "../../../store/quorum/acceptor.ts";
 import { foldersOf } from "../../../store/quorum/plain-names.ts";
-import { promptly, type Work } from "../../work.ts";
+import type { Work } from "../../work.ts";
 import { trueNameOf } from "./true-name.ts";
 
 const WIDTH = 16;
 const MAX_WRITES = 8;
 
+interface Moved {
+  readonly findings: Finding[];
+  /** Whether the server may hold records that no listing led to. */
+  readonly hasLeftovers: boolean;
+}
+
 /**
  * A server may hide `a/b` behind `a`, and list it once that is gone; so this lists until nothing is left.
  * Or it may hide `a` behind `a/b`; so each name's folders are asked for too. No record is deleted before it is copied.
  */
-export async function moveToSafeNames(work: Work, bucket: Bucket, server: Server): Promise<Finding[]> {
+export async function moveToSafeNames(work: Work, bucket: Bucket, server: Server): Promise<Moved> {
   const scratch = PROBES + work.core.cluster.runtime.uniqueId();
-  const quirks = await promptly(work, (call) => probeQuirks(bucket, scratch, call));
+  const quirks = await patiently(work, (call) => probeQuirks(bucket, scratch, call));
+  const hasLeftovers = quirks.some(({ misleads }) => misleads);
   const findings: Finding[] = [];
   const each = (names: Iterable<string>, act: (name: string, call: Call) => Promise<unknown>) =>
-    collect(pipelined(names, WIDTH, (name) => promptly(work, (call) => act(name, call))));
+    collect(pipelined(names, WIDTH, (name) => patiently(work, (call) => act(name, call))));
 
   async function copy(listed: string, call: Call): Promise<boolean> {
     const found = await bucket.get(listed, call);
@@ -33,9 +40,9 @@ export async function moveToSafeNames(work: Work, bucket: Bucket, server: Server
     const name = quirks.length > 0 ? trueNameOf(listed, found.bytes) : listed;
     if (name?.startsWith(RECORDS)) await merge(new SafeNames(bucket), name, found.bytes, call);
     else if (found.bytes.length > 0) {
-      const stray = STRAYS + hash("sha256", listed);
+      const stray = strayName(listed);
       await bucket.put(stray, [found.bytes], call);
-      const detail = `${JSON.stringify(listed)} is damaged, or is the record of an unknown key, and is kept as ${stray}`;
+      const detail = `${JSON.stringify(listed)} is kept as ${stray}: it is damaged, or the server changed its key, which is listed again once it is read`;
       findings.push({ kind: "kept", bucket: bucket.name, detail });
     }
     return true;
@@ -57,20 +64,25 @@ export async function moveToSafeNames(work: Work, bucket: Bucket, server: Server
       seen.update(JSON.stringify(names));
       count += names.length;
     }
-    if (count === 0) return findings;
+    if (count === 0) return { findings, hasLeftovers };
     const digest = seen.digest("hex");
     if (digest === previous) {
       const detail = `its server will not delete ${count} of the old names under ${RECORDS}, which are unused`;
-      return [...findings, { kind: "kept", bucket: bucket.name, detail }];
+      return { findings: [...findings, { kind: "kept", bucket: bucket.name, detail }], hasLeftovers };
     }
     previous = digest;
   }
 }
 
+/** SeaweedFS can take seconds over a folder with much below it, and would do so again in every run. */
+function patiently<Answer>({ core: { cluster }, signal }: Work, ask: (call: Call) => Promise<Answer>) {
+  return withDeadline(cluster.runtime, cluster.timing.shardDeadlineMs, (signal) => ask({ signal }), signal);
+}
+
 async function* pagesOf(work: Work, server: Server): AsyncGenerator<readonly string[]> {
   let token: string | undefined;
   do {
-    const page = await promptly(work, (call) => server.enumerate(RECORDS, token, call));
+    const page = await patiently(work, (call) => server.enumerate(RECORDS, token, call));
     yield page.names;
     token = page.token;
   } while (token !== undefined);

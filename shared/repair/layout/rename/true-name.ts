@@ -21,6 +21,8 @@ export function trueNameOf(listed: string, bytes: Uint8Array): string | undefine
 function* unfoldings([top = "", ...segments]: readonly string[]): Generator<string> {
   yield [top, ...segments].join("/");
   yield `${top}/${segments.join("\\")}`;
+  // MinIO's own spelling of a final slash.
+  if (segments.at(-1) === "") yield `${[top, ...segments.slice(0, -1)].join("/")}__XLDIR__`;
   for (let count = 1; count <= segments.length; count++) yield* replacing(top, segments, count);
 }
 
