@@ -13,6 +13,8 @@ const PARALLEL_ITEMS = 4;
 
 export interface Session extends Output {
   readonly client: AnykClient;
+  /** The value of --config. */
+  readonly configFile?: string;
   /** Fires on Ctrl-C, and for any work still under way when the command ends. */
   readonly signal: AbortSignal;
   readonly progress: Progress;
@@ -29,7 +31,7 @@ export async function withSession<Result>(
   const output = outputOf(command);
   const progress = output.newProgress();
   try {
-    return await work({ ...output, client, signal, progress });
+    return await work({ ...output, client, configFile: command.optsWithGlobals().config, signal, progress });
   } catch (error) {
     throw signal.reason ?? withAdvice(error);
   } finally {

@@ -3,6 +3,7 @@ import { rename, rm, rmdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { ListedObject } from "../../../shared/client/client.ts";
 import { attributesOf } from "../files/attributes.ts";
+import { OWN_FILE, ownFilesAmong } from "../files/own-files.ts";
 import { unlinkIfUnchanged } from "../files/read.ts";
 import { checkNames, draftIn, pathBelow, saveFile, statIfAny, touchFile } from "../files/save.ts";
 import { emptyTree, type LocalFile, type Tree } from "../files/walk.ts";
@@ -23,9 +24,10 @@ export async function syncDown(transfer: Transfer, job: SyncJob): Promise<void> 
   if (!exists) throw noSuchFolder(job.prefix);
   transfer.noteOmissions({ ...tree, skipped: [] });
 
+  const own = await ownFilesAmong(tree.files, session.configFile);
   const wantedFolders = new Set([...objects.keys()].flatMap(foldersOf));
   const extra = {
-    files: tree.files.filter(({ name }) => !objects.has(name)),
+    files: tree.files.filter((file) => !objects.has(file.name) && !own.has(file)),
     folders: tree.folders.filter(({ name }) => !wantedFolders.has(name)),
   };
   const [extraFiles, extraFolders] = [namesIn(extra.files), namesIn(extra.folders)];
@@ -45,7 +47,9 @@ export async function syncDown(transfer: Transfer, job: SyncJob): Promise<void> 
         run: () => Promise.reject(new Error(`${obstacle.path} is in the way: it is ${obstacle.reason}`)),
       };
     }
-    if (!waitsForRoom(name)) return refreshTask(transfer, job, name, object, files.get(name)) ?? [];
+    const file = files.get(name);
+    if (file && own.has(file)) return compareTask(transfer, object, file);
+    if (!waitsForRoom(name)) return refreshTask(transfer, job, name, object, file) ?? [];
     const waiting = park(transfer, job.folder, name, object);
     parked.push(waiting);
     return waiting.fetch;
@@ -81,6 +85,15 @@ function refreshTask(transfer: Transfer, job: SyncJob, name: string, object: Lis
     transfer.did("update", 0, { key: object.key, path }, `the time and mode of ${path}`);
   };
   return { ...download, run };
+}
+
+/** For a file that must not be replaced. */
+function compareTask(transfer: Transfer, object: ListedObject, file: LocalFile): Task {
+  async function run(): Promise<void> {
+    if (await hasTheSameBytes(file, object, transfer.session.signal)) transfer.unchanged++;
+    else throw new Error(`${file.path} differs, and is not replaced: ${OWN_FILE}`);
+  }
+  return { key: object.key, size: 0, run };
 }
 
 /**

@@ -2,6 +2,7 @@
 import type { ListedObject } from "../../../shared/client/client.ts";
 import type { Conditions } from "../../../shared/client/conditions.ts";
 import { AnykError, at } from "../../../shared/errors.ts";
+import { OWN_FILE, ownFilesAmong } from "../files/own-files.ts";
 import { statIfAny } from "../files/save.ts";
 import { adviseIfFolder, folderPrefix, lastSegment, listFolder } from "../folder.ts";
 import type { Session } from "../session.ts";
@@ -47,6 +48,13 @@ export async function copyIn(transfer: Transfer, paths: string[], target: string
   });
   const steps = (await Promise.all(plans)).flat();
   checkDistinct(steps.map(({ file, key }) => [file.path, key]));
+  if (options.move) {
+    const [own] = await ownFilesAmong(
+      steps.map(({ file }) => file),
+      transfer.session.configFile,
+    );
+    if (own) throw invalid(`${own.path} cannot be moved: ${OWN_FILE}; nothing was changed`);
+  }
   await transfer.run(
     steps.map(({ file, key }) => uploadTask(transfer, file, key, { ...putOptions, keepsAttributes: true })),
   );
