@@ -5,7 +5,7 @@ import { decodeEnvelope, type Envelope } from "../../store/format/envelope.ts";
 import { RECORD_PREFIXES } from "../../store/format/names.ts";
 import { EMPTY } from "../../store/quorum/acceptor.ts";
 import { mergePages } from "../../store/quorum/merge-pages.ts";
-import { promptly, type Remains, type Site } from "./survey.ts";
+import { getEvenUnreadable, promptly, type Remains, type Site } from "./survey.ts";
 
 export const WIDTH = 16;
 
@@ -14,6 +14,8 @@ export interface Held {
   /** Undefined if it is damaged. */
   readonly envelope: Envelope | undefined;
   readonly stored?: { readonly bytes: Uint8Array; readonly tag: string };
+  /** Set if it is damaged only in that reading it fails, which may pass. */
+  readonly isUnreadable?: true;
 }
 
 /** Each record of these voters, in order, with what each of them holds of it. */
@@ -39,6 +41,7 @@ async function* namesOn(site: Site, voters: readonly Remains[]): AsyncGenerator<
 }
 
 async function fetch(site: Site, voter: Remains, name: string): Promise<Held> {
-  const stored = await promptly(site, (call) => voter.bucket.get(name, call));
+  const stored = await getEvenUnreadable(site, voter.bucket, name);
+  if (stored === "unreadable") return { voter, envelope: undefined, isUnreadable: true };
   return { voter, stored, envelope: stored ? decodeEnvelope(name, stored.bytes) : EMPTY };
 }

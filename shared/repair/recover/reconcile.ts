@@ -58,6 +58,8 @@ function judge(view: View, copies: readonly Held[]): { verdict: Verdict; latest:
 }
 
 async function store(site: Site, view: View, name: string, copy: Held, target: Envelope): Promise<void> {
+  // It may be the newest. A scrub replaces it once a quorum can be read.
+  if (copy.isUnreadable) return;
   const envelope = copy.envelope ? raise(copy.envelope, target) : target;
   if (!envelope) return;
   const bytes = encodeEnvelope(name, envelope, formatOf(view.layout));

@@ -1,6 +1,6 @@
 /** What is left of a store in each bucket, and which store that must have been. It works with no quorum. */
 
-import type { Bucket, Call } from "../../buckets/bucket.ts";
+import type { Bucket, Call, Tagged } from "../../buckets/bucket.ts";
 import { type Names, namesIn, SafeNames } from "../../buckets/safe-names.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { AnykError, messageOf, unavailable } from "../../errors.ts";
@@ -34,7 +34,7 @@ export interface Remains {
   readonly names: Names;
   readonly marker?: Marker;
   readonly markerTag?: string;
-  /** One of its records, if it holds any. */
+  /** One of its records, if it holds any. Empty if that cannot be read. */
   readonly sample?: Uint8Array;
   readonly hasShards: boolean;
   /** Whether it holds a record under a safe name. */
@@ -52,6 +52,22 @@ export function promptly<Answer>({ runtime, timing, signal }: Site, ask: (call: 
   return withDeadline(runtime, timing.recordDeadlineMs, (deadline) => ask({ signal: deadline }), signal);
 }
 
+/** A file that its bucket lists and twice fails to give must not stop the recovery of all the others. */
+export async function getEvenUnreadable(
+  site: Site,
+  bucket: Bucket,
+  name: string,
+): Promise<Tagged | "unreadable" | undefined> {
+  const get = () => promptly(site, (call) => bucket.get(name, call));
+  try {
+    return await get().catch(get);
+  } catch (error) {
+    const { entries } = await promptly(site, (call) => bucket.list({ prefix: name, limit: 1 }, call));
+    if (entries[0]?.name !== name) throw error;
+    return "unreadable";
+  }
+}
+
 /** Whether the bucket has forgotten nothing that it acknowledged, as far as its marker can show. */
 export function isIntact({ marker }: Remains, view: View): boolean {
   return marker?.state === "member" && !isRolledBack(marker, view);
@@ -61,7 +77,7 @@ export async function survey(site: Site): Promise<Survey> {
   const silent = new Map<string, string>();
   const found = await Promise.all(
     site.buckets.map((raw) =>
-      promptly(site, (call) => remainsIn(raw, call)).catch((error) => {
+      promptly(site, (call) => remainsIn(site, raw, call)).catch((error) => {
         silent.set(raw.name, messageOf(error));
         return [];
       }),
@@ -80,14 +96,15 @@ export async function survey(site: Site): Promise<Survey> {
   return { view, remains: formatOf(view.layout) === 1 ? remains.map(asPlain) : remains, silent };
 }
 
-async function remainsIn(raw: Bucket, call: Call): Promise<Remains> {
+async function remainsIn(site: Site, raw: Bucket, call: Call): Promise<Remains> {
   const { marker, tag } = await readMarker(raw, call);
   const names = marker?.names ?? (await namesIn(raw, call));
   const bucket = names === "safe" ? new SafeNames(raw) : raw;
   const firstUnder = async (prefix: string) =>
     (await bucket.list({ prefix, limit: 1 }, call)).entries[0]?.name;
   const record = (await Promise.all(RECORD_PREFIXES.map(firstUnder))).findLast(Boolean);
-  const sample = record === undefined ? undefined : (await bucket.get(record, call))?.bytes;
+  const found = record === undefined ? undefined : await getEvenUnreadable(site, bucket, record);
+  const sample = found === "unreadable" ? new Uint8Array() : found?.bytes;
   const hasShards = (await firstUnder(SHARDS)) !== undefined;
   const hasSafeNames = names === "safe" && (await firstUnder(RECORDS)) !== undefined;
   return { name: raw.name, raw, bucket, names, marker, markerTag: tag, sample, hasShards, hasSafeNames };
@@ -109,16 +126,16 @@ async function viewOf(site: Site, remains: readonly Remains[]): Promise<View> {
 }
 
 async function recordedLayout(site: Site, { bucket }: Remains): Promise<Layout[]> {
-  const found = await promptly(site, (call) => bucket.get(LAYOUT, call));
-  const envelope = found && decodeEnvelope(LAYOUT, found.bytes);
-  return [(envelope && decodeValue<Layout>(newestIn(envelope).payload)) ?? []].flat();
+  const found = await getEvenUnreadable(site, bucket, LAYOUT);
+  const envelope = typeof found === "object" && decodeEnvelope(LAYOUT, found.bytes);
+  return [(envelope && decodeValue<Layout>(newestIn(envelope).payload)) || []].flat();
 }
 
 /** A layout that never changed has no record. Its voters are those that hold records, and any that were wiped. */
 function evidentLayout(site: Site, remains: readonly Remains[]): Layout {
   // An upgrade moves records to safe names without rewriting them.
   const isFormat1 = remains.every(
-    ({ sample, hasSafeNames }) => !hasSafeNames && (!sample || isInFormat1(sample)),
+    ({ sample, hasSafeNames }) => !hasSafeNames && (!sample?.length || isInFormat1(sample)),
   );
   if (isFormat1) return format1Layout(site.buckets.map(({ name }) => name).sort());
   const holders = remains.filter(({ sample }) => sample);

@@ -142,3 +142,27 @@ test("recovers nothing from empty buckets, or from too few", async () => {
   await expect(rig.recover(true)).rejects.toThrow(/are the disks mounted/);
   expect(rig.count("")).toBe(0);
 });
+
+test.each([
+  [1, "r/big"],
+  [2, "r/big"],
+  [2, "r/small"],
+])(
+  "in format %i, copies of %s that cannot be read stop no recovery, and are not replaced",
+  async (format, name) => {
+    const { buckets, recover, unmark, keysAfterRestart } = await recoveryRig({ format });
+    const sick = buckets.filter(({ objects }) => objects.has(name)).slice(0, 2);
+    const before = sick.map(({ objects }) => objects.get(name));
+    for (const bucket of sick) {
+      const { get } = bucket;
+      bucket.get = (asked, call) =>
+        asked === name ? Promise.reject(new Error("EIO")) : get.call(bucket, asked, call);
+    }
+    unmark([0, 1, 2, 3, 4, 5]);
+    const recovery = await recover(true);
+    expect(recovery.format).toBe(format);
+    expect(recovery.buckets.map(({ found }) => found)).toEqual(Array(6).fill("data, and no marker"));
+    for (const [i, { objects }] of sick.entries()) expect(objects.get(name)).toBe(before[i]);
+    expect(await keysAfterRestart()).toEqual(["big", "gone", "small"]);
+  },
+);
