@@ -52,7 +52,8 @@ export async function adoptBlank(scope: Scope): Promise<Fault[]> {
       return undefined;
     }
     const { raw, name } = member;
-    const alien = tag === undefined ? await alienIn(raw, DISCARDED, call) : undefined;
+    const voters = cluster.voters.filter(({ health }) => health.state === "up").map((voter) => voter.raw);
+    const alien = tag === undefined ? await alienIn(raw, DISCARDED, voters, call) : undefined;
     if (alien !== undefined) {
       const reason = `it holds ${JSON.stringify(alien)}, which anyk did not write; correct its url, or empty it`;
       refusals.push({ bucket: name, reason });

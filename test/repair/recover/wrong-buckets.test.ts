@@ -59,6 +59,22 @@ test("a scrub leaves alone the files of a bucket that a mistyped URL leads to", 
   expect(rig.snapshot()[0]).toEqual(before);
 });
 
+test.each([
+  ["has rotted", async () => ({ bytes: Buffer.from("rot"), tag: "rot" })],
+  ["cannot be read", () => Promise.reject(new Error("EIO"))],
+])("a scrub adopts a bucket with no marker whose only record %s", async (_, getDamaged) => {
+  const rig = await repairRig();
+  await rig.run(rig.store.put("big", BODY));
+  const bucket = rig.buckets.find(({ objects }) => objects.has("r/big"));
+  const { get, objects } = bucket;
+  const damaged = objects.get("r/big");
+  fill(bucket, [["r/big", damaged]]);
+  bucket.get = (name, call) => (objects.get(name) === damaged ? getDamaged() : get.call(bucket, name, call));
+  await rig.scrub();
+  expect(rig.count("anyk.json")).toBe(6);
+  expect((await rig.scrub()).findings).toEqual([]);
+});
+
 async function format1OnServers() {
   await loadCode("mirror:2");
   const runtime = new VirtualRuntime();
