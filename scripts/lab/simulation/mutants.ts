@@ -106,6 +106,12 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
     "lostMarkers",
     repair("recover/reconcile", "else if (target)", "else if (false)"),
   ),
+  "recovery-reads-all": mutant(
+    "spoiltRecovery",
+    repair("recover/survey", "entries[0]?.name !== name", "true"),
+  ),
+  "unreadable-is-alien": mutant("spoiltRefill", quorum("alien", "size !== undefined", "false")),
+  "repair-ignores-versions": mutant("wipedInTurn", repair("shards/repair", "versionsOf(record)", "[record]")),
   "founding-never-resumed": mutant("failedFounding", quorum("found", "markers.some(isOver)", "true")),
   "lost-record-stays": mutant(
     "lostRecord",

@@ -1,15 +1,16 @@
 /** Buckets that forget, and shards that go bad. */
 
-import { SHARDS } from "../../../../shared/store/format/names.ts";
+import { recordName, SHARDS } from "../../../../shared/store/format/names.ts";
 import { adoptBlank } from "../../../../shared/store/quorum/adopt.ts";
 import type { Health } from "../../../../shared/store/types.ts";
 import { found, heal, inCalm, readAll } from "../audit.ts";
-import { deleting, get, putting, SIZES } from "../client.ts";
+import { deleting, get, putBystanders, putting, SIZES } from "../client.ts";
 import { backUp, forge, restore, spoil, wipe } from "../harm.ts";
+import { scrubAll } from "../janitor.ts";
 import { loseMarkers, startUnmounted } from "../mishaps.ts";
 import type { Scene } from "../scene.ts";
 import { sendParts } from "../uploads.ts";
-import { ACCEPT, Actor, KEY, ON_RECORD, readEveryQuorum, setStage, WRITE } from "./stage.ts";
+import { ACCEPT, Actor, KEY, ON_RECORD, putVersions, readEveryQuorum, setStage, WRITE } from "./stage.ts";
 
 const adopt = (scene: Scene) =>
   new Actor(scene, "janitor").attempt("adopt", ({ core }) => adoptBlank({ core }));
@@ -105,6 +106,41 @@ export async function lostMarkers(scene: Scene): Promise<void> {
   wipe(world, world.site("b0"));
   await loseMarkers(scene, world.sites.slice(world.between(0, 2)));
   await readEveryQuorum(scene);
+}
+
+/** Every marker is lost, and some of one bucket's files cannot be read. */
+export async function spoiltRecovery(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  await inCalm(scene, "write", putBystanders);
+  spoil(world, world.pick(world.sites));
+  await loseMarkers(scene, world.sites);
+  await inCalm(scene, "read", readAll);
+}
+
+/** A bucket loses all but one record, which it cannot read. That must not keep it from being refilled. */
+export async function spoiltRefill(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  await new Actor(scene, "writer").put();
+  const { bucket, unreadable } = world.pick(world.sites);
+  for (const [name, stored] of bucket.objects)
+    if (name === recordName(KEY)) unreadable.add(stored);
+    else bucket.objects.delete(name);
+  await inCalm(scene, "heal", heal);
+  await readEveryQuorum(scene);
+}
+
+/** The buckets are wiped one after the other, with scrubs between. Old versions must outlast them all. */
+export async function wipedInTurn(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  await putVersions(new Actor(scene, "writer"));
+  for (const site of world.pickSome(3, world.sites)) {
+    wipe(world, site);
+    await inCalm(scene, "scrub", scrubAll);
+  }
+  await inCalm(scene, "read", readAll);
 }
 
 /** A founding fails at some buckets' markers, or its process dies. The next must finish it. */

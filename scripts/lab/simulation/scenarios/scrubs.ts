@@ -1,4 +1,5 @@
 /** Scrubs that take short cuts. */
+import { upTo } from "../../../../shared/coding/code.ts";
 import { scrub } from "../../../../shared/repair/scrub/scrub.ts";
 import { SHARDS } from "../../../../shared/store/format/names.ts";
 import { inCalm, readAll } from "../audit.ts";
@@ -47,7 +48,7 @@ export async function badPages(scene: Scene): Promise<void> {
   const { objects } = world.pick(world.sites).bucket;
   for (const name of objects.keys()) if (name.startsWith(SHARDS)) objects.delete(name);
   const resume = await janitor.until(/^list s\//, (store) => scrub(store.core));
-  if (world.chance(0.5)) harm();
+  for (const _ of upTo(world.between(0, 4))) harm();
   await resume();
   await requireNothingLeft(scene);
   await janitor.sweepForGood();

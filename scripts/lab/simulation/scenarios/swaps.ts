@@ -92,7 +92,7 @@ export async function failedWrite(scene: Scene): Promise<void> {
   if ((await later.get()) !== acknowledged) world.violate("a failed write has outlived a later one");
 }
 
-/** A plain write fails, and lies on the most distant voter. It must not outlive a later conditional write. */
+/** A plain write or delete fails, and lies on the most distant voter. It must not outlive a later conditional write. */
 export async function failedBeforeSwap(scene: Scene): Promise<void> {
   const { world, logbook } = scene;
   world.awaitsAllCopies = world.chance(0.5);
@@ -100,7 +100,8 @@ export async function failedBeforeSwap(scene: Scene): Promise<void> {
   const later = new Actor(scene, "later");
   if (world.chance(0.5)) await later.put();
   const before = logbook.lastKnown(KEY);
-  await new Actor(scene, "failing").missing(["b1", "b2"], WRITE).put();
+  const failing = new Actor(scene, "failing").missing(["b1", "b2"], WRITE);
+  await (world.chance(0.5) ? failing.put() : failing.delete());
   // Without waiting, a swap hears a voter that is one round behind the others, and no further.
   await later
     .lagging(["b0"], world.awaitsAllCopies ? 100 : 20)

@@ -1,4 +1,5 @@
 /** Sweeps that meet slow clients. */
+import { upTo } from "../../../../shared/coding/code.ts";
 import { inCalm, readAll } from "../audit.ts";
 import { get, putting, SIZES } from "../client.ts";
 import { sweepAll } from "../janitor.ts";
@@ -62,11 +63,16 @@ export async function sleepingSwap(scene: Scene): Promise<void> {
   await readEveryQuorum(scene);
 }
 
+/** Sweeps meet old versions. One that ends a scrub has its word for them, and any other reads the record. */
 export async function sweptVersions(scene: Scene): Promise<void> {
+  const { world } = scene;
   await setStage(scene);
   const client = new Actor(scene, "client");
   await putVersions(client);
-  await client.sweepForGood();
+  for (const _ of upTo(2)) {
+    await (world.chance(0.3) ? client.scrub() : client.sweep());
+    await world.sleep(1.1 * world.timing.graceMs);
+  }
   await inCalm(scene, "read", readAll);
 }
 
