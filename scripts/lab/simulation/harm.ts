@@ -3,7 +3,7 @@ import { crc32 } from "node:zlib";
 import { at } from "../../../shared/errors.ts";
 import { CATALOG } from "../../../shared/store/format/catalog.ts";
 import { decodeMarker, type Marker } from "../../../shared/store/format/marker.ts";
-import { MARKER } from "../../../shared/store/format/names.ts";
+import { MARKER, SHARDS } from "../../../shared/store/format/names.ts";
 import { CRC_BYTES } from "../../../shared/store/format/shard.ts";
 import { leaseMsOf } from "../../../shared/store/timing.ts";
 import type { Site, World } from "./world.ts";
@@ -14,6 +14,10 @@ const MAX_ROWS = 8;
 export function wipe(world: World, { bucket }: Site): void {
   bucket.objects.clear();
   world.count("wipes", bucket.name);
+}
+
+export function loseShards({ bucket: { objects } }: Site): void {
+  for (const name of objects.keys()) if (name.startsWith(SHARDS)) objects.delete(name);
 }
 
 export type Backup = ReadonlyMap<string, { bytes: Uint8Array; modifiedMs: number }>;

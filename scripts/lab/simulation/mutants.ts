@@ -132,7 +132,7 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
     store("catalog/catalog", "markOf(each) === filed?.marks[each.member.name]", "true"),
   ),
   "filed-shards-unchecked": mutant("badPages", repair("scrub/manifest", "entry[1] !== digest", "false")),
-  "lost-manifest-unseen": mutant("badPages", repair("scrub/scrub", "!progress.isManifestLost", "true")),
+  "lost-manifest-unseen": mutant("badManifest", repair("scrub/scrub", "!progress.isManifestLost", "true")),
   "range-cut-off": mutant("rangedScrub", repair("ranges/checkpoint", "offer.cut }, rest]", "offer.cut }]")),
 
   "no-lease": mutant(
@@ -161,5 +161,5 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   ),
 };
 
-/** Enough for a scenario to go through its variants. */
-export const SEEDS_PER_SCENARIO = 24;
+/** Enough for a scenario to go through its variants, of which as few as one in six may catch a mutant. */
+export const SEEDS_PER_SCENARIO = 48;

@@ -1,11 +1,11 @@
 /** Buckets that forget, and shards that go bad. */
 
-import { recordName, SHARDS } from "../../../../shared/store/format/names.ts";
+import { recordName } from "../../../../shared/store/format/names.ts";
 import { adoptBlank } from "../../../../shared/store/quorum/adopt.ts";
 import type { Health } from "../../../../shared/store/types.ts";
 import { found, heal, inCalm, readAll } from "../audit.ts";
 import { deleting, get, putBystanders, putting, SIZES } from "../client.ts";
-import { backUp, forge, restore, spoil, wipe } from "../harm.ts";
+import { backUp, forge, loseShards, restore, spoil, wipe } from "../harm.ts";
 import { scrubAll } from "../janitor.ts";
 import { loseMarkers, startUnmounted } from "../mishaps.ts";
 import type { Scene } from "../scene.ts";
@@ -210,8 +210,7 @@ export async function shortParts(scene: Scene): Promise<void> {
   const client = new Actor(scene, "client").missing(["b0"], /^put s\//);
   await client.put();
   const upload = await client.attempt("upload", (store) => sendParts(scene, store, KEY));
-  for (const { objects } of ["b1", "b2"].map((name) => world.site(name).bucket))
-    for (const name of objects.keys()) if (name.startsWith(SHARDS)) objects.delete(name);
+  for (const name of ["b1", "b2"]) loseShards(world.site(name));
   await client.attempt("complete", async (store) => upload?.complete(store).catch(() => {}));
   await inCalm(scene, "read", readAll);
 }

@@ -1,10 +1,8 @@
 /** Scrubs that take short cuts. */
-import { upTo } from "../../../../shared/coding/code.ts";
 import { scrub } from "../../../../shared/repair/scrub/scrub.ts";
-import { SHARDS } from "../../../../shared/store/format/names.ts";
 import { inCalm, readAll } from "../audit.ts";
 import { list, putBystanders, SIZES } from "../client.ts";
-import { backUp, harmCatalog, wipe } from "../harm.ts";
+import { backUp, harmCatalog, loseShards, wipe } from "../harm.ts";
 import { scrubAll, scrubInRanges } from "../janitor.ts";
 import type { Request, Scene } from "../scene.ts";
 import { Actor, KEY, setStage } from "./stage.ts";
@@ -25,8 +23,8 @@ export async function rangedScrub(scene: Scene): Promise<void> {
 }
 
 /**
- * Objects change, and lose shards, after a scrub has filed them. Whatever becomes of the pages and of the next scrub's
- * manifest, listings must show the changes, that scrub must repair the rest, and no sweep may take what is needed.
+ * Objects change, and lose shards, after a scrub has filed them. Whatever becomes of the pages, listings must show the
+ * changes, the next scrub must repair the rest, and no sweep may take what is needed.
  */
 export async function badPages(scene: Scene): Promise<void> {
   const { world } = scene;
@@ -36,19 +34,29 @@ export async function badPages(scene: Scene): Promise<void> {
   await client.put(undefined, SIZES.oneStripe);
   await janitor.scrub();
   const backups = new Map(world.sites.map((site) => [site, backUp(site)]));
-  const harm = () => {
-    for (const site of world.sites) if (world.chance(0.6)) harmCatalog(world, site, backups.get(site));
-  };
   client.missing(world.pickSome(world.between(0, 2), ["b0", "b1", "b2"]));
   await (world.chance(0.5) ? client.put(undefined, SIZES.oneStripe) : client.delete());
   if (world.chance(0.5)) await janitor.scrub();
-  harm();
+  for (const site of world.sites) if (world.chance(0.6)) harmCatalog(world, site, backups.get(site));
   await inCalm(scene, "list", list);
 
-  const { objects } = world.pick(world.sites).bucket;
-  for (const name of objects.keys()) if (name.startsWith(SHARDS)) objects.delete(name);
-  const resume = await janitor.until(/^list s\//, (store) => scrub(store.core));
-  for (const _ of upTo(world.between(0, 4))) harm();
+  loseShards(world.pick(world.sites));
+  await janitor.attempt("scrub", (store) => scrub(store.core));
+  await requireNothingLeft(scene);
+  await janitor.sweepForGood();
+  await inCalm(scene, "read", readAll);
+}
+
+/** Filed objects lose shards, and the next scrub's manifest comes to harm before that scrub has read it back. */
+export async function badManifest(scene: Scene): Promise<void> {
+  const { world } = scene;
+  await setStage(scene);
+  const janitor = new Actor(scene, "janitor");
+  await inCalm(scene, "write", putBystanders);
+  await janitor.scrub();
+  loseShards(world.pick(world.sites));
+  const resume = await janitor.until(/^read i\/m\//, (store) => scrub(store.core));
+  for (const site of world.sites) harmCatalog(world, site);
   await resume();
   await requireNothingLeft(scene);
   await janitor.sweepForGood();
