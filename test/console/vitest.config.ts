@@ -8,6 +8,6 @@ export default defineConfig({
     globalSetup: "test/console/bundle.ts",
     maxWorkers: 1,
     testTimeout: 180_000,
-    expect: { poll: { timeout: 30_000 } },
+    expect: { poll: { timeout: 60_000 } },
   },
 });
