@@ -7,10 +7,23 @@ import { quoted } from "./config-text.ts";
 
 type Fields = Record<string, unknown>;
 
+const SECTIONS = ["auto", "read", "scrub"];
 const S3_KEYS = ["region", "endpoint", "profile", "credentialsEnv"];
 const NAME_KEYS = ["name", "zone", "region", "endpoint", "profile"];
-const NUMBER_KEYS = ["survive", "maxStorage", "graceSeconds", "weight", "extraBytes", "linkMBps"];
-const BOOLEAN_KEYS = ["votes", "retire"];
+const NUMBER_KEYS = [
+  "survive",
+  "maxStorage",
+  "graceSeconds",
+  "weight",
+  "extraBytes",
+  "linkMBps",
+  "bufferMiB",
+  "cacheMiB",
+  "everyHours",
+  "deepEveryDays",
+  "mibPerSecond",
+];
+const BOOLEAN_KEYS = ["votes", "retire", "scrub", "deepEveryDays"];
 const SCHEME = process.platform === "win32" ? /^[a-z][a-z0-9+.-]+:/i : /^[a-z][a-z0-9+.-]*:/i;
 
 const isFields = (value: unknown): value is Fields =>
@@ -20,8 +33,9 @@ const isFields = (value: unknown): value is Fields =>
 export function respelt(value: unknown, folder: string): unknown {
   if (!isFields(value)) return value;
   const { $schema: _, ...config } = plainValues(value);
-  if (isFields(config.auto)) config.auto = plainValues(config.auto);
-  if (isFields(config.read)) config.read = plainValues(config.read);
+  for (const section of SECTIONS) {
+    if (isFields(config[section])) config[section] = plainValues(config[section]);
+  }
   if (typeof config.code === "string")
     config.code = config.code
       .trim()

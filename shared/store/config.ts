@@ -10,7 +10,7 @@ import { ProfileJson } from "../acquisition/model/profile.ts";
 import { contains, type Place, parsePlace } from "../buckets/place.ts";
 import { DEFAULT_CODE } from "../codes/catalog.ts";
 import { MAX_COLUMNS } from "../codes/family.ts";
-import { AnykError, messageOf } from "../errors.ts";
+import { AnykError, at, messageOf } from "../errors.ts";
 import { AUTO, type AutoConfig, baseCodeOf, LOOSEN, MAX_STORAGE, MAX_SURVIVE } from "./auto/limits.ts";
 import { pathFrom, respelt } from "./config-spelling.ts";
 import { parseJsonFile, quoted } from "./config-text.ts";
@@ -232,9 +232,8 @@ export async function loadConfig(path: string): Promise<Config> {
 export function parseConfig(value: unknown, folder = "."): Config {
   const { data, error } = configSchema.safeParse(respelt(value, folder));
   if (error) {
-    // A misspelt key also shows as a missing one, and explains it.
-    const issue = error.issues.find(({ code }) => code === "unrecognized_keys") ?? error.issues[0];
-    throw invalid(`${toDotPath(issue?.path ?? []) || "the config"} ${issue?.message}`);
+    const { path, message } = plainestOf(error.issues);
+    throw invalid(`${toDotPath(path) || "the config"} ${message}`);
   }
   const places: Place[] = [];
   const buckets = data.buckets.map((bucket, index) => {
@@ -258,6 +257,17 @@ export function parseConfig(value: unknown, folder = "."): Config {
     };
   });
   return { ...data, code: data.code ?? DEFAULT_CODE, buckets };
+}
+
+function plainestOf(issues: readonly z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
+  // A misspelt key also shows as a missing one, and explains it.
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? at(issues, 0);
+  // Of a choice of forms, the one that was meant fails further in.
+  const meant =
+    issue.code === "invalid_union" && issue.errors.find((form) => form.some(({ path }) => path.length > 0));
+  if (!meant) return issue;
+  const { path, message } = plainestOf(meant);
+  return { path: [...issue.path, ...path], message };
 }
 
 /** Directory buckets `bucket-1`, `bucket-2`... in `folder`, in three zones, neighbours together. */

@@ -144,6 +144,22 @@ test("quotes around a number, spaces around a name and a null for nothing change
   ).toEqual(parseConfig({ graceSeconds: 600, read: { linkMBps: 50 }, buckets: [...buckets, clean] }));
 });
 
+test("the schedule and the memory settings may be text too, and a wrong one is named", () => {
+  const scrub = { everyHours: "12", deepEveryDays: "false", mibPerSecond: null };
+  expect(parseConfig({ buckets, scrub, bufferMiB: "64", read: { cacheMiB: "8" } })).toMatchObject({
+    scrub: { everyHours: 12, deepEveryDays: false },
+    bufferMiB: 64,
+    read: { cacheMiB: 8 },
+  });
+  expect(parseConfig({ buckets, scrub: "false" }).scrub).toBe(false);
+  for (const [wrong, message] of [
+    [{ mibPerSecond: "n/a" }, "scrub.mibPerSecond must be a number of MiB"],
+    [{ everyhours: 1 }, 'scrub has the unknown key "everyhours"'],
+    ["daily", "scrub must be false, or an object"],
+  ])
+    expect(() => parseConfig({ buckets, scrub: wrong })).toThrow(refusal(message));
+});
+
 test("keys come from the variables that a bucket names, and an error repeats no secret", () => {
   vi.stubEnv("LAB_KEY", "id");
   vi.stubEnv("LAB_SECRET", "secret\n");
