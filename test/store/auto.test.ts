@@ -122,7 +122,7 @@ it("works in a request, an upload, a copy and a recode, and explain says why", a
   expect(await runCli(["--url", url, "recode", "fixed", "--code", "auto"])).toMatchObject({ code: 0 });
   for (const key of ["one", "parts", "copy", "fixed"]) {
     const { code, choice } = await client.explain(key);
-    expect([Object.keys(choice.meansMs)[0], (await client.head(key)).wantedCode], key).toEqual([
+    expect([Object.keys(choice.meansMs)[0], (await client.stat(key)).wantedCode], key).toEqual([
       code,
       undefined,
     ]);
