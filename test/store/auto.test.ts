@@ -128,7 +128,7 @@ it("works in a request, an upload, a copy and a recode, and explain says why", a
     ]);
   }
   const { stdout } = await runCli(["--url", url, "explain", "one"]);
-  expect(stdout).toMatch(/survive 2 lost buckets in 1.5x the storage[\s\S]*about 128 KiB[\s\S]*chosen/);
+  expect(stdout).toMatch(/survive 2 lost buckets in 1.5x the storage[\s\S]*about 128.0 KiB[\s\S]*chosen/);
 });
 
 async function configFile(count, more) {
