@@ -77,7 +77,7 @@ function batchLines({ batch }: Facts): string[][] {
 
 function boundLine({ source, of, actual, atLeast, atMost }: Bound): string {
   const limit = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
-  return `${limit} ${of}, and it has ${actual}${actual === (atLeast ?? atMost) ? ": optimal" : ""} (${source})`;
+  return `${limit} ${of}, and it has ${actual === (atLeast ?? atMost) ? "just " : ""}${actual} (${source})`;
 }
 
 /** One line if all shards cost the same, and otherwise the cheapest and the dearest. */

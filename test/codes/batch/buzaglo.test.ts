@@ -112,3 +112,8 @@ it("the binary Construction 5 has 2k - s columns and the guard, and serves every
   expect(code.checks.flat().every(([, weight]) => weight === 1)).toBe(true);
   expect(unserved(code, everyRequest(code))).toEqual([]);
 });
+
+it("majority ends at k = 35, and its refusal says so", async () => {
+  expect((await loadCode("majority:35,9")).columns).toBe(504);
+  await expect(loadCode("majority:36,9")).rejects.toThrow("k must be from 2 to 35");
+});

@@ -16,7 +16,8 @@ const PLANES = [
   { nu: 21, mu: 11, line: [0, 1, 4, 14, 16] },
   { nu: 73, mu: 45, line: [0, 1, 3, 7, 15, 31, 36, 54, 63] },
 ];
-const MAX_K = 45;
+/** The largest plane has room for 45, but past 35 every b takes more buckets than a store can have. */
+const MAX_K = 35;
 
 const planeFor = (k: number) => PLANES.find(({ mu }) => k <= mu) as (typeof PLANES)[number];
 
