@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { allRoutes } from "../shared/api/routes.ts";
 import { AnykClient } from "../shared/client/client.ts";
+import { familyNames } from "../shared/codes/catalog.ts";
 import { runCli } from "./support/cli.ts";
 
 const README = new URL("../README.md", import.meta.url);
@@ -56,6 +57,11 @@ test("docs/client.md names every method", () => {
   ).toEqual([]);
 });
 
+test("docs/papers.md names every family of codes that comes from a paper", () => {
+  const names = familyNames.map((name) => `\`${name}\``);
+  expect(missingFrom("papers.md", names)).toEqual(["`mirror`"]);
+});
+
 test("every link leads to a file, and every anchor to a heading", () => {
   const resolves = (link) => existsSync(link) && (link.hash === "" || anchorsOf(link).includes(link.hash));
   const broken = [README, CONTRIBUTING, ...PAGES].flatMap((page) =>
@@ -73,10 +79,13 @@ test("the README links to every page", () => {
   ).toEqual([]);
 });
 
-test.each(["docs/architecture.md", "CONTRIBUTING.md"])("every source path in %s exists", (page) => {
-  // Paths count from the repository's root, so a bare file name fails too.
-  const quoted = [...proseOf(new URL(page, README)).matchAll(/`([\w.][\w./-]*)`/g)].map(([, text]) => text);
-  const paths = quoted.filter((text) => /\/|\.(tsx?|json)$/.test(text));
-  expect(paths).not.toEqual([]);
-  expect(paths.filter((path) => !existsSync(new URL(path, README)))).toEqual([]);
-});
+test.each(["docs/architecture.md", "docs/papers.md", "CONTRIBUTING.md"])(
+  "every source path in %s exists",
+  (page) => {
+    // Paths count from the repository's root, so a bare file name fails too.
+    const quoted = [...proseOf(new URL(page, README)).matchAll(/`([\w.][\w./-]*)`/g)].map(([, text]) => text);
+    const paths = quoted.filter((text) => /\/|\.(tsx?|json)$/.test(text));
+    expect(paths).not.toEqual([]);
+    expect(paths.filter((path) => !existsSync(new URL(path, README)))).toEqual([]);
+  },
+);
