@@ -1,7 +1,7 @@
 /** An object's or a part's own bytes, from its decrypted record. */
 
 import type { ByteRange } from "../buckets/bucket.ts";
-import { copiedInChunks, giveBack } from "./content/buffer-pool.ts";
+import { giveBack } from "./content/buffer-pool.ts";
 import { type Piece, type ReadJob, readContent } from "./content/read-content.ts";
 import { EncryptedRange } from "./encryption/encrypted-range.ts";
 import { tampered } from "./encryption/keyring.ts";
@@ -35,11 +35,8 @@ export function readBody(
   if (!encrypted) return readContent(job, record, range);
   const open = (ciphertext: readonly Uint8Array[], start: number) => {
     const plaintext = encrypted.decrypt(ciphertext, start);
-    if (!plaintext) return undefined;
-    // A few large buffers are sent in a few large writes, and the cipher's many small ones can be freed at once.
-    const chunks = copiedInChunks(plaintext);
-    for (const piece of ciphertext) giveBack(piece);
-    return chunks;
+    if (plaintext) for (const piece of ciphertext) giveBack(piece);
+    return plaintext;
   };
   return readContent({ ...job, open }, record, encrypted.stored);
 }

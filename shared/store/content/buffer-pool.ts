@@ -35,10 +35,18 @@ export function giveBack(view: Uint8Array): void {
   while (idleBytes > MAX_IDLE_BYTES) take(0);
 }
 
-/** The same bytes in borrowed buffers, all of `CHUNK_BYTES` but the last. */
-export function copiedInChunks(pieces: readonly Uint8Array[]): Uint8Array[] {
+/**
+ * Frees at once the memory of a buffer that shares it with nothing, so that the next of its size reuses it.
+ * Left to the collector, every few stripes of such buffers cost a full collection. Node 20 has no way to do it.
+ */
+export function free({ buffer }: Uint8Array): void {
+  (buffer as { transfer?(sizeBytes: number): unknown }).transfer?.(0);
+}
+
+/** The same `sizeBytes` in borrowed buffers, all of `CHUNK_BYTES` but the last. Each piece is copied as it comes. */
+export function copiedInChunks(pieces: Iterable<Uint8Array>, sizeBytes: number): Uint8Array[] {
   const chunks: Uint8Array[] = [];
-  let leftBytes = pieces.reduce((sum, { length }) => sum + length, 0);
+  let leftBytes = sizeBytes;
   let unfilled: Uint8Array = new Uint8Array(0);
   for (let piece of pieces) {
     while (piece.length > 0) {

@@ -24,7 +24,7 @@ export class StripeCache {
   /** A copy of the range, which is the caller's to change or give back. */
   get(stripe: Stripe, { start, end }: ByteRange): Uint8Array[] | undefined {
     const bytes = this.#stripes.get(keyOf(stripe));
-    return bytes && copiedInChunks([bytes.subarray(start, end)]);
+    return bytes && copiedInChunks([bytes.subarray(start, end)], end - start);
   }
 
   /** It keeps the buffer. */

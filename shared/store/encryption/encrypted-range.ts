@@ -1,6 +1,8 @@
 /** A range of an encrypted object: which stored bytes hold it, and how they become its own. */
 import type { ByteRange } from "../../buckets/bucket.ts";
 import { at } from "../../errors.ts";
+import { copiedInChunks, free } from "../content/buffer-pool.ts";
+import { within } from "../content/serving.ts";
 import {
   CHUNK_BYTES,
   chunkKeyOf,
@@ -36,23 +38,29 @@ export class EncryptedRange {
 
   /**
    * What some whole chunks, which begin at `storedStart`, add to the range; undefined unless every one of them
-   * is authentic. It leaves the pieces as they are.
+   * is authentic. It leaves the pieces as they are, and gives a few large buffers, which are sent in few writes.
    */
   decrypt(pieces: readonly Uint8Array[], storedStart: number): Uint8Array[] | undefined {
+    const range = this.#range;
     const take = cursorOver(pieces);
     const storedEnd = pieces.reduce((sum, { length }) => sum + length, storedStart);
-    const plaintext: Uint8Array[] = [];
-    for (const { chunkKey, index, start, size } of this.#chunksIn({ start: storedStart, end: storedEnd })) {
-      const decrypted = decryptChunk(chunkKey, index, take(size), Buffer.concat(take(TAG_BYTES)));
-      if (!decrypted) return undefined;
-      let pieceAt = start;
-      for (const piece of decrypted) {
-        const [from, to] = [this.#range.start - pieceAt, this.#range.end - pieceAt];
-        if (from < piece.length && to > 0) plaintext.push(piece.subarray(Math.max(0, from), to));
-        pieceAt += piece.length;
+    const chunks = [...this.#chunksIn({ start: storedStart, end: storedEnd })];
+    let isAuthentic = true;
+    function* plaintext(): Generator<Uint8Array> {
+      for (const { chunkKey, index, start, size } of chunks) {
+        const decrypted = decryptChunk(chunkKey, index, take(size), Buffer.concat(take(TAG_BYTES)));
+        isAuthentic = decrypted !== undefined;
+        if (!decrypted) return;
+        yield* within(decrypted, { start: range.start - start, end: range.end - start });
+        decrypted.forEach(free);
       }
     }
-    return plaintext;
+    const wantedBytes = chunks.reduce(
+      (sum, { start, size }) => sum + Math.min(range.end, start + size) - Math.max(range.start, start),
+      0,
+    );
+    const copied = copiedInChunks(plaintext(), wantedBytes);
+    return isAuthentic ? copied : undefined;
   }
 
   *#chunksIn(stored: ByteRange) {
