@@ -1,8 +1,9 @@
 /** The one way in which maintenance changes a record. Clients see the same object before and after. */
+import { requireWellPlaced } from "./content/evacuate.ts";
 import { requireUnexpired } from "./content/write-content.ts";
 import type { Core } from "./core.ts";
 import { recordName } from "./format/names.ts";
-import type { ObjectRecord } from "./format/record.ts";
+import type { Content, ObjectRecord } from "./format/record.ts";
 import { nextRevision } from "./format/version.ts";
 import type { Register } from "./quorum/register.ts";
 import type { Cancellable } from "./types.ts";
@@ -13,18 +14,28 @@ interface Revision<Value> extends Cancellable {
   readonly record: Value;
 }
 
-/**
- * Resolves to false, and changes nothing, if a write or another revision came first. It never undoes a write.
- * `expiresMs` is when the shards that `record` points to become the sweep's to take.
- */
+/** The shards that maintenance has stored for a record. */
+export interface NewShards {
+  readonly contents?: readonly Content[];
+  /** When they become the sweep's to take. */
+  readonly expiresMs: number;
+}
+
+/** Throws if a sweep or a change of layout may take them, unaware of the record that is about to point to them. */
+export function requireSafe({ cluster }: Core, { contents = [], expiresMs }: NewShards): void {
+  requireUnexpired(cluster.runtime, expiresMs);
+  for (const content of contents) requireWellPlaced(cluster, content);
+}
+
+/** Resolves to false, and changes nothing, if a write or another revision came first. It never undoes a write. */
 export function revise(
   core: Core,
   key: string,
-  { expiresMs, ...revision }: Revision<ObjectRecord> & { readonly expiresMs: number },
+  { contents, expiresMs, ...revision }: Revision<ObjectRecord> & NewShards,
 ): Promise<boolean> {
   return reviseRecord(core.objects, recordName(key), {
     ...revision,
-    check: () => requireUnexpired(core.cluster.runtime, expiresMs),
+    check: () => requireSafe(core, { contents, expiresMs }),
     onDamage: () => core.onDamage(key),
   });
 }

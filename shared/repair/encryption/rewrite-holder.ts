@@ -1,14 +1,19 @@
 /** Puts one record under the key that writes, with new shards for whatever of it was in plaintext. */
 import { AnykError } from "../../errors.ts";
-import { requireUnexpired } from "../../store/content/write-content.ts";
 import { encryptContent } from "../../store/encryption/encrypt-content.ts";
 import type { Holder } from "../../store/encryption/holders.ts";
 import { type Encryptable, isDeleteMarker } from "../../store/format/encrypted-record.ts";
 import { RECORDS } from "../../store/format/names.ts";
-import { type ObjectRecord, type PartRecord, versionsOf, withVersions } from "../../store/format/record.ts";
+import {
+  type Content,
+  type ObjectRecord,
+  type PartRecord,
+  versionsOf,
+  withVersions,
+} from "../../store/format/record.ts";
 import type { Owner } from "../../store/format/shard.ts";
 import type { Register } from "../../store/quorum/register.ts";
-import { reviseRecord } from "../../store/revise.ts";
+import { requireSafe, reviseRecord } from "../../store/revise.ts";
 import { requireCheckable } from "../shards/recode.ts";
 import type { Work } from "../work.ts";
 
@@ -19,11 +24,13 @@ export interface Goal {
 }
 
 /** Resolves to false if a write came first. */
-export function rewriteHolder(work: Work, holder: Holder, goal: Goal): Promise<boolean> {
+export async function rewriteHolder(work: Work, holder: Holder, goal: Goal): Promise<boolean> {
   const { core, signal } = work;
   const { keyring, cluster } = core;
   const { name } = holder;
   const expiresMs = cluster.runtime.nowMs() + cluster.timing.maxWriteMs;
+  const contents: Content[] = [];
+  const check = () => requireSafe(core, { contents, expiresMs });
 
   async function rewrite<Value extends Encryptable>(
     entry: Value,
@@ -47,13 +54,13 @@ export function rewriteHolder(work: Work, holder: Holder, goal: Goal): Promise<b
     await requireCheckable(work, { ...entry, owner });
     const { record, missed } = await encryptContent(core, entry, { code, owner, expiresMs, signal });
     if (missed) throw new AnykError("unavailable", "a bucket missed one of its new shards");
+    contents.push(record);
     return record;
   }
 
   async function revise<Value>(register: Register<Value>, change: (value: Value) => Promise<Value>) {
     const read = await register.read(name, { signal });
     if (!read?.value) return false;
-    const check = () => requireUnexpired(cluster.runtime, expiresMs);
     return reviseRecord(register, name, {
       of: read.version,
       record: await change(read.value),
@@ -69,10 +76,25 @@ export function rewriteHolder(work: Work, holder: Holder, goal: Goal): Promise<b
     return revise(core.parts, (part) => rewrite(part, () => storeAgain(part, owner, holder.upload.code)));
   }
   const owner = { key: name.slice(RECORDS.length) };
-  return revise(core.objects, async (record) => {
-    const versions: ObjectRecord[] = [];
-    for (const version of versionsOf(record))
-      versions.push(await rewrite(version, () => storeAgain(version, owner, version.code)));
-    return withVersions(versions);
-  });
+  const rewriteVersion = (version: ObjectRecord) =>
+    rewrite(version, () => storeAgain(version, owner, version.code));
+  if (!holder.value.older) return revise(core.objects, rewriteVersion);
+
+  // A busy key's writes would undo every revision, and carry its old versions along as they were.
+  const rewritten = new Map<string, ObjectRecord>();
+  for (const version of versionsOf(holder.value))
+    rewritten.set(identityOf(version), await rewriteVersion(version));
+  function replaceVersions(current: ObjectRecord | null): ObjectRecord | undefined {
+    if (!current) return undefined;
+    check();
+    return withVersions(
+      versionsOf(current).map((version) => ({
+        ...(rewritten.get(identityOf(version)) ?? version),
+        replacedMs: version.replacedMs,
+      })),
+    );
+  }
+  return (await core.objects.swap(name, replaceVersions, { signal })).isStored;
 }
+
+const identityOf = (version: ObjectRecord) => JSON.stringify({ ...version, replacedMs: undefined });

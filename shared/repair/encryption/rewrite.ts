@@ -1,6 +1,6 @@
 /**
  * Rotates the key, or encrypts what was stored without one. Each record says how far the work has come, so a run
- * that was stopped is simply started again. Every change is a revision, which never undoes a client's write.
+ * that was stopped is simply started again. No change undoes a client's write.
  */
 import { pipelined } from "../../concurrency.ts";
 import { AnykError, messageOf } from "../../errors.ts";

@@ -64,7 +64,8 @@ export async function recode(work: Work, key: string, codeName?: string): Promis
     moved.set(version, { ...version, ...copies.get(id), code: code.name });
   }
   const recoded = withVersions(versions.map((version) => moved.get(version) ?? version));
-  const isStored = await revise(core, key, { of: read.version, record: recoded, expiresMs, signal });
+  const shards = { contents: [...copies.values()], expiresMs };
+  const isStored = await revise(core, key, { of: read.version, record: recoded, ...shards, signal });
   return isStored ? "recoded" : "superseded";
 }
 

@@ -37,7 +37,7 @@ export function giveBack(view: Uint8Array): void {
 
 /**
  * Frees at once the memory of a buffer that shares it with nothing, so that the next of its size reuses it.
- * Left to the collector, every few stripes of such buffers cost a full collection. Node 20 has no way to do it.
+ * Left to the collector, such buffers cost more than their decryption. Node 20 lacks `transfer`, and that cost.
  */
 export function free({ buffer }: Uint8Array): void {
   (buffer as { transfer?(sizeBytes: number): unknown }).transfer?.(0);

@@ -22,6 +22,11 @@ function isMisplaced({ layouts }: Content, { buckets, change }: Layout): boolean
   );
 }
 
+/** Call it after the read round of a commit, which renews the lease. */
+export function requireWellPlaced({ layout }: Cluster, content: Content): void {
+  if (isMisplaced(content, layout)) throw new Misplaced("busy", "the layout changed during the write");
+}
+
 /**
  * Calls `commit`, which must take what it stores from `current` once its read round has renewed the lease. If the
  * layout has closed a bucket of the content by then, the shards are copied elsewhere and it is called again.
@@ -34,8 +39,7 @@ export async function commitWellPlaced<Stored extends Content>(
 ): Promise<{ missed: boolean }> {
   let [placed, missed] = [content, false];
   function current(): Stored {
-    if (isMisplaced(placed, cluster.layout))
-      throw new Misplaced("busy", "the layout changed during the write");
+    requireWellPlaced(cluster, placed);
     return placed;
   }
   for (;;) {

@@ -4,6 +4,9 @@ import { rewriteRecords } from "../../../shared/repair/encryption/rewrite.ts";
 import { recover } from "../../../shared/repair/recover/recover.ts";
 import { scrub as scrubBy } from "../../../shared/repair/scrub/scrub.ts";
 import { recode } from "../../../shared/repair/shards/recode.ts";
+import { sleep } from "../../../shared/runtime.ts";
+import { takeCensus } from "../../../shared/store/encryption/census.ts";
+import { recordName } from "../../../shared/store/format/names.ts";
 import { versionsOf } from "../../../shared/store/format/record.ts";
 import { DEFAULT_TIMING } from "../../../shared/store/timing.ts";
 import { layoutRig, SWAP, SWAPPED } from "../../repair/layout/rig.ts";
@@ -100,6 +103,57 @@ test("encrypting and rotating reach the versions behind a delete marker", async 
   const rotated = await run(open({ keys: [next] }));
   expect(await run(rotated.versions.restore("v/a", versionId))).toMatchObject({ keyId: next.id });
   expect(String(await read("v/a", {}, rotated))).toBe(ONE);
+});
+
+test.for(["encrypt", "rotate"])(
+  "%s reaches the old versions of a key that is written without pause",
+  async (goal) => {
+    const [old, key] = [newKey(), newKey()];
+    const { run, open, runtime, buckets, put } = await versionsRig({
+      keys: goal === "rotate" ? [old] : [],
+    });
+    const { versionId } = await put("v/a", ONE);
+    await put("v/a", "two");
+    const [writer, rewriter] = [await run(open({ keys: [key, old] })), await run(open({ keys: [key, old] }))];
+    for (const bucket of buckets) bucket.before = () => sleep(runtime, 100 + 200 * runtime.random());
+    let isDone = false;
+    const rewriting = rewriteRecords(rewriter, { goal }).finally(() => {
+      isDone = true;
+    });
+    async function write() {
+      while (!isDone) await writer.setTags("v/a", { at: String(runtime.nowMs()) }, latest);
+    }
+    const latest = await run(writer.put("v/a", Buffer.from("three")));
+    const [{ failed }] = await run(Promise.all([rewriting, write()]));
+    expect(failed).toBe(0);
+    expect((await run(takeCensus(writer.core))).keys).toContainEqual(
+      expect.objectContaining({ id: key.id, records: 3 }),
+    );
+    expect(
+      String(Buffer.concat(await run(collect((await run(writer.get("v/a", { versionId }))).body)))),
+    ).toBe(ONE);
+  },
+);
+
+test("a recode that outlasts a change of layout points to no retired bucket", async () => {
+  const rig = await layoutRig({ objects: 0 });
+  const { store, run } = rig;
+  const placementOf = async (key) =>
+    versionsOf((await store.core.objects.read(recordName(key))).value).flatMap(({ layouts }) =>
+      layouts.flatMap(({ placement }) => placement),
+    );
+  const isRetired = (name) => !SWAPPED.some((bucket) => bucket.name === name);
+  await run(store.versions.setVersioning("v", "enabled"));
+  // A record with no shard in those buckets is one that the change leaves as it is.
+  let key = "";
+  for (let i = 0; !key || (await run(placementOf(key))).some(isRetired); i++) {
+    key = `v/${i}`;
+    for (const text of [ONE, TWO]) await run(store.put(key, Buffer.from(text), { code: "mirror:2" }));
+  }
+  let stripes = 0;
+  const pace = async () => ++stripes === 2 && rig.applying(SWAP);
+  await expect(run(recode({ core: store.core, pace }, key, "b:6"))).rejects.toThrow("layout changed");
+  expect((await run(placementOf(key))).filter(isRetired)).toEqual([]);
 });
 
 test("a store that is recovered without any marker still keeps versions", async () => {
