@@ -13,24 +13,30 @@ export interface Decision {
   readonly refusal?: string;
 }
 
+/** Whether a key still holds. It is asked at each step, so that a long upload cannot outlast its key. */
+interface Standing {
+  whyEnded(): string | undefined;
+  /** Sees to it that `whyEnded` goes by a recent list. */
+  renew(): Promise<void>;
+}
+
 export class KeyPermit implements Permit {
   readonly keyId: string;
   readonly prefix: string;
   readonly #key: KeyEntry;
-  readonly #whyEnded: () => string | undefined;
+  readonly #standing: Standing;
   readonly #log: (decision: Pick<Decision, "name" | "refusal">) => void;
   readonly #logged = new Set<string>();
 
-  /** `whyEnded` is asked at each step, so that a long upload cannot outlast its key. */
   constructor(
     key: KeyEntry,
-    whyEnded: () => string | undefined,
+    standing: Standing,
     log: (decision: Pick<Decision, "name" | "refusal">) => void,
   ) {
     this.keyId = key.id;
     this.prefix = key.prefix;
     this.#key = key;
-    this.#whyEnded = whyEnded;
+    this.#standing = standing;
     this.#log = log;
   }
 
@@ -38,8 +44,12 @@ export class KeyPermit implements Permit {
     return refusalOf(this.#key, action, name) === undefined;
   }
 
+  renew(): Promise<void> {
+    return this.#standing.renew();
+  }
+
   require(action: Action, name?: string): void {
-    const refusal = this.#whyEnded() ?? refusalOf(this.#key, action, name);
+    const refusal = this.#standing.whyEnded() ?? refusalOf(this.#key, action, name);
     const isWrite = name !== undefined && (action === "append" || action === "destroy");
     const line = JSON.stringify([name, refusal]);
     if ((refusal || isWrite) && !this.#logged.has(line)) {

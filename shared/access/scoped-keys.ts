@@ -79,10 +79,12 @@ export class ScopedKeys {
 
   /** For a request that has shown the key's secret, or a link that the key made. */
   async permit(id: string, request: string): Promise<Permit> {
-    const key = await this.#recent.find(id).catch((error: unknown) => {
-      this.log({ keyId: id, request, refusal: "cannot be checked" });
-      throw error;
-    });
+    const find = () =>
+      this.#recent.find(id).catch((error: unknown) => {
+        this.log({ keyId: id, request, refusal: "cannot be checked" });
+        throw error;
+      });
+    const key = await find();
     const whyEnded = () => {
       if (!key || this.#recent.hasLost(id)) return "has been removed";
       const { expiresMs = Number.POSITIVE_INFINITY } = key;
@@ -92,7 +94,8 @@ export class ScopedKeys {
     };
     const refusal = whyEnded();
     if (!key || refusal) throw this.#unauthorized(id, request, refusal);
-    return new KeyPermit(key, whyEnded, (decision) => this.log({ keyId: id, request, ...decision }));
+    const standing = { whyEnded, renew: async () => void (await find()) };
+    return new KeyPermit(key, standing, (decision) => this.log({ keyId: id, request, ...decision }));
   }
 
   /** Until no read of the list is under way. */

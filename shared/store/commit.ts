@@ -1,6 +1,7 @@
 /** The one path by which objects are written and deleted. */
 
 import { isDeepStrictEqual } from "node:util";
+import { AnykError } from "../errors.ts";
 import { checkConditions, failureOf, isConditional } from "./conditions.ts";
 import { commitWellPlaced } from "./content/evacuate.ts";
 import { requireUnexpired } from "./content/write-content.ts";
@@ -15,6 +16,7 @@ import type { Cancellable, Conditions, ObjectInfo } from "./types.ts";
 import { commitHistory, type EditTerms, keepIfLate } from "./versions/commit-history.ts";
 import { type Folder, folderOf } from "./versions/folders.ts";
 import {
+  addedBy,
   checkVersionId,
   deleteMarker,
   findStamped,
@@ -59,6 +61,8 @@ export async function commitPart(
   { signal, expiresMs }: CommitTerms,
 ): Promise<void> {
   const name = partName(upload, part);
+  await permit.renew?.();
+  permit.require("append", key);
   await commitWellPlaced({ cluster, acquirer }, { key, content: record, signal }, async (placed) => {
     function whileUnexpired(): PartRecord {
       requireUnexpired(cluster.runtime, expiresMs);
@@ -114,6 +118,8 @@ export async function commitObject(
   const { missed } = await commitWellPlaced(core, { ...terms, key, content: record }, async (placed) => {
     version = await replace(core, key, placed, terms);
   });
+  if (terms.requestId && version && core.keyring.decrypt(recordName(key), version).etag !== record.etag)
+    throw reusedId(key);
   const { versionId, modifiedMs } = version ?? record;
   return {
     ...infoOf(key, { ...record, keyId, versionId, modifiedMs }),
@@ -128,8 +134,15 @@ export async function commitTombstone(
   terms: ObjectTerms,
 ): Promise<Deleted | undefined> {
   const marker = await replace(core, key, null, terms);
+  if (marker && !marker.deleteMarker) throw reusedId(key);
   return marker && { versionId: idOf(marker), deleteMarker: true };
 }
+
+const reusedId = (key: string) =>
+  new AnykError(
+    "invalid-request",
+    `another write of ${JSON.stringify(key)} had this request's id, and stands`,
+  );
 
 /** Removes one version for good. It succeeds also if there is no such version. */
 export async function removeVersion(
@@ -180,7 +193,8 @@ async function replace(core: Core, key: string, record: (() => ObjectRecord) | n
       unkept = [...entries, ...history];
       return entries;
     }
-    const after = withLatest(history, entries[0] ?? deleteMarker(runtime.nowMs()), versioning, stamp);
+    const entry = addedBy(core.permit, key, entries[0] ?? deleteMarker(runtime.nowMs()));
+    const after = withLatest(history, entry, versioning, stamp);
     added = after[0];
     unkept = versioning === "suspended" ? history.filter((old) => idOf(old) === NULL_VERSION) : undefined;
     return after;

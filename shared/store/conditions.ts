@@ -14,6 +14,11 @@ export class ConditionFailed extends AnykError {
   }
 }
 
+/** Whether a commit that failed so has certainly not taken effect, and would fail again. */
+export const isRefusal = (error: unknown) =>
+  error instanceof AnykError &&
+  ["precondition-failed", "forbidden", "too-many-versions"].includes(error.code);
+
 export const isConditional = ({ ifMatch, ifNoneMatch }: Conditions) =>
   ifMatch !== undefined || ifNoneMatch !== undefined;
 

@@ -4,8 +4,9 @@ import { hash } from "node:crypto";
 import { AnykError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { admitConditions } from "./commit.ts";
-import { ConditionFailed, conditionsIn } from "./conditions.ts";
+import { ConditionFailed, conditionsIn, isRefusal } from "./conditions.ts";
 import type { Core } from "./core.ts";
+import { uploadName } from "./format/names.ts";
 import { isComposite } from "./format/record.ts";
 import type { Store } from "./store.ts";
 import type { CopyOptions, Download, ObjectInfo } from "./types.ts";
@@ -61,7 +62,35 @@ export async function copyStep(
     throw new AnykError("invalid-request", "an object cannot move onto itself");
   if (options.move && options.sourceVersionId !== undefined)
     throw new AnykError("invalid-request", "a move takes the latest version; copy an older one");
-  const { id, part, begunWith } = positionOf(steps.resume);
+  const position = positionOf(steps.resume);
+  const { id, begunWith } = position;
+  const upload = { key: to, signal: options.signal };
+  if (id && begunWith && (await store.core.uploads.read(uploadName(id), upload))?.value?.completed) {
+    const outcome = await store.uploads.complete(id, upload);
+    if (options.move) await deleteUnchanged(store, await store.head(from, upload), options, begunWith);
+    return outcome;
+  }
+  const { source, outcome } = await copyPart(store, from, to, options, { ...steps, ...position }).catch(
+    async (error: unknown) => {
+      // Nobody will take the next step. If this fails too, the upload ends with its time.
+      if (id && isRefusal(error)) await store.uploads.abort(id, upload).catch(() => {});
+      throw error;
+    },
+  );
+  if (!options.move || "resume" in outcome) return outcome;
+  if (options.requestId) await requireStored(store, from, outcome, options);
+  await deleteUnchanged(store, source, options);
+  return outcome;
+}
+
+/** The next part, which may be the last or the whole. */
+async function copyPart(
+  store: Store,
+  from: string,
+  to: string,
+  options: CopyOptions,
+  { id, part, begunWith, ...steps }: Steps & ReturnType<typeof positionOf>,
+) {
   const select = (info: ObjectInfo) => {
     if (begunWith !== undefined && fingerprintOf(info) !== begunWith)
       throw changed(from, "nothing was stored");
@@ -78,9 +107,18 @@ export async function copyStep(
   const written = isWhole
     ? putWhole(store, to, source, options)
     : putPart(store, to, source, options, id, part);
-  const outcome = await written.finally(source.cancel);
-  if (options.move && !("resume" in outcome)) await deleteUnchanged(store, source.info, options);
-  return outcome;
+  return { source: source.info, outcome: await written.finally(source.cancel) };
+}
+
+/** A write that is sent again stores nothing, though its source may since have been given other bytes. */
+async function requireStored(store: Store, from: string, sent: ObjectInfo, { signal }: CopyOptions) {
+  const stored = await store.head(sent.key, { versionId: sent.versionId, signal });
+  if (fingerprintOf({ ...stored, modifiedMs: sent.modifiedMs }) === fingerprintOf(sent)) return;
+  const [source, target] = [from, sent.key].map((key) => JSON.stringify(key));
+  throw new AnykError(
+    "precondition-failed",
+    `${source} was not deleted, since ${target} holds something else`,
+  );
 }
 
 /** The delete has the last word. This only spares a caller who may not delete half a move. */
@@ -151,8 +189,13 @@ async function putPart(
   });
 }
 
-async function deleteUnchanged(store: Store, source: ObjectInfo, { signal }: CopyOptions): Promise<void> {
-  const ifAlso = (current: ObjectInfo) => fingerprintOf(current) === fingerprintOf(source);
+async function deleteUnchanged(
+  store: Store,
+  source: ObjectInfo,
+  { signal }: CopyOptions,
+  copied = fingerprintOf(source),
+): Promise<void> {
+  const ifAlso = (current: ObjectInfo) => fingerprintOf(current) === copied;
   await store.delete(source.key, { ifMatch: source.etag, ifAlso, signal }).catch((error: unknown) => {
     if (!(error instanceof ConditionFailed)) throw error;
     throw changed(source.key, "it was not deleted, and the copy holds what it was before");

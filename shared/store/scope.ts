@@ -39,6 +39,8 @@ export interface Permit {
   allows(action: Action, name?: string): boolean;
   /** Throws unless it is allowed. */
   require(action: Action, name?: string): void;
+  /** Before a commit, which may come hours after the request: lets `require` know whether the key has ended. */
+  renew?(): Promise<void>;
 }
 
 /** Whoever has the master credentials, or the buckets themselves. */

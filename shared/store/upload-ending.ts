@@ -5,7 +5,7 @@
 import { hash, randomUUID } from "node:crypto";
 import { AnykError } from "../errors.ts";
 import { commitObject } from "./commit.ts";
-import { ConditionFailed } from "./conditions.ts";
+import { isRefusal } from "./conditions.ts";
 import type { Core } from "./core.ts";
 import { uploadName } from "./format/names.ts";
 import type { Claim, ObjectRecord, UploadRecord } from "./format/record.ts";
@@ -85,7 +85,7 @@ export async function commitClaimed(
       upload && soleHolder && upload.claim?.soleHolder === soleHolder
         ? { ...upload, claim: undefined }
         : undefined;
-    if (error instanceof ConditionFailed)
+    if (isRefusal(error))
       await core.uploads.swap(uploadName(id), core.keyring.through(uploadName(id), release)).catch(() => {});
     throw error;
   }

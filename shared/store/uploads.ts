@@ -184,7 +184,7 @@ export class Uploads {
     for await (const { name, value } of liveRecords(this.#core.uploads, { prefix: UPLOADS, signal })) {
       const isOpen = !value.completed && !this.#hasExpired(value);
       if (isOpen && this.#core.permit.allows("read", value.key))
-        yield uploadInfo(name.slice(UPLOADS.length), value);
+        yield uploadInfo(name.slice(UPLOADS.length), this.#core.keyring.decryptIfAble(name, value) ?? value);
     }
   }
 

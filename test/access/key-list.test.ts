@@ -119,3 +119,22 @@ test("a store in format 1 asks for the upgrade", async () => {
   const { here, run } = await twoServers({ format: 1 });
   await expect(run(here.create(SCOPE))).rejects.toMatchObject({ code: "needs-upgrade" });
 });
+
+test.each(["put", "putPart"])("a slow %s cannot commit once its key is removed", async (method) => {
+  const { here, there, store, run, runtime } = await twoServers();
+  const key = await run(here.create({ prefix: "p/", kind: "read-write" }));
+  const scoped = store.under(await run(there.permitFor(key, "PUT /")));
+  const { id } = await run(scoped.uploads.create("p/a"));
+  async function* body() {
+    await sleep(runtime, 3_600_000);
+    await here.remove(key.id);
+    await sleep(runtime, 10_000);
+    yield Buffer.from("late");
+  }
+  const write = method === "put" ? scoped.put("p/a", body()) : scoped.uploads.putPart(id, 1, body());
+  await expect(run(write)).rejects.toThrow("has been removed");
+  expect([(await run(store.list())).objects, (await run(store.uploads.describe(id))).parts]).toEqual([
+    [],
+    [],
+  ]);
+});

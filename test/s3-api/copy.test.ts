@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
-import { collectBytes } from "../../shared/concurrency.ts";
+import { collect, collectBytes } from "../../shared/concurrency.ts";
 import { copyStep } from "../../shared/store/copy.ts";
 import { startTestServer } from "../support/server.ts";
 
@@ -57,7 +57,26 @@ test("parts of two versions are never joined", async () => {
   const { resume } = await step();
   await store.put("a", randomBytes(50_000));
   await expect(step(resume)).rejects.toMatchObject({ code: "precondition-failed" });
-  expect(await keys()).toEqual(["a"]);
+  expect([await keys(), await collect(store.uploads.all())]).toEqual([["a"], []]);
+});
+
+test("the last step may be repeated, and one that its condition refuses leaves no upload", async () => {
+  const { store, step } = await withSource();
+  const lastResume = async () => (await step((await step()).resume)).resume;
+  const resume = await lastResume();
+  const { etag } = await step(resume, { ifNoneMatch: "*" });
+  expect(await step(resume, { ifNoneMatch: "*" })).toMatchObject({ etag });
+  await expect(step(await lastResume(), { ifNoneMatch: "*" })).rejects.toThrow("already");
+  expect(await collect(store.uploads.all())).toEqual([]);
+});
+
+test("a move that is sent again leaves a source that was written since", async () => {
+  const { client, store, keys, holdsBytes } = await withSource();
+  const terms = { ifNoneMatch: "*", requestId: "the-move" };
+  await client.move("a", "b", terms);
+  await store.put("a", Buffer.from("written since"));
+  await expect(client.move("a", "b", terms)).rejects.toThrow("was not deleted");
+  expect([await keys(), await holdsBytes("b")]).toEqual([["a", "b"], true]);
 });
 
 test("a move leaves a source that changed meanwhile, even in its metadata alone", async () => {

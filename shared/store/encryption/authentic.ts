@@ -1,6 +1,5 @@
 /** What a client is told of a stored record that may be forged, or under a key that this process lacks. */
 
-import { AnykError } from "../../errors.ts";
 import type { Core } from "../core.ts";
 import { decodeValue } from "../format/envelope.ts";
 import { recordName } from "../format/names.ts";
@@ -41,13 +40,9 @@ export async function authenticRecord(
   }
 }
 
-/** One object that cannot be decrypted must not hide the others, so it is listed by what is in the clear. */
+/** An object that cannot be decrypted is listed by what is in the clear. */
 export function listedInfoOf({ keyring }: Core, key: string, stored: ObjectRecord): ObjectInfo {
-  try {
-    return infoOf(key, keyring.decrypt(recordName(key), stored));
-  } catch (error) {
-    if (!(error instanceof AnykError)) throw error;
-    const { size, modifiedMs, code, layouts, extents } = stored;
-    return infoOf(key, { size, modifiedMs, code, layouts, extents, etag: "", headers: {}, metadata: {} });
-  }
+  const { size, modifiedMs, code, layouts, extents } = stored;
+  const clear = { size, modifiedMs, code, layouts, extents, etag: "", headers: {}, metadata: {} };
+  return infoOf(key, keyring.decryptIfAble(recordName(key), stored) ?? clear);
 }

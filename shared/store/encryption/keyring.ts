@@ -121,6 +121,16 @@ export class Keyring {
     throw tampered(name, `is not what the key ${key.id} encrypted`);
   }
 
+  /** For a listing, in which one record that cannot be decrypted must not hide the others. */
+  decryptIfAble<Value extends Encryptable>(name: string, stored: Value): Value | undefined {
+    try {
+      return this.decrypt(name, stored);
+    } catch (error) {
+      if (error instanceof AnykError) return undefined;
+      throw error;
+    }
+  }
+
   /** A swap's change, made to see the record decrypted and to store it encrypted. */
   through<Value extends Encryptable>(name: string, change: Change<Value>): Change<Value> {
     return (stored) => {

@@ -28,7 +28,7 @@ export interface Encryptable {
 const CLEAR_FIELDS = new Set([
   ...["size", "modifiedMs", "code", "layouts", "extents", "inline", "missed"],
   ...["key", "createdMs", "expiresMs"],
-  ...["versionId", "deleteMarker", "created", "replacedMs", "originMs", "older"],
+  ...["versionId", "deleteMarker", "created", "appended", "replacedMs", "originMs", "older"],
 ]);
 
 /** Stand in for encrypted fields that every record of their kind has, or whose presence a sweep looks at. */

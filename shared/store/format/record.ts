@@ -75,6 +75,8 @@ export interface ObjectRecord extends Content, Encryptable, Required<Attributes>
   readonly deleteMarker?: true;
   /** The key had no version before this one. */
   readonly created?: true;
+  /** An append-only key added it. */
+  readonly appended?: true;
   /** When it stopped being the latest. */
   readonly replacedMs?: number;
   /** For a restored version: the `modifiedMs` of the write whose bytes it shares. */

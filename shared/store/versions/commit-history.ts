@@ -31,6 +31,7 @@ const DECIDE_AGAIN = new Error("the write was decided on outdated grounds");
 export async function commitHistory(core: Core, key: string, edit: Edit, asked: EditTerms): Promise<History> {
   const { objects, folders, permit } = core;
   const name = recordName(key);
+  await permit.renew?.();
   permit.require("append", key);
   // What a write replaces is certain only in a swap that follows directly on the version that it read.
   const terms = permit.allows("destroy", key) ? asked : { ...asked, mayBePlain: false, isBlind: false };

@@ -4,6 +4,7 @@ import { AnykError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Runtime } from "../../runtime.ts";
 import { NULL_VERSION, type ObjectRecord, versionsOf, withVersions } from "../format/record.ts";
+import type { Permit } from "../scope.ts";
 import type { Versioning } from "./types.ts";
 
 export type History = readonly ObjectRecord[];
@@ -46,6 +47,12 @@ export const deleteMarker = (modifiedMs: number): ObjectRecord => ({
   extents: [],
 });
 
+/** The entry as a version that this caller adds. */
+export const addedBy = (permit: Permit, key: string, entry: ObjectRecord): ObjectRecord => ({
+  ...entry,
+  appended: permit.allows("destroy", key) ? undefined : true,
+});
+
 /** Makes `entry` the latest version. Its time is later than any other's, whatever the clocks say. */
 export function withLatest(
   history: History,
@@ -58,8 +65,11 @@ export function withLatest(
   const versionId = versioning === "enabled" ? newId(modifiedMs, stamp) : NULL_VERSION;
   const replaced = latest ? [{ ...latest, versionId: idOf(latest), replacedMs: modifiedMs }, ...older] : [];
   const kept = replaced.filter((version) => idOf(version) !== versionId);
-  // An object can always be deleted.
-  if (kept.length >= LIMITS.versions && (!entry.deleteMarker || latest?.deleteMarker)) {
+  // An object can always be deleted, and whoever has filled its history cannot keep the owner from restoring it.
+  const mayOverfill = entry.deleteMarker
+    ? !latest?.deleteMarker
+    : entry.originMs !== undefined && !entry.appended;
+  if (kept.length >= LIMITS.versions && !mayOverfill) {
     const remedy = "remove some, or let a lifecycle rule do so";
     throw new AnykError("too-many-versions", `a key keeps at most ${LIMITS.versions} versions; ${remedy}`);
   }

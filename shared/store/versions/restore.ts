@@ -13,6 +13,7 @@ import { chooseVersion } from "./choose.ts";
 import { commitHistory } from "./commit-history.ts";
 import { folderOf } from "./folders.ts";
 import {
+  addedBy,
   checkVersionId,
   deleteMarker,
   type History,
@@ -37,12 +38,17 @@ function isCurrent([latest]: History, object: ObjectRecord | "absent"): boolean 
 }
 
 /** The old version stands in the history that the swap replaces, so no sweep can have found its shards unneeded. */
-function withRestored({ cluster: { runtime } }: Core, history: History, object: ObjectRecord | "absent") {
+function withRestored(
+  { cluster: { runtime }, permit }: Core,
+  key: string,
+  history: History,
+  object: ObjectRecord | "absent",
+) {
   if (isCurrent(history, object)) return undefined;
   const nowMs = runtime.nowMs();
   const entry =
     object === "absent" ? deleteMarker(nowMs) : { ...object, modifiedMs: nowMs, originMs: originOf(object) };
-  return withLatest(history, entry, "enabled", newStamp(runtime));
+  return withLatest(history, addedBy(permit, key, entry), "enabled", newStamp(runtime));
 }
 
 /** If the object is that version already, nothing changes. */
@@ -55,7 +61,7 @@ export async function restoreVersion(
   checkKey(key);
   checkVersionId(String(versionId));
   const edit = (history: History) =>
-    withRestored(core, history, chooseVersion(key, recordOf(history), versionId));
+    withRestored(core, key, history, chooseVersion(key, recordOf(history), versionId));
   return listedInfoOf(core, key, at(await commitHistory(core, key, edit, options), 0));
 }
 
@@ -87,7 +93,7 @@ export async function restorePage(core: Core, query: RestoreQuery): Promise<Rest
     function edit(history: History): History | undefined {
       const object = objectAt(history, atMs);
       planned = plan(key, history) ?? planned;
-      return object === "unknown" ? undefined : withRestored(core, history, object);
+      return object === "unknown" ? undefined : withRestored(core, key, history, object);
     }
     if (planned && planned.action !== "unknown" && !dryRun) await commitHistory(core, key, edit, { signal });
     return planned ?? (currentOf(seen[0]) && "unchanged");

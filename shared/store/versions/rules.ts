@@ -67,6 +67,21 @@ export const rulesFor = ({ name, lifecycle }: FolderSettings, key: string) =>
 export const isOver = (days: number | undefined, sinceMs: number, nowMs: number) =>
   days !== undefined && nowMs >= Math.ceil(sinceMs / DAY_MS + days) * DAY_MS;
 
+/**
+ * A version that an append-only key added counts towards the number to keep only once it is as old as the rule's
+ * days. Otherwise a few quick writes would push out all that was there before them.
+ */
+function tooOldUnder(rule: LifecycleRule, history: History, nowMs: number): History {
+  const { oldVersionDays: days, keepOldVersions: keep } = rule;
+  if (days === undefined && keep === undefined) return [];
+  let newer = 0;
+  return history.filter(({ appended, modifiedMs }, index) => {
+    const isSpared = keep === undefined ? index === 0 : newer <= keep;
+    if (!appended || isOver(days, modifiedMs, nowMs)) newer++;
+    return !isSpared && (days === undefined || isOver(days, replacedMsOf(history, index), nowMs));
+  });
+}
+
 /** What the folder's rules leave of the key's versions; undefined if they change nothing. */
 export function afterRules(
   folder: FolderSettings,
@@ -81,13 +96,7 @@ export function afterRules(
       ({ expireDays, expireDate = "" }) =>
         isOver(expireDays, modifiedMs, nowMs) || nowMs >= Date.parse(expireDate),
     );
-  const isTooOld = (index: number) =>
-    rules.some(({ oldVersionDays: days, keepOldVersions: keep }) =>
-      days === undefined
-        ? index > (keep ?? index)
-        : index > (keep ?? 0) && isOver(days, replacedMsOf(history, index), nowMs),
-    );
-  const doomed = new Set(history.filter((_, index) => isTooOld(index)));
+  const doomed = new Set(rules.flatMap((rule) => tooOldUnder(rule, history, nowMs)));
   const kept = doomed.size > 0 ? without(history, (version) => doomed.has(version)) : history;
   const [latest] = kept;
   if (!latest) return undefined;

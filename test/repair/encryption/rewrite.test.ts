@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
+import { collect } from "../../../shared/concurrency.ts";
 import { rewriteRecords } from "../../../shared/repair/encryption/rewrite.ts";
 import { sleep } from "../../../shared/runtime.ts";
 import { takeCensus } from "../../../shared/store/encryption/census.ts";
-import { ATTRIBUTES, leaks, newKey, putParts, secretBytes } from "../../store/encryption/rig.ts";
+import { decodePage } from "../../../shared/store/format/catalog.ts";
+import { ATTRIBUTES, bytesIn, leaks, newKey, putParts, secretBytes } from "../../store/encryption/rig.ts";
 import { KIB, only } from "../../store/rig.ts";
 import { EVERY_BUCKET, gate, HOUR_MS, repairRig } from "../rig.ts";
 
@@ -95,6 +97,42 @@ test("encrypting keeps every object as it was, resumes, and leaves no plaintext 
   }
   expect(leaks(buckets, ...etags)).toEqual([]);
   await expectWhole(keyed);
+});
+
+test.each([
+  ["rotate", [OLD], OLD.id],
+  ["encrypt", [], "swordfish"],
+])("after %s, scrubs leave nothing old in catalog pages or beneath a swap", async (goal, keys, trace) => {
+  const { store, run, runtime, buckets, reopen, rewrite, scrub, count } = await stocked(keys);
+  await run(store.put("deleted", BODIES.inline, ATTRIBUTES));
+  await scrub({});
+  expect(count("i/p/")).toBeGreaterThan(0);
+  const keyed = await reopen(NEW, OLD);
+  await run(keyed.put("inline", BODIES.inline, { ifMatch: "*" }));
+  await run(keyed.delete("deleted", { ifMatch: "*" }));
+  await rewrite(keyed, goal);
+  for (let round = 0; round < 3; round++) {
+    await scrub({});
+    await run(sleep(runtime, 26 * HOUR_MS));
+  }
+  const holdsTrace = (bucket, name) => {
+    const page =
+      name.startsWith("i/p/") && decodePage(store.core.cluster.view.store, name, bytesIn(bucket, name));
+    return (page ? JSON.stringify(page) : (/^[rup]\//.test(name) && bytesIn(bucket, name)) || "").includes(
+      trace,
+    );
+  };
+  expect(
+    buckets.flatMap((bucket) => [...bucket.objects.keys()].filter((name) => holdsTrace(bucket, name))),
+  ).toEqual([]);
+});
+
+test("a listing of uploads is the same with encryption", async () => {
+  const { store, run } = await repairRig({ keys: [NEW] });
+  const upload = await run(
+    store.uploads.create("k", { checksumming: { algorithm: "crc32", type: "COMPOSITE" } }),
+  );
+  expect(await run(collect(store.uploads.all()))).toEqual([upload]);
 });
 
 test("an upload that was begun in plaintext completes as an encrypted object", async () => {

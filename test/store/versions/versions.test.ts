@@ -134,6 +134,17 @@ test("a write whose outcome is unknown says so, and sent again it adds one versi
 });
 
 test.for([{}, { keys: [{ id: "k", bytes: seededBytes(32) }] }])(
+  "a request's id that has stored a version is refused for another write: %#",
+  async (options) => {
+    const { store, run, put, texts } = await versionsRig(options);
+    await put("v/a", "one", { requestId: "r" });
+    await expect(put("v/a", "two", { requestId: "r" })).rejects.toThrow("another write");
+    await expect(run(store.delete("v/a", { requestId: "r" }))).rejects.toThrow("another write");
+    expect(await texts()).toEqual(["one"]);
+  },
+);
+
+test.for([{}, { keys: [{ id: "k", bytes: seededBytes(32) }] }])(
   "small old versions move out of the record: %#",
   async (options) => {
     const { put, texts, recordOf } = await versionsRig(options);
