@@ -79,6 +79,8 @@ export interface Bucket {
   /** Buckets of one zone may be lost together. */
   readonly zone: string;
   readonly server?: Server;
+  /** Set for a folder. While its disk is unmounted it may still take writes, which the next mount hides. */
+  readonly mayBeUnmounted?: boolean;
 
   /** The object, or only its first `firstBytes`; undefined if it is absent. */
   get(name: string, call: GetCall): Promise<Tagged | undefined>;

@@ -29,6 +29,7 @@ const tagOf = (bytes: Uint8Array) => hash("sha256", bytes);
 export class DirectoryBucket implements Bucket {
   readonly name: string;
   readonly zone: string;
+  readonly mayBeUnmounted = true;
   readonly #root: string;
   readonly #writer: Writer;
   readonly #lister: Lister;

@@ -5,6 +5,7 @@ import type { Code } from "../coding/code.ts";
 import { mostInZones } from "./content/shares.ts";
 import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import type { Layout } from "./format/layout.ts";
+import { countPendingRepairs } from "./health.ts";
 import { RENAME_ADVICE } from "./keepable.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
@@ -42,7 +43,12 @@ export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis>
     return { ...bucket, ...(unfit && { reason: bucket.reason ?? unfit }), conditionalWrites };
   });
   const healthy = buckets.every(({ state, reason }) => state === "up" && reason === undefined);
-  const zones = diagnoseZones(buckets, code, cluster.layout);
+  // While a bucket is out, the zones' findings already count what it lacks.
+  const shortKeys = buckets.every(({ state }) => state === "up") ? await countPendingRepairs(cluster) : 0;
+  const reason = `${shortKeys === 1 ? "1 key is" : `${shortKeys} keys are`} short of shards; run anyk scrub first`;
+  const zones = diagnoseZones(buckets, code, cluster.layout).map((zone) =>
+    zone.canBeLost && shortKeys > 0 ? { ...zone, canBeLost: false, reason } : zone,
+  );
   return { healthy, code: code.name, layout: layoutStatusOf(cluster), buckets, zones };
 }
 

@@ -148,8 +148,7 @@ export async function storeShards(work: Work, placed: PlacedStripe, rebuilt: Reb
   const { answers, faults } = await cluster.poll(
     async (member, call) => {
       const column = members.indexOf(member);
-      await member.admit(call);
-      await member.bucket.put(
+      await member.putShard(
         nameOf(placed, column),
         shardOf(code, stripe, column, rebuilt.bytesOf, rebuilt.owner),
         call,

@@ -93,10 +93,7 @@ export function copyShards(
       await scope.pace?.(2, 2 * trailerOffset(move.code, move.stripe));
       const bytes = await transfer((call) => readSound(from, move, call));
       bucket = to.name;
-      await transfer(async (call) => {
-        await to.admit(call);
-        await to.bucket.put(nameOf(move), [bytes], { ...call, leaveRoom: true });
-      });
+      await transfer((call) => to.putShard(nameOf(move), [bytes], { ...call, leaveRoom: true }));
       return move;
     } catch (error) {
       scope.signal?.throwIfAborted();

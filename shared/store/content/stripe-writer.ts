@@ -101,9 +101,8 @@ export class StripeWriter {
     const storeShard = async (member: Member, call: Call) => {
       const column = members.indexOf(member);
       const shard = at(shards, column);
-      await member.admit(call);
       const name = shardName(stripe.write, stripe.index, column);
-      await this.#whileAlive(member, call, member.bucket.put(name, shard, { ...call, leaveRoom: true }));
+      await this.#whileAlive(member, call, member.putShard(name, shard, { ...call, leaveRoom: true }));
     };
     const deadlineMs = this.#cluster.timing.shardDeadlineMs;
     return this.#cluster.poll(storeShard, {

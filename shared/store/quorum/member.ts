@@ -1,4 +1,4 @@
-import type { Bucket, Call, GetCall, Tagged } from "../../buckets/bucket.ts";
+import type { Bucket, Call, GetCall, PutCall, Tagged } from "../../buckets/bucket.ts";
 import { SafeNames } from "../../buckets/safe-names.ts";
 import { withDeadline } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
@@ -149,6 +149,13 @@ export class Member {
   /** Throws a NoVoteError unless the bucket is this store's to write to. A marker read lately is trusted. */
   admit(call: Call): Promise<void> {
     return this.#requireMarker(call, TRUSTED_RECHECKS * this.#timing.recheckMs);
+  }
+
+  /** Throws a NoVoteError unless the shard went to this store's bucket, and not to what lay under its mount. */
+  async putShard(name: string, chunks: readonly Uint8Array[], call: PutCall): Promise<void> {
+    await this.admit(call);
+    await this.bucket.put(name, chunks, call);
+    if (this.raw.mayBeUnmounted) admitted(this.#stateOf((await this.#markerReader.later()).marker));
   }
 
   /** As `admit`, and leaves enough of the lease for a round of requests. */
