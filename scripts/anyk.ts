@@ -4,7 +4,7 @@ import { Command, Option } from "commander";
 import { notEmpty, withFlagsApart } from "./cli/arguments.ts";
 import { EXIT_CODES_HELP, exitCodeOf, USAGE } from "./cli/exit.ts";
 import { printError } from "./cli/terminal.ts";
-import { enlargeThreadPool } from "./cli/threads.ts";
+import { enlargeThreadPool, leaveHungThreads } from "./cli/threads.ts";
 
 enlargeThreadPool();
 
@@ -93,3 +93,4 @@ await program.parseAsync(withFlagsApart(process.argv)).catch((error: unknown) =>
   printError(error);
   process.exitCode = exitCodeOf(error);
 });
+leaveHungThreads();
