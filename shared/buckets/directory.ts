@@ -19,6 +19,8 @@ import { inTurn } from "./directory/turns.ts";
 import { Writer } from "./directory/writer.ts";
 
 const STATS_AT_ONCE = 16;
+/** A full page takes over a thousand system calls. A slow disk gives a shorter one, and so keeps its deadline. */
+const PAGE_MS = 2000;
 
 const tagOf = (bytes: Uint8Array) => hash("sha256", bytes);
 
@@ -89,10 +91,12 @@ export class DirectoryBucket implements Bucket {
         this.#describe(name, path).catch(() => ({ name, sizeBytes: 0, modifiedMs: 0 })),
       );
     const entries: Entry[] = [];
+    const dueMs = performance.now() + PAGE_MS;
     for await (const entry of pipelined(files, Math.min(STATS_AT_ONCE, query.limit + 1), describe)) {
       call.signal.throwIfAborted();
       if (!entry) continue;
-      if (entries.length === query.limit) return { entries, more: true };
+      const isLate = entries.length > 0 && performance.now() > dueMs;
+      if (isLate || entries.length === query.limit) return { entries, more: true };
       entries.push(entry);
     }
     await this.#inTurn(call, () => this.#requireRoot());

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
-import { afterAll, expect, test, vi } from "vitest";
+import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { UNREADABLE } from "../../shared/buckets/bucket.ts";
 import { locate } from "../../shared/buckets/directory/paths.ts";
 import { DirectoryBucket } from "../../shared/buckets/directory.ts";
@@ -181,4 +181,21 @@ test("a file that cannot be read hides no other, and is replaced only while it i
   const replace = (text) => bucket.put("a", [Buffer.from(text)], { ...call, ifTag: UNREADABLE });
   expect([await replace("first"), await replace("second")]).toEqual([true, false]);
   expect(String((await bucket.get("a", call)).bytes)).toBe("first");
+});
+
+test("a slow disk gives short pages, which join to the whole listing", async () => {
+  const bucket = open(newRoot());
+  const names = [..."abcdefgh"].map((letter) => `s/${letter}/shard`);
+  for (const name of names) await bucket.put(name, [Buffer.from(name)], call);
+  let nowMs = performance.now();
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => (nowMs += 700));
+  onTestFinished(() => clock.mockRestore());
+  const listed = [];
+  for (let more = true; more; ) {
+    const page = await bucket.list({ prefix: "s/", after: listed.at(-1), limit: 1000 }, call);
+    expect(page.entries.length).toBeOneOf([1, 2, 3]);
+    listed.push(...page.entries.map(({ name }) => name));
+    more = page.more;
+  }
+  expect(listed).toEqual(names);
 });

@@ -4,8 +4,9 @@ import { withDeadline } from "../../concurrency.ts";
 import { AnykError, type Fault, messageOf, unavailable } from "../../errors.ts";
 import type { Layout } from "../../store/format/layout.ts";
 import { encodeMarker } from "../../store/format/marker.ts";
-import { MARKER, PROBES, RECORD_PREFIXES } from "../../store/format/names.ts";
+import { MARKER, RECORD_PREFIXES } from "../../store/format/names.ts";
 import { discard } from "../../store/quorum/discard.ts";
+import { isEmpty } from "../../store/quorum/found.ts";
 import { newMarker } from "../../store/quorum/markers.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import { isVoter } from "../../store/quorum/quorum.ts";
@@ -35,8 +36,7 @@ export function examineAll(work: Work, layout: Layout, target: Target): Promise<
 }
 
 async function whyTaken(member: Member, call: Call): Promise<string | undefined> {
-  const { entries } = await member.bucket.list({ prefix: "", limit: 100 }, call);
-  if (entries.every(({ name }) => name.startsWith(PROBES))) return undefined;
+  if (await isEmpty(member.bucket, call)) return undefined;
   await member.check(call); // Another run may have marked it just now.
   return member.marker ? undefined : "it holds objects, and no anyk marker";
 }

@@ -14,6 +14,8 @@ import { vetBucket } from "./vet.ts";
 import { View } from "./view.ts";
 import { chooseVoters } from "./voters.ts";
 
+const PAST_PROBES = `${PROBES}~`;
+
 /** What a store is to be like, if this process founds it. */
 export interface Founding {
   readonly roles?: Roles;
@@ -38,22 +40,27 @@ export async function isUnfounded(site: Site, tally: MarkerTally): Promise<boole
   const isOver = (marker: Marker) =>
     !mayBeUnfinished(marker) || (marker.format === 1 && marker.layout.buckets.every(isMarked));
   if (tally.faults.length > 0 || markers.some(isOver)) return false;
-  const { answers, faults } = await ask(site, isEmpty);
+  const { answers, faults } = await ask(site, isUnused);
   return faults.length === 0 && [...answers.values()].every(Boolean);
 }
 
-async function isEmpty(bucket: Bucket, call: Call): Promise<boolean> {
-  const { entries, more } = await bucket.list({ prefix: "", limit: 100 }, call);
-  if (!entries.every(({ name }) => name === MARKER || name.startsWith(PROBES))) return false;
-  // Other founders' probes may fill any number of pages.
-  const after = `${PROBES}~`;
-  return !more || (await bucket.list({ prefix: "", after, limit: 1 }, call)).entries.length === 0;
+const isUnused = (bucket: Bucket, call: Call) => isEmpty(bucket, call, MARKER);
+
+/** Whether it holds nothing but probes and, if given, one other name. */
+export async function isEmpty(bucket: Bucket, call: Call, besides?: string): Promise<boolean> {
+  for (let after: string | undefined; ; ) {
+    const { entries, more } = await bucket.list({ prefix: "", after, limit: 100 }, call);
+    if (!entries.every(({ name }) => name === besides || name.startsWith(PROBES))) return false;
+    if (!more || after === PAST_PROBES) return !more;
+    // Other founders' probes may fill any number of pages.
+    after = entries.at(-1)?.name === besides ? besides : PAST_PROBES;
+  }
 }
 
 export async function found(site: Site, founding: Founding): Promise<void> {
   const { buckets, runtime } = site;
   await askAll(site, (bucket, call) => bucket.create(call));
-  const empty = await askAll(site, isEmpty);
+  const empty = await askAll(site, isUnused);
   const tally = await askAll(site, readMarker);
   const begun = markersIn(tally);
   const hasFalseMarker = ({ marker, tag }: MarkerCopy = {}) => !marker && tag !== undefined;

@@ -80,7 +80,11 @@ async function listEverywhere(scope: Scope, { prefix, after, quorum }: Walk) {
     listOn(member, { prefix, after, limit: LIMITS.listEntries }, call);
   const { answers, faults } = isOfRecords
     ? await cluster.vote(list, { signal, hear: quorum === "all" ? "all" : "stragglers" })
-    : await cluster.poll(list, { signal, ...(quorum === "all" && { need: cluster.members.length }) }).closed;
+    : await cluster.poll(list, {
+        signal,
+        waitsForSlow: true,
+        ...(quorum === "all" && { need: cluster.members.length }),
+      }).closed;
   signal?.throwIfAborted();
   const refilling = [...answers]
     .filter(([, { votes }]) => !votes)
