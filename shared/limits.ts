@@ -15,6 +15,8 @@ export const LIMITS = {
   copyStepBytes: 128 * 1024 * 1024,
   /** What a scrub checks of a large object between two checkpoints. */
   portionStripes: 1024,
+  /** The pieces of its manifest that a scrub's record names, and the lists of further pieces: so many of each. */
+  manifestNames: 256,
   listEntries: 1000,
   jsonBytes: 1024 * 1024,
   /** A request's path, query and headers, together. */

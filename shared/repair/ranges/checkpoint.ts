@@ -10,7 +10,7 @@ export interface Checkpoint {
   /** As it now stands, with this checkpoint's id. */
   readonly range: Range;
   readonly runner: string;
-  /** The worker's own view. Its totals are those since the checkpoint before. */
+  /** The worker's own view. Its totals, and its pieces of the manifest, are those since the checkpoint before. */
   readonly progress: Progress;
   /** Whether the worker had the only range, and so knows all that there is to know. */
   readonly wasAlone: boolean;
@@ -39,7 +39,6 @@ export function sharedBy(a: Progress, b: Progress) {
   return {
     recruits: a.recruits.filter(({ bucket }) => b.recruits.some((other) => other.bucket === bucket)),
     isSweepStopped: a.isSweepStopped || b.isSweepStopped,
-    manifest: latestPieces(a.manifest, b.manifest),
     isManifestLost: a.isManifestLost || b.isManifestLost,
   };
 }
@@ -63,6 +62,7 @@ export function withCheckpoint(
     ...changed.progress,
     ...sharedBy(wasAlone ? own : record.progress, own),
     pass: own.pass,
+    manifest: latestPieces(record.progress.manifest, own.manifest),
   };
   addTotals(progress, own);
   // Whoever resumes a failed scrub from its progress needs the manifest.

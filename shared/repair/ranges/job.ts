@@ -25,6 +25,11 @@ export interface Plan {
   onStep?(step: Step): boolean;
   /** Stores what the steps so far have left in memory, before a checkpoint or the next pass counts on it. `isLast`: no more may follow. */
   flush?(work: Work, isLast: boolean): Promise<void>;
+  /** Sees the record after a checkpoint. It may store a part of it elsewhere, and give the change that drops that part. */
+  shrink?(
+    work: Work,
+    saved: Progress,
+  ): Promise<((latest: Progress) => Partial<Progress> | undefined) | undefined>;
   /** Runs after the last pass, with the totals of all ranges, and before the record says that the job is done. */
   onDone?(work: Work, progress: Progress): Promise<void>;
 }

@@ -28,6 +28,13 @@ export class Span {
     return true;
   }
 
+  /** False if no name with the prefix lies in the span. */
+  mayHold(prefix: string): boolean {
+    const { after = "", until } = this;
+    const isPassed = !after.startsWith(prefix) && compareUtf8(prefix, after) < 0;
+    return !isPassed && (until === undefined || compareUtf8(prefix, until) <= 0);
+  }
+
   /** Ends the span at `cut`, unless the pass is beyond that already. */
   shorten(cut: string): boolean {
     if (this.reached !== undefined && compareUtf8(this.reached, cut) > 0) return false;
@@ -36,7 +43,8 @@ export class Span {
   }
 
   async *walk(scope: Scope, prefix: string, quorum: "majority" | "all"): AsyncGenerator<Listed> {
-    for await (const listed of walk(scope, { prefix, after: this.after, quorum })) {
+    const after = compareUtf8(this.after ?? "", prefix) < 0 ? undefined : this.after;
+    for await (const listed of walk(scope, { prefix, after, quorum })) {
       if (!this.take(listed.name)) return;
       yield listed;
     }

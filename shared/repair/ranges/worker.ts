@@ -1,7 +1,8 @@
 /** Works through one range, offering its far end to idle workers. Whoever finishes last begins the next pass. */
 import { setMaxListeners } from "node:events";
 import { AnykError, messageOf } from "../../errors.ts";
-import type { Progress, Range, ScrubRecord, Totals } from "../../store/format/scrub.ts";
+import { latestPieces } from "../../store/format/catalog.ts";
+import type { ManifestPiece, Progress, Range, ScrubRecord, Totals } from "../../store/format/scrub.ts";
 import { addStep, addTotals, type Step, takeTotals } from "../progress.ts";
 import { pacer, pause, type Work } from "../work.ts";
 import { type Checkpoint, rangeIn, rangesOf, sharedBy, withCheckpoint } from "./checkpoint.ts";
@@ -33,6 +34,8 @@ export class Worker {
   /** Its totals are those that no checkpoint has yet. */
   readonly #progress: Progress;
   #saved: Totals;
+  /** Those that have reached the record. It may have moved them to a list since, so none is sent twice. */
+  #savedPieces: readonly ManifestPiece[];
   #range: Range;
   #busy: number;
   #span = new Span();
@@ -57,6 +60,7 @@ export class Worker {
     this.#work = { ...job.work, dryRun, unattended, signal, startedMs: record.startedMs, ...limit };
     this.#progress = structuredClone(record.progress);
     this.#saved = takeTotals(this.#progress);
+    this.#savedPieces = record.progress.manifest ?? [];
     this.#plan = job.planOf(record, this.#progress);
   }
 
@@ -167,9 +171,25 @@ export class Worker {
       this.#checkpointMs = Math.min(maxCheckpointMs(this.#busy), 1.1 * this.#checkpointMs);
       if (signal.aborted) return;
       // A checkpoint that fails costs only the work since the one before.
-      await this.#inTurn(() => this.#save()).catch(() => {});
+      await this.#inTurn(() => this.#save())
+        .then((saved) => this.#shrink(saved))
+        .catch(() => {});
       if (await this.#makeOffer().catch(() => false)) await this.#inTurn(() => this.#save()).catch(() => {});
     }
+  }
+
+  async #shrink(saved: ScrubRecord): Promise<void> {
+    const change = await this.#plan.shrink?.(this.#work, saved.progress);
+    if (!change) return;
+    await this.#job.amend(({ progress }) => {
+      const changed = change(progress);
+      return changed && { progress: { ...progress, ...changed } };
+    });
+  }
+
+  #piecesBeyond(sent: readonly ManifestPiece[] = []): ManifestPiece[] {
+    const known = new Set([...this.#savedPieces, ...sent].map(([, name]) => name));
+    return (this.#progress.manifest ?? []).filter(([, name]) => !known.has(name));
   }
 
   async #makeOffer(): Promise<boolean> {
@@ -194,7 +214,7 @@ export class Worker {
     const totals = takeTotals(this.#progress);
     const offer = last ? undefined : this.#offer;
     await this.#plan.flush?.(this.#work, last !== undefined);
-    const progress = { ...this.#progress, ...totals };
+    const progress = { ...this.#progress, ...totals, manifest: this.#piecesBeyond() };
     this.#unsent = { range, runner: this.#runner, progress, wasAlone: this.#busy === 1, offer, ...last };
     return this.#send();
   }
@@ -205,6 +225,9 @@ export class Worker {
     const saved = await this.#job.amend((record) => checkpoint && withCheckpoint(record, checkpoint));
     this.#unsent = undefined;
     this.#saved = takeTotals({ ...saved.progress });
+    const newer = this.#piecesBeyond(checkpoint?.progress.manifest);
+    this.#savedPieces = saved.progress.manifest ?? [];
+    this.#progress.manifest = latestPieces(this.#savedPieces, newer);
     const range = rangeIn(saved, this.#range.id);
     if (!checkpoint?.wasAlone) Object.assign(this.#progress, sharedBy(this.#progress, saved.progress));
     this.#busy = rangesOf(saved).length;

@@ -5,13 +5,14 @@ import { Catalog } from "../../store/catalog/catalog.ts";
 import { RECORDS, recordName, UPLOADS } from "../../store/format/names.ts";
 import { currentOf, type UploadRecord } from "../../store/format/record.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
-import { liveRecords, walk } from "../../store/quorum/scan.ts";
+import { liveRecords } from "../../store/quorum/scan.ts";
 import { commitHistory } from "../../store/versions/commit-history.ts";
 import { type Folder, folderOf } from "../../store/versions/folders.ts";
 import { type History, historyOf, idOf, newStamp } from "../../store/versions/history.ts";
 import { afterRules, isOver, rulesFor } from "../../store/versions/rules.ts";
 import { compareUtf8 } from "../../utf8-order.ts";
 import type { Pass, Step } from "../progress.ts";
+import type { Span } from "../ranges/span.ts";
 import { requireSoundClock } from "../sweep/grace.ts";
 import type { Work } from "../work.ts";
 
@@ -27,30 +28,26 @@ function kept({ signal }: Work, key: string | undefined, error: unknown): Step {
   };
 }
 
-function withRules(
-  apply: (work: Work, folders: readonly Folder[], after?: string) => AsyncIterable<Step>,
-): Pass {
-  return async function* (work, { after }) {
+function withRules(apply: (work: Work, folders: readonly Folder[], span: Span) => AsyncIterable<Step>): Pass {
+  return async function* (work, span) {
     const { folders, clock } = work.core;
     try {
       const ruled = (await folders.current()).folders.filter(({ lifecycle }) => lifecycle.length > 0);
       if (ruled.length === 0) return;
       await clock.ask();
       await requireSoundClock(work);
-      yield* apply(work, ruled, after);
+      yield* apply(work, ruled, span);
     } catch (error) {
       yield kept(work, undefined, error);
     }
   };
 }
 
-export const expireObjects = withRules(async function* (work, folders, after = "") {
+export const expireObjects = withRules(async function* (work, folders, span) {
   const catalog = new Catalog(work.core.cluster);
   for (const prefix of folders.map(({ name }) => recordName(`${name}/`)).sort(compareUtf8)) {
-    const isResumed = after.startsWith(prefix);
-    if (!isResumed && compareUtf8(prefix, after) < 0) continue;
-    const names = walk(work, { prefix, after: isResumed ? after : undefined, quorum: "majority" });
-    yield* pipelined(names, WIDTH, async (listed) => {
+    if (!span.mayHold(prefix)) continue;
+    yield* pipelined(span.walk(work, prefix, "majority"), WIDTH, async (listed) => {
       const step = await expire(work, listed, catalog).catch((error) => kept(work, keyOf(listed), error));
       return { ...step, after: listed.name };
     });
@@ -87,7 +84,7 @@ function countsOf(before: History, after: History): Step["counts"] {
   return { expired: Number(hasExpired), versionsRemoved: removed.length };
 }
 
-export const abortOldUploads = withRules(async function* (work, folders, after) {
+export const abortOldUploads = withRules(async function* (work, folders, { after }) {
   const { core, signal } = work;
   if (!folders.some(({ lifecycle }) => lifecycle.some(({ abortUploadDays }) => abortUploadDays))) return;
   for await (const { name, value } of liveRecords(core.uploads, { prefix: UPLOADS, after, signal })) {

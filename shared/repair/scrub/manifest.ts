@@ -18,6 +18,7 @@ import type { Span } from "../ranges/span.ts";
 import { type Batch, batchesOf } from "../shards/owners.ts";
 import { readShard } from "../shards/placed-stripe.ts";
 import { promptly, type Work } from "../work.ts";
+import { piecesOf } from "./piece-lists.ts";
 
 /** By a write's first three digits. */
 const PARTITIONS = 4096;
@@ -171,6 +172,7 @@ async function* expectedIn(work: Work, progress: Progress, span: Span): AsyncGen
     1,
     Math.floor((PARTITIONS * entriesAtOnce(progress)) / Math.max(1, entriesIn(progress))),
   );
+  const pieces = await piecesOf(work, progress);
   let from = 0;
   while (from + 1 < PARTITIONS && shardsPrefix(startOf(from + 1)) <= after) from++;
   for (; from < PARTITIONS && !isPast(startOf(from)); from += width) {
@@ -181,7 +183,7 @@ async function* expectedIn(work: Work, progress: Progress, span: Span): AsyncGen
         return [];
       });
     const slices: Expected[][] = [];
-    for await (const slice of pipelined(progress.manifest ?? [], 32, read)) slices.push(slice);
+    for await (const slice of pipelined(pieces, 32, read)) slices.push(slice);
     for (const entry of slices.flat().sort(byWrite)) {
       if (isPast(entry[0])) return;
       if (shardsPrefix(entry[0]) > after) yield entry;

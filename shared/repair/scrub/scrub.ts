@@ -17,6 +17,7 @@ import { inPortions } from "./in-portions.ts";
 import { abortOldUploads, expireObjects } from "./lifecycle.ts";
 import { ManifestWriter } from "./manifest.ts";
 import { deleteOldPages, storePages } from "./pages.ts";
+import { listPieces } from "./piece-lists.ts";
 import { checkUnlisted } from "./unlisted.ts";
 
 interface Terms extends Cancellable {
@@ -82,7 +83,7 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
   const passes: Plan["passes"] = {
     buckets: { run: buckets },
     // Before the objects are checked, as the sweep keeps whatever shards that pass vouches for.
-    "expire-objects": { run: expireObjects },
+    "expire-objects": { run: expireObjects, splits: RECORDS },
     objects,
     uploads: checking(UPLOADS),
     parts: checking(PARTS),
@@ -109,6 +110,7 @@ export function planOf({ cluster }: Core, settings: ScrubSettings, progress: Pro
     passes,
     onStep: ({ expected }) => expected !== undefined && manifest.add(expected),
     flush: (work, isLast) => manifest.flush(work, isLast),
+    shrink: listPieces,
   };
 }
 

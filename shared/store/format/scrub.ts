@@ -24,6 +24,14 @@ export interface ScrubSettings {
   readonly code?: string;
   /** Makes it the stage of the layout with this number, and nothing else. */
   readonly layout?: number;
+  /** With `layout`: it changes nothing, and tallies what a change to these buckets would move. */
+  readonly survey?: readonly {
+    readonly name: string;
+    readonly zone: string;
+    readonly votes?: boolean;
+    readonly retire?: boolean;
+    readonly weight?: number;
+  }[];
   /** A schedule started it. Nobody has then looked whether a folder with no marker is a disk that is not mounted. */
   readonly unattended?: boolean;
 }
@@ -91,6 +99,13 @@ export interface Totals {
   usage?: Usage;
   /** In a stage of a layout's change: the shards taken off retiring buckets. */
   evacuated?: number;
+  /** What a survey has found. */
+  tally?: Tally;
+}
+
+export interface Tally {
+  readonly sums: Readonly<Record<string, number>>;
+  readonly maxima: Readonly<Record<string, number>>;
 }
 
 /** What the listings of a scrub of the whole store add up to. */
@@ -151,5 +166,11 @@ export interface Within {
   readonly kinds: readonly Finding["kind"][];
 }
 
-/** `isNeeded`: some of its writes have not been checked one by one. */
-export type ManifestPiece = readonly [bucket: string, name: string, entries: number, isNeeded: boolean];
+/** `isNeeded`: some of its writes have not been checked one by one. `isList`: it names other pieces. */
+export type ManifestPiece = readonly [
+  bucket: string,
+  name: string,
+  entries: number,
+  isNeeded: boolean,
+  isList?: true,
+];

@@ -59,12 +59,12 @@ test("ranges in one process refill a wiped bucket, stay within their limit, and 
   expect(await statesOf()).toEqual(Array(6).fill("up"));
 });
 
-test("a bucket that misses a record in one range gets no vote from the others", async () => {
+test("a bucket that misses the records of one range gets no vote from the others", async () => {
   const { buckets, scrubWith, widths, statesOf } = await slowRig();
   const [wiped] = buckets;
   wiped.objects.clear();
   const put = wiped.put;
-  wiped.put = (name, ...rest) => (name === `r/${keyOf(OBJECTS - 40)}` ? refuse() : put(name, ...rest));
+  wiped.put = (name, ...rest) => (/^r\/k2[6-9]/.test(name) ? refuse() : put(name, ...rest));
   const { state } = await scrubWith(3);
   expect(widths["refill-objects"]).toBeGreaterThan(1);
   expect([state, (await statesOf())[0]]).toEqual(["done", "refilling"]);
@@ -130,4 +130,18 @@ test("the ranges of a change of layout leave every record with the new voters", 
   expect(Math.max(count("d1", "r/"), count("d2", "r/"))).toBe(OBJECTS + 6);
   setDown("a", "c");
   expect(await unreadable(SWAPPED)).toEqual([]);
+});
+
+test("ranges apply the lifecycle rules of several folders to each object once", async () => {
+  await import("../../../shared/store/versions/rules.ts");
+  const { store, run, runtime, scrubWith, widths } = await slowRig();
+  await run(async () => {
+    for (const folder of ["a", "b", "c"]) {
+      for (const i of upTo(60)) await store.put(`${folder}/${i}`, Buffer.of(i));
+      if (folder !== "b") await store.versions.setLifecycle(folder, [{ id: "old", expireDays: 1 }]);
+    }
+  });
+  await runtime.advance(49 * HOUR_MS);
+  expect((await scrubWith(3)).progress.counts).toMatchObject({ expired: 120, objects: OBJECTS + 60 });
+  expect(widths["expire-objects"]).toBeGreaterThan(1);
 });
