@@ -2,15 +2,17 @@
 import { hash } from "node:crypto";
 import { AnykError } from "../shared/errors.ts";
 import { startChange } from "../shared/repair/layout/apply.ts";
-import { planChange, requireAcceptable } from "../shared/repair/layout/change.ts";
+import { planChange, planFrom, requireAcceptable } from "../shared/repair/layout/change.ts";
 import { planAnyway } from "../shared/repair/layout/plan-anyway.ts";
 import { needsRenaming } from "../shared/repair/layout/rename.ts";
-import { announce } from "../shared/repair/layout/steps.ts";
+import { announce, currentLayout } from "../shared/repair/layout/steps.ts";
+import { surveyOf } from "../shared/repair/layout/survey-job.ts";
 import type { Wanted } from "../shared/repair/layout/target.ts";
 import { ScrubLog, STALLED_MS } from "../shared/repair/scrub/log.ts";
 import { findScrub } from "../shared/repair/scrub/schedule.ts";
 import { isPassing } from "../shared/repair/shards/report.ts";
 import type { Work } from "../shared/repair/work.ts";
+import type { ScrubRecord } from "../shared/store/format/scrub.ts";
 import { WANTED_LAYOUT, type WantedLayout } from "../shared/store/format/wanted-layout.ts";
 import type { Register } from "../shared/store/quorum/register.ts";
 import type { LambdaJobs, LayoutJob } from "./jobs.ts";
@@ -23,6 +25,8 @@ const UNTOUCHED_MS = 20 * 60_000;
 const RETRY_MS = 6 * 3_600_000;
 /** The move to safe names keeps what it has done, so it gets several functions' time. */
 const MAX_TIMEOUTS = 20;
+/** An outage may fail one. */
+const MAX_SURVEYS = 3;
 
 type Wish = Omit<WantedLayout, "touchedMs">;
 type Queue = Pick<LambdaJobs, "queue">;
@@ -66,14 +70,17 @@ export async function changeLayout(
 
   // With a dead voter to replace, the safe names come last.
   if (!wanted.isBegun || (!(await announce(work)).layout.change && cluster.members.some(needsRenaming))) {
+    const survey = wanted.survey ? await findScrub(new ScrubLog(work.core), wanted.survey) : undefined;
+    if (survey?.state === "running") return resumeIfStalled(work, survey, jobs);
+    if (survey?.state === "cancelled") return void (await keep(work, null));
     try {
-      const plan = await planAnyway(work, () => planChange(work, config), {});
+      const plan = await planAnyway(work, () => planWith(work, config, survey), {});
       await requireAcceptable(work, plan, wanted.allowWeaker);
       await startChange(work, plan, { onFinding: ({ detail, bucket }) => log.warn(detail, { bucket }) });
     } catch (error) {
-      return interrupted(work, wanted, error, jobs);
+      return interrupted(work, config, wanted, error, jobs);
     }
-    wanted = { ...wanted, isBegun: true };
+    wanted = { ...wanted, isBegun: true, survey: undefined };
     await keep(work, wanted);
   }
 
@@ -82,7 +89,34 @@ export async function changeLayout(
   return change ? runStage(work, number, job, jobs) : void (await keep(work, null));
 }
 
-async function interrupted(work: Work, wanted: Wish, error: unknown, jobs: Queue) {
+/** A survey that has failed, or is of an earlier layout, is of no use. */
+async function planWith(work: Work, config: readonly Wanted[], survey: ScrubRecord | undefined) {
+  if (survey?.state !== "done") return planChange(work, config);
+  const layout = await currentLayout(work);
+  return layout.number === survey.settings.layout
+    ? planFrom(work, config, layout, surveyOf(survey.progress.tally))
+    : planChange(work, config);
+}
+
+async function startSurvey(work: Work, config: readonly Wanted[], wanted: Wish, jobs: Queue) {
+  const survey = config.map(({ name, zone, votes, retire, weight }) => ({
+    name,
+    zone,
+    votes,
+    retire,
+    weight,
+  }));
+  const { id } = await new ScrubLog(work.core).create({ layout: work.core.cluster.layout.number, survey });
+  await keep(work, { ...wanted, survey: id });
+  return void (await jobs.queue({ resume: id }));
+}
+
+async function resumeIfStalled(work: Work, { id, updatedMs }: ScrubRecord, jobs: Queue) {
+  const silentMs = work.core.cluster.runtime.nowMs() - updatedMs;
+  return silentMs > STALLED_MS ? void (await jobs.queue({ resume: id })) : undefined;
+}
+
+async function interrupted(work: Work, config: readonly Wanted[], wanted: Wish, error: unknown, jobs: Queue) {
   const { cluster } = work.core;
   const timeouts = (wanted.timeouts ?? 0) + 1;
   if (!work.signal?.aborted) {
@@ -91,7 +125,8 @@ async function interrupted(work: Work, wanted: Wish, error: unknown, jobs: Queue
     return error;
   }
   const isRenaming = cluster.members.some(({ marker }) => marker?.renaming);
-  if (timeouts <= (isRenaming ? MAX_TIMEOUTS : 1)) {
+  if (timeouts <= (isRenaming ? MAX_TIMEOUTS : MAX_SURVEYS)) {
+    if (!isRenaming) return startSurvey(work, config, { ...wanted, timeouts }, jobs);
     await keep(work, { ...wanted, timeouts });
     return void (await jobs.queue({ layout: {} }));
   }
@@ -105,9 +140,7 @@ async function runStage(work: Work, number: number, { begin, after }: LayoutJob,
   const id = hash("sha256", `layout ${number}`).slice(0, 16);
   const scrub = await findScrub(scrubs, id);
   const silentMs = work.core.cluster.runtime.nowMs() - (scrub?.updatedMs ?? 0);
-  if (scrub?.state === "running") {
-    return silentMs > STALLED_MS ? void (await jobs.queue({ resume: id })) : undefined;
-  }
+  if (scrub?.state === "running") return resumeIfStalled(work, scrub, jobs);
   if (scrub && !begin) {
     if (scrub.state === "cancelled") return void (await keep(work, null));
     if (after === number) return new AnykError("unavailable", `${scrub.error}; or ${BY_HAND}`);

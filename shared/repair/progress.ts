@@ -5,6 +5,7 @@ import {
   type Finding,
   NO_COUNTS,
   type Progress,
+  type Tally,
   type Totals,
   type Usage,
   type Within,
@@ -26,6 +27,7 @@ export interface Step {
   readonly usage?: Partial<Usage>;
   readonly expected?: readonly Expected[];
   readonly evacuated?: number;
+  readonly tally?: Tally;
 }
 
 /** Yields in order. Doing any of it twice is harmless. */
@@ -44,9 +46,9 @@ export function addStep(totals: Totals, step: Step): void {
 
 /** Leaves them at zero. */
 export function takeTotals(totals: Totals): Totals {
-  const { counts, findings, usage, evacuated } = totals;
-  Object.assign(totals, newTotals(), { usage: undefined, evacuated: undefined });
-  return { counts, findings, usage, evacuated };
+  const { counts, findings, usage, evacuated, tally } = totals;
+  Object.assign(totals, newTotals(), { usage: undefined, evacuated: undefined, tally: undefined });
+  return { counts, findings, usage, evacuated, tally };
 }
 
 /** As `addStep`, for findings that have been counted. */
@@ -60,6 +62,14 @@ export function addTotals(totals: Totals, more: Step): void {
   }
   if (more.evacuated) totals.evacuated = (totals.evacuated ?? 0) + more.evacuated;
   if (more.usage) totals.usage = sumOf(totals.usage ?? {}, more.usage);
+  if (more.tally) totals.tally = totals.tally ? joinTallies(totals.tally, more.tally) : more.tally;
+}
+
+function joinTallies(a: Tally, b: Tally): Tally {
+  const [sums, maxima] = [{ ...a.sums }, { ...a.maxima }];
+  for (const [name, figure] of Object.entries(b.sums)) sums[name] = (sums[name] ?? 0) + figure;
+  for (const [name, figure] of Object.entries(b.maxima)) maxima[name] = Math.max(maxima[name] ?? 0, figure);
+  return { sums, maxima };
 }
 
 function sumOf(a: Partial<Usage>, b: Partial<Usage>): Usage {

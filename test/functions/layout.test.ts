@@ -1,4 +1,6 @@
 import { expect, test, vi } from "vitest";
+import { planChange, planFrom } from "../../shared/repair/layout/change.ts";
+import { surveyOf } from "../../shared/repair/layout/survey-job.ts";
 import { ScrubLog } from "../../shared/repair/scrub/log.ts";
 import { runScrub } from "../../shared/repair/scrub/run.ts";
 import { HABITS, onServer } from "../buckets/path-server.ts";
@@ -105,14 +107,35 @@ test("a stage that fails is reported once, and tried again hours later", async (
   await expectSwapped();
 });
 
-test("a plan that survives less is refused for good, and so is one that outlasts the function", async () => {
+test("a plan that outlasts the function is surveyed by a job, and comes out the same", async () => {
+  const { queued, takeOne, drain, tendAfter, expectSwapped, run, open } = await deployment({});
+  queued.push(BEGIN);
+  await takeOne(SWAP, AbortSignal.abort());
+  const [{ resume: id }] = queued.splice(0);
+  expect(await tendAfter(1, SWAP)).toBe(1);
+  await takeOne(SWAP);
+  await takeOne(SWAP);
+  const { core } = await run(open(SWAP));
+  const { progress } = await run(new ScrubLog(core).read(id));
+  const plan = await run(planChange({ core }, SWAP));
+  expect(plan.moves.shards).toBeGreaterThan(0);
+  expect(await run(planFrom({ core }, SWAP, plan.layout, surveyOf(progress.tally)))).toEqual(plan);
+  await drain(SWAP);
+  await expectSwapped();
+});
+
+test("a plan that survives less is refused for good, also after a survey, and so is a step that outlasts every function", async () => {
   const { queued, takeOne, drain, tendAfter, refusals, run, open } = await deployment({});
   const lopsided = configOf("a1 a2 a3 a4 b1 b2 c1 c2", { c: { retire: true } });
   queued.push(BEGIN);
   await drain(lopsided);
+  queued.push(BEGIN);
+  await takeOne(lopsided, AbortSignal.abort());
+  await drain(lopsided);
   expect(await tendAfter(1, lopsided)).toBe(0);
   for (queued.push(BEGIN); queued.length > 0; ) await takeOne(SWAP, AbortSignal.abort());
   expect(refusals).toEqual([
+    expect.stringContaining("allow-weaker"),
     expect.stringContaining("allow-weaker"),
     expect.stringContaining("run anyk layout"),
   ]);

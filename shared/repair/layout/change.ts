@@ -13,7 +13,7 @@ import { type Plan, planOf } from "./plan.ts";
 import { needsRenaming } from "./rename.ts";
 import type { StageTotals } from "./stages.ts";
 import { announce, currentLayout, takeStep } from "./steps.ts";
-import { survey } from "./survey.ts";
+import { type Survey, survey } from "./survey.ts";
 import { isHeadedFor, type Target, targetOf, type Wanted } from "./target.ts";
 
 /** Reads every record, and changes nothing. `config` must list the buckets that the store was opened with. */
@@ -26,6 +26,17 @@ export async function planChange(
   targetOf(cluster.layout, config, code.tolerance); // Names a missing bucket before its absence fails a read.
   const layout = await currentLayout(work);
   const found = await survey(work, targetOf(layout, config, code.tolerance), onRecord);
+  return planFrom(work, config, layout, found);
+}
+
+/** As `planChange`, given a survey of that layout. */
+export async function planFrom(
+  work: Work,
+  config: readonly Wanted[],
+  layout: Layout,
+  found: Survey,
+): Promise<Plan> {
+  const { cluster, code } = work.core;
   const others = [...found.codes.keys()].filter((name) => name !== code.name).sort();
   const codes = [code, ...(await Promise.all(others.map(loadCode)))];
   // Objects in a wider code keep the voters that they have, and gain none.

@@ -15,6 +15,7 @@ import { readerOf, type Work } from "../work.ts";
 import { type Holding, holdingOf } from "./records.ts";
 
 type Amounts = Map<string, number>;
+type Named = { readonly name: string; readonly value: unknown };
 
 /** The stored objects and parts of one code. */
 export interface CodeInUse {
@@ -41,6 +42,12 @@ export class Survey {
     readRequests: 0,
     bytesBetweenZones: 0,
   };
+
+  useOf(code: string): CodeInUse {
+    const use = this.codes.get(code) ?? { objects: 0, mostBefore: new Map(), mostAfter: new Map() };
+    this.codes.set(code, use);
+    return use;
+  }
 }
 
 export async function survey(work: Work, destination: Destination, onRecord?: () => void): Promise<Survey> {
@@ -48,15 +55,17 @@ export async function survey(work: Work, destination: Destination, onRecord?: ()
   const found = new Survey();
   const parts = liveRecords(core.parts, { prefix: PARTS, signal });
   for (const records of [parts, liveRecords(core.objects, { prefix: RECORDS, signal })]) {
-    const look = async ({ name, value }: { name: string; value: unknown }) => {
-      found.records++;
-      found.recordBytes += JSON.stringify(value).length;
-      const holding = await holdingOf(work, name, value);
-      if (holding) await add(work, found, holding, destination);
-    };
+    const look = (record: Named) => addRecord(work, found, record, destination);
     for await (const _ of pipelined(records, SCAN_WIDTH, look)) onRecord?.();
   }
   return found;
+}
+
+export async function addRecord(work: Work, found: Survey, { name, value }: Named, destination: Destination) {
+  found.records++;
+  found.recordBytes += JSON.stringify(value).length;
+  const holding = await holdingOf(work, name, value);
+  if (holding) await add(work, found, holding, destination);
 }
 
 async function add(work: Work, found: Survey, { owner, contents }: Holding, destination: Destination) {
@@ -67,8 +76,7 @@ async function add(work: Work, found: Survey, { owner, contents }: Holding, dest
     const fits = codes.every(({ columns }) => columns <= destination.holders.length);
     const after = fits ? await rearranged(before, owner.key, destination) : before;
     for (const { name } of codes) {
-      const use = found.codes.get(name) ?? { objects: 0, mostBefore: new Map(), mostAfter: new Map() };
-      found.codes.set(name, use);
+      const use = found.useOf(name);
       use.objects++;
       const inCode = ({ layouts }: Content) => layouts.filter(({ code }) => code === name);
       for (const geometry of inCode(before)) raiseMost(work, use.mostBefore, geometry);

@@ -2,6 +2,7 @@
 
 import type { Core } from "../../store/core.ts";
 import { stagePlanOf } from "../layout/stage-job.ts";
+import { surveyPlanOf } from "../layout/survey-job.ts";
 import { rangesOf } from "../ranges/checkpoint.ts";
 import { DEFAULT_WORKERS, type Job, MAX_WORKERS } from "../ranges/job.ts";
 import { type Outcome, workOn, workOnAll } from "../ranges/run.ts";
@@ -50,11 +51,15 @@ function jobOf(core: Core, id: string, signal: AbortSignal, workers: number): Om
   const log = new ScrubLog(core);
   return {
     work: { core, signal },
-    planOf: ({ settings }, own) => ({
-      // So that whoever sees the scrub end finds its figures. They are not worth failing it for.
-      onDone: (_, progress) => keepAsLast(core, { id, settings, progress }).catch(() => {}),
-      ...(settings.layout === undefined ? planOf(core, settings, own) : stagePlanOf(settings.layout)),
-    }),
+    planOf({ settings }, own) {
+      const { layout, survey } = settings;
+      if (layout !== undefined) return survey ? surveyPlanOf(layout, survey) : stagePlanOf(layout);
+      return {
+        // So that whoever sees the scrub end finds its figures. They are not worth failing it for.
+        onDone: (_, progress) => keepAsLast(core, { id, settings, progress }).catch(() => {}),
+        ...planOf(core, settings, own),
+      };
+    },
     amend: (change) => log.amend(id, change),
     workers: Math.min(workers, MAX_WORKERS),
   };

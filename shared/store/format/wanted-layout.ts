@@ -11,6 +11,8 @@ export interface WantedLayout {
   readonly isBegun?: boolean;
   /** When a function last worked on it. */
   readonly touchedMs: number;
+  /** The id of the scrub that surveys the records, once one function has proved too short for that. */
+  readonly survey?: string;
   /** How many functions have run out of time before it was begun. */
   readonly timeouts?: number;
 }
