@@ -8,14 +8,18 @@ import { PARTS, RECORDS, shardName } from "../../store/format/names.ts";
 import type { Content } from "../../store/format/record.ts";
 import { NO_VERSION } from "../../store/format/version.ts";
 import { newestIn } from "../../store/quorum/acceptor.ts";
+import { isVoter } from "../../store/quorum/quorum.ts";
 import { copiesOn, type Held } from "./copies.ts";
-import { promptly, type Remains, type Site } from "./survey.ts";
+import { promptly, type Remains, type Site, type Survey } from "./survey.ts";
 
 /** How many stripes are looked for. A bucket with none of their shards is neither proved nor suspected. */
 const MAX_STRIPES = 64;
 
-export async function doubtsAbout(site: Site, remains: readonly Remains[]): Promise<Fault[]> {
-  const holders = remains.filter(({ marker, sample }) => marker ?? sample);
+export async function doubtsAbout(site: Site, { view, remains }: Survey): Promise<Fault[]> {
+  // A member that does not vote has no record to share, so its marker can vouch for no other bucket.
+  const holders = remains.filter(({ name, marker, sample }) =>
+    marker ? isVoter(view.layout, name) : sample,
+  );
   const kinship = new Kinship(holders);
   const unproved = new Set(remains.filter(({ marker, hasShards }) => !marker && hasShards));
   const takenFor = new Map<Remains, string>();
@@ -81,7 +85,7 @@ class Kinship {
     }
   }
 
-  /** Those outside the group that has the markers or, with none left, outside the largest. */
+  /** Those outside the group that has the markers or, with no voter's left, outside the largest. */
   strangers(): Remains[] {
     const rank = (group: readonly Remains[]) =>
       group.some(({ marker }) => marker) ? Number.MAX_SAFE_INTEGER : group.length;

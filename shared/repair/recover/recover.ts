@@ -93,8 +93,8 @@ function bucketsToMark({ view, remains, silent }: Survey): Remains[] {
   throw new AnykError("unavailable", `${unavailable(shortfall, faults).message}; ${remedy}`, { faults });
 }
 
-async function requireIdentity(site: Site, { remains }: Survey): Promise<void> {
-  const faults = await doubtsAbout(site, remains);
+async function requireIdentity(site: Site, found: Survey): Promise<void> {
+  const faults = await doubtsAbout(site, found);
   if (faults.length === 0) return;
   const { message } = unavailable("the config does not seem to match the buckets", faults);
   const remedy =

@@ -43,6 +43,15 @@ test("recover takes no record from another store's buckets, unless it is forced"
   expect(rig.count("anyk.json")).toBe(6);
 });
 
+test("recover needs no force when the only marker left is in a bucket that does not vote", async () => {
+  const rig = await repairRig();
+  await rig.run(rig.store.put("big", BODY));
+  for (const { objects } of rig.buckets) if (objects.has("r/big")) objects.delete("anyk.json");
+  expect(rig.count("anyk.json")).toBe(1);
+  await recoverIn(rig);
+  expect(rig.count("anyk.json")).toBe(6);
+});
+
 test("a scrub leaves alone the files of a bucket that a mistyped URL leads to", async () => {
   const rig = await repairRig();
   await rig.run(rig.store.put("big", BODY));
