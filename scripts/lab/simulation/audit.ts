@@ -5,7 +5,7 @@ import { versionsOf } from "../../../shared/store/format/record.ts";
 import type { Store } from "../../../shared/store/store.ts";
 import { get, list } from "./client.ts";
 import { scrubAll, sweepAll } from "./janitor.ts";
-import { Machine } from "./machine.ts";
+import { LONGEST_JUMP_MS, Machine } from "./machine.ts";
 import type { Scene } from "./scene.ts";
 import { checkVersions } from "./versions.ts";
 
@@ -52,6 +52,8 @@ export async function cleanUp(scene: Scene, store: Store): Promise<void> {
     .flatMap(({ extents }) => extents.map(({ write }) => shardsPrefix(write)));
   const isLitter = (name: string) =>
     name.startsWith(SHARDS) && !needed.some((start) => name.startsWith(start));
+  // A write that began just after its machine's clock had jumped ahead expires that much later.
+  if (world.events["clock jumps"]) await world.sleep(LONGEST_JUMP_MS);
   for (const _ of upTo(MAX_SWEEPS_TO_CLEAN)) {
     await world.sleep(1.1 * world.timing.graceMs);
     const { kept } = (await sweepAll(scene, store)).counts;

@@ -4,8 +4,9 @@ import { type Host, Process } from "./process.ts";
 import { TIMING, type World } from "./world.ts";
 
 const MAX_SKEW_MS = 500;
+export const LONGEST_JUMP_MS = 30 * TIMING.graceMs;
 /** Each is more than the store puts up with: a little, a write's whole time, or many graces. */
-const JUMPS_MS = [3000, TIMING.maxWriteMs, 30 * TIMING.graceMs];
+const JUMPS_MS = [3000, TIMING.maxWriteMs, LONGEST_JUMP_MS];
 
 export class Machine {
   readonly name: string;
