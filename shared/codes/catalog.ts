@@ -51,7 +51,8 @@ export async function loadCode(name: string): Promise<Code> {
   const problem = family.problem(...parameters);
   if (problem) {
     const nearest = nearestValid(family, parameters).map(nameOf);
-    throw invalid(`there is no code ${name}: ${problem}; the nearest that work are ${nearest.join(" and ")}`);
+    const offer = `the nearest that ${nearest.length === 1 ? "works is" : "work are"} ${nearest.join(" and ")}`;
+    throw invalid(`there is no code ${name}: ${problem}; ${offer}`);
   }
   const canonical = nameOf(parameters);
   const code = codes.get(canonical) ?? { ...family.describe(...parameters), name: canonical };

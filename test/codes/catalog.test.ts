@@ -7,7 +7,7 @@ it.each([
   ["b:55", "the nearest that work are b:53 and b:56"],
   ["b:999999", "the length must be from 4 to 61"],
   ["rs:65,4", "n must be at most 64"],
-  ["msr:400,360", "the nearest that work are msr:14,"],
+  ["msr:400,360", "the nearest that works is msr:14,"],
   ["rs:4,4", "less than n"],
   ["rs:6", "must have the form rs:n,k"],
   ["mirror:1", "mirror:2"],

@@ -6,6 +6,7 @@ export const regeneratingFamilies: Families = {
   layered: () => import("./layered.ts"),
   sigma: () => import("./sigma.ts"),
   "binary-layered": () => import("./binary-layered.ts"),
+  prism: () => import("./prism.ts"),
   "improved-layered": () => import("./improved-layered.ts"),
   cascade: () => import("./cascade.ts"),
   johnson: () => import("./johnson.ts"),
