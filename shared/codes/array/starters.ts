@@ -1,6 +1,7 @@
 /**
  * Perfect one-factorizations of the orders that no formula gives. Each is the translates of one factor, a starter,
- * in which every difference occurs once. scripts/lab/find-starter.ts found them, with its default seed.
+ * in which every difference occurs once. scripts/lab/find-starter.ts found them: order 40 with seed 2, and the
+ * others with its default seed.
  */
 import { upTo } from "../../coding/code.ts";
 import { assert, at } from "../../errors.ts";
@@ -17,6 +18,11 @@ const STARTERS: Readonly<Record<number, { readonly group: Group; readonly pairs:
     group: [2, 17],
     pairs:
       "0-30 1-2 3-6 4-27 5-16 7-29 8-15 9-25 10-24 11-18 12-35 13-22 14-33 17-34 19-32 20-28 21-23 26-31",
+  },
+  40: {
+    group: [2, 19],
+    pairs:
+      "0-2 1-23 3-28 4-7 5-15 6-27 8-9 10-21 11-18 12-22 13-33 14-26 16-20 17-31 19-38 24-35 25-29 30-36 32-37 34-39",
   },
   50: {
     group: [7, 7],
