@@ -157,7 +157,7 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   ),
   "commit-to-retired": mutant(
     "replacedBuckets",
-    store("content/evacuate", "isMisplaced(placed, cluster.layout)", "false"),
+    store("content/evacuate", "requireWellPlaced(cluster, placed);", ""),
   ),
 };
 
