@@ -80,8 +80,10 @@ export async function download(transport: Transport, key: string, options: GetOp
     }
   }
 
-  const etagIsItsMd5 = end - offset === info.size && !info.etag.includes("-");
-  return { info, length: end - offset, body: etagIsItsMd5 ? checked(ranges(), info.etag) : ranges() };
+  const partSize = Number(opening.headers["anyk-part-size"]);
+  const canCheck = end - offset === info.size && (partSize > 0 || !info.etag.includes("-"));
+  const body = canCheck ? checked(ranges(), info.etag, partSize > 0 ? partSize : undefined) : ranges();
+  return { info, length: end - offset, body };
 }
 
 function* rangeStarts(offset: number, end: number): Generator<number> {
@@ -99,13 +101,24 @@ function explainChange(cause: unknown): never {
   });
 }
 
-async function* checked(chunks: AsyncIterable<Uint8Array>, etag: string): AsyncGenerator<Uint8Array> {
-  const hash = createHash("md5");
+async function* checked(chunks: AsyncIterable<Uint8Array>, etag: string, partSize?: number) {
+  const ofParts = createHash("md5");
+  let [hash, hashed] = [createHash("md5"), 0];
   for await (const chunk of chunks) {
-    hash.update(chunk);
+    for (let rest = chunk; rest.length > 0; ) {
+      if (hashed === partSize) {
+        ofParts.update(hash.digest());
+        [hash, hashed] = [createHash("md5"), 0];
+      }
+      const piece = rest.subarray(0, partSize && partSize - hashed);
+      hash.update(piece);
+      hashed += piece.length;
+      rest = rest.subarray(piece.length);
+    }
     yield chunk;
   }
-  const md5 = hash.digest("hex");
-  if (md5 !== etag)
-    throw new AnykError("checksum-mismatch", `the download's MD5 is ${md5}, and its ETag ${etag}`);
+  const md5 = (partSize ? ofParts.update(hash.digest()) : hash).digest("hex");
+  if (md5 === etag.split("-")[0]) return;
+  const remedy = "if that happens again, a shard holds wrong bytes, and `anyk repair --deep KEY` mends it";
+  throw new AnykError("checksum-mismatch", `the download's MD5 is ${md5}, and its ETag ${etag}; ${remedy}`);
 }

@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import type { ByteRange } from "../buckets/bucket.ts";
 import { AnykError } from "../errors.ts";
 import { giveBack } from "./content/buffer-pool.ts";
+import { partSizeToCheck } from "./content/etag-check.ts";
 import type { Piece } from "./content/read-content.ts";
 import { isRot, needsDeepRepair } from "./content/stripe-source.ts";
 import type { Core } from "./core.ts";
@@ -88,7 +89,8 @@ export async function download(core: Core, key: string, options: GetOptions): Pr
     if (first) announce(first);
     const { info, range, cancel } = confirmed;
     const body = bodyOf(core, confirmed, first, announce);
-    return { info, range, body, recordMs, report: first?.reports[0], cancel, recycle: giveBack };
+    const partSize = partSizeToCheck(record);
+    return { info, range, body, recordMs, report: first?.reports[0], partSize, cancel, recycle: giveBack };
   } catch (error) {
     reading?.cancel();
     throw error;

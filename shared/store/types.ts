@@ -124,6 +124,8 @@ export interface Download {
   readonly recordMs: number;
   /** How the first stripe was read; undefined if no shard was needed. */
   readonly report: ReadReport | undefined;
+  /** @internal The size of its parts, if only their ETag can check it. */
+  readonly partSize?: number;
   cancel(): void;
   /** @internal Lets another read overwrite a chunk of `body`. Call it at most once, when nothing needs the chunk. */
   recycle(chunk: Uint8Array): void;

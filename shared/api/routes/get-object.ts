@@ -39,11 +39,15 @@ export async function handle({ store, request, params, query }: Context<"key">):
     select: wanted,
     signal: request.signal,
   });
-  const { info, range, body, report } = download;
+  const { info, range, body, report, partSize } = download;
   const described = describe(request, info, report?.scheme ?? scheme);
   const response = {
     ...described,
-    headers: { ...described.headers, "server-timing": serverTiming(download) },
+    headers: {
+      ...described.headers,
+      "server-timing": serverTiming(download),
+      ...(partSize && { "anyk-part-size": String(partSize) }),
+    },
   };
   if (!range) {
     download.cancel();

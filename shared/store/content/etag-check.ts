@@ -46,3 +46,17 @@ export class EtagCheck {
     return next;
   }
 }
+
+/**
+ * No range can be held against an ETag, so whoever joins ranges has to do it. If the object came in parts, that takes
+ * their size. Undefined unless the ETag is its only check, and all parts but a shorter last one are alike.
+ */
+export function partSizeToCheck(record: Content & { readonly etag: string; readonly size: number }) {
+  if (!record.etag.includes("-") || !EtagCheck.of(record)) return undefined;
+  const sizes: number[] = [];
+  for (const { firstStripe, size } of record.extents)
+    sizes.push(size + (firstStripe > 0 ? (sizes.pop() ?? 0) : 0));
+  const [partSize = 0] = sizes;
+  const areAlike = sizes.every((size, i) => size === Math.min(partSize, record.size - i * partSize));
+  return areAlike ? partSize : undefined;
+}
