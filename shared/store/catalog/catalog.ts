@@ -15,7 +15,8 @@ const PAGES_LISTED = 64;
 /** A keeper that has failed is not asked again for this long. */
 const REST_MS = 60_000;
 
-type Loaded = { after: string; until: string; entries: Map<string, Filed> };
+type Bounds = { after: string; until: string };
+type Loaded = Bounds & { entries: Map<string, Filed> };
 /** A keeper's names of pages, past `from`. */
 type Directory = Page & { readonly from: string; readonly keeper: Member };
 
@@ -34,7 +35,7 @@ export const keepersOf = ({ voters }: Cluster) =>
 export const isInAll = ({ voters }: Cluster, { holders }: Listed) =>
   voters.every((voter) => voter.health.state === "up" && holders.some(({ member }) => member === voter));
 
-const covers = (page: Loaded | undefined, name: string) =>
+const covers = (page: Bounds | undefined, name: string) =>
   page !== undefined && compareUtf8(page.after, name) < 0 && compareUtf8(name, page.until) <= 0;
 
 const reaches = ({ from, more, entries }: Directory, stem: string) =>
@@ -45,7 +46,9 @@ export class Catalog {
   /** How many records it has found. */
   hits = 0;
   readonly #cluster: Cluster;
-  readonly #pages = new LRUCache<string, { page?: Loaded }>({ max: MAX_TRIES });
+  /** Names come nearly in order, so two pages are enough. Of the others it remembers what they do not hold. */
+  readonly #pages = new LRUCache<string, Loaded>({ max: 2 });
+  readonly #tried = new LRUCache<string, { bounds?: Bounds }>({ max: MAX_TRIES });
   readonly #restsUntilMs = new Map<Member, number>();
   #current: Loaded | undefined;
   #directory: Directory | undefined;
@@ -95,19 +98,20 @@ export class Catalog {
       this.#directory = { ...(await this.#ask((call) => keeper.bucket.list(query, call))), from, keeper };
     }
     for (const entry of this.#directory.entries.filter((each) => each.name > from).slice(0, MAX_TRIES)) {
-      this.#current = await this.#load(keeper, entry.name);
+      const tried = this.#tried.get(entry.name);
+      if (tried && !covers(tried.bounds, name)) continue;
+      this.#current = this.#pages.get(entry.name) ?? (await this.#load(keeper, entry.name));
       if (covers(this.#current, name)) return this.#current;
     }
     return undefined;
   }
 
   async #load(keeper: Member, name: string): Promise<Loaded | undefined> {
-    const known = this.#pages.get(name);
-    if (known) return known.page;
     const stored = await this.#ask((call) => keeper.bucket.get(name, call));
     const found = stored && decodePage(this.#cluster.view.store, name, stored.bytes);
     const page = found && { ...found, entries: new Map(found.entries.map((filed) => [filed.name, filed])) };
-    this.#pages.set(name, { page });
+    this.#tried.set(name, { bounds: found && { after: found.after, until: found.until } });
+    this.#pages.set(name, page);
     return page;
   }
 
