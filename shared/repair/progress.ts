@@ -1,6 +1,7 @@
 /** How the passes of a scrub report what they have done, and how that adds up. */
 
 import {
+  type BytesByBucket,
   type Counts,
   type Finding,
   NO_COUNTS,
@@ -73,20 +74,25 @@ function joinTallies(a: Tally, b: Tally): Tally {
 }
 
 function sumOf(a: Partial<Usage>, b: Partial<Usage>): Usage {
-  const storedBytes = new Map(Object.entries(a.storedBytes ?? {}));
-  for (const [bucket, bytes] of Object.entries(b.storedBytes ?? {}))
-    storedBytes.set(bucket, (storedBytes.get(bucket) ?? 0) + bytes);
   return {
-    storedBytes: Object.fromEntries(storedBytes),
+    storedBytes: sumByBucket(a.storedBytes, b.storedBytes),
+    checkedShardBytes: sumByBucket(a.checkedShardBytes, b.checkedShardBytes),
+    repairedShardBytes: sumByBucket(a.repairedShardBytes, b.repairedShardBytes),
     waitingBytes: (a.waitingBytes ?? 0) + (b.waitingBytes ?? 0),
     waitingUntilMs: Math.max(a.waitingUntilMs ?? 0, b.waitingUntilMs ?? 0),
   };
 }
 
-/** The bytes of these names, by bucket. */
-export function bytesIn(names: readonly Pick<Listed, "holders">[], sign: 1 | -1 = 1): Partial<Usage> {
+export function sumByBucket(a: BytesByBucket = {}, b?: BytesByBucket): BytesByBucket {
+  if (!b) return a;
+  const sums = new Map(Object.entries(a));
+  for (const [bucket, bytes] of Object.entries(b)) sums.set(bucket, (sums.get(bucket) ?? 0) + bytes);
+  return Object.fromEntries(sums);
+}
+
+export function bytesIn(names: readonly Pick<Listed, "holders">[], sign: 1 | -1 = 1): BytesByBucket {
   const bytes = new Map<string, number>();
   for (const { member, sizeBytes } of names.flatMap(({ holders }) => holders))
     bytes.set(member.name, (bytes.get(member.name) ?? 0) + sign * sizeBytes);
-  return { storedBytes: Object.fromEntries(bytes) };
+  return Object.fromEntries(bytes);
 }

@@ -37,7 +37,7 @@ export function checkObjects(
     if (code) return recodeObject(work, key, code);
     const filed = portion.after === undefined ? await catalog?.findInAll(listed) : undefined;
     if (filed?.value === null) return {};
-    const expected = filed?.value && (await expectedOf(key, filed.value));
+    const expected = filed && (await expectedOf(key, filed));
     return filed?.value && expected
       ? { counts: countsOf(filed.value), expected }
       : checkObject(work, key, deep, portion);
@@ -48,8 +48,18 @@ export function checkObjects(
     const step: PortionStep = await check(listed, key, work, portion).catch((error) =>
       failure(work, key, error),
     );
-    return step.rest === undefined ? { ...step, usage: bytesIn([listed]) } : step;
+    if (step.rest !== undefined) return step;
+    const copies = step.counts?.recordsRepaired ? asMended(work, listed) : listed;
+    return { ...step, usage: { storedBytes: bytesIn([copies]) } };
   });
+}
+
+/** Every voter now has what most of them had. */
+function asMended({ core }: Work, { holders }: Listed): Pick<Listed, "holders"> {
+  const sizes = holders.map(({ sizeBytes }) => sizeBytes).sort((a, b) => a - b);
+  return {
+    holders: core.cluster.voters.map((member) => ({ member, sizeBytes: sizes[sizes.length >> 1] ?? 0 })),
+  };
 }
 
 const countsOf = (record: ObjectRecord) => ({

@@ -1,6 +1,7 @@
 import type { Core } from "../../store/core.ts";
 import { LAST_SCRUB, type LastScrub, type ScrubRecord } from "../../store/format/scrub.ts";
 import { lastScrubIn } from "../../store/usage.ts";
+import { sumByBucket } from "../progress.ts";
 
 /** Keeps what a finished scrub of the whole store has counted, where `anyk status` finds it with one read. */
 export async function keepAsLast(
@@ -19,7 +20,10 @@ export async function keepAsLast(
     objectBytes,
     degraded,
     unrepairable,
-    bucketBytes: usage?.storedBytes ?? {},
+    bucketBytes: sumByBucket(
+      usage?.storedBytes,
+      isSweepStopped ? usage?.checkedShardBytes : usage?.repairedShardBytes,
+    ),
     unswept: isSweepStopped
       ? undefined
       : { bytes: usage?.waitingBytes ?? 0, untilMs: usage?.waitingUntilMs || undefined },

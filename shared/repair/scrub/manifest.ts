@@ -7,9 +7,10 @@ import { crc32 } from "node:zlib";
 import { LRUCache } from "lru-cache";
 import { loadCode } from "../../codes/catalog.ts";
 import { pipelined } from "../../concurrency.ts";
-import { latestPieces, pieceName } from "../../store/format/catalog.ts";
+import { type Filed, latestPieces, pieceName } from "../../store/format/catalog.ts";
+import { isIndexed } from "../../store/format/extent-index.ts";
 import { SHARDS, shardName, shardsPrefix } from "../../store/format/names.ts";
-import { type ObjectRecord, versionsOf } from "../../store/format/record.ts";
+import { versionsOf } from "../../store/format/record.ts";
 import type { ManifestPiece, Progress } from "../../store/format/scrub.ts";
 import { trailerOf, trailerOffset } from "../../store/format/shard.ts";
 import { stripesOf } from "../../store/format/stripes.ts";
@@ -42,23 +43,23 @@ const entriesIn = ({ manifest = [] }: Progress) => manifest.reduce((sum, piece) 
 const entriesAtOnce = (progress: Progress) =>
   Math.min(250_000, Math.max(10_000, 32 * Math.sqrt(entriesIn(progress))));
 
-/** Undefined if a listing cannot vouch for its shards: it came in parts, is very large, or is to be recoded. */
-export async function expectedOf(key: string, record: ObjectRecord): Promise<Expected[] | undefined> {
+/** Undefined if a listing cannot vouch for its shards: it has an index or a very large write, or is to be recoded. */
+export async function expectedOf(key: string, { value, trailers }: Filed): Promise<Expected[] | undefined> {
   const expected: Expected[] = [];
-  for (const version of versionsOf(record)) {
-    const [extent, ...others] = version.extents;
-    if (!extent) continue;
-    if (others.length > 0 || extent.index || version.layouts.some(({ provisional }) => provisional))
-      return undefined;
-    const shards: string[] = [];
+  for (const version of value ? versionsOf(value) : []) {
+    if (isIndexed(version) || version.layouts.some(({ provisional }) => provisional)) return undefined;
+    const shardsOf = new Map<string, string[]>();
     for (const { stripe } of stripesOf(version)) {
-      const sizeBytes =
-        trailerOffset(await loadCode(stripe.layout.code), stripe) + trailerOf("", { key }).length;
-      for (const [column, bucket] of stripe.layout.placement.entries())
-        shards.push(`${shardName(stripe.write, stripe.index, column)} ${bucket} ${sizeBytes}`);
+      const { write, index, layout } = stripe;
+      const trailerBytes = trailers?.[write] ?? trailerOf("", { key }).length;
+      const sizeBytes = trailerOffset(await loadCode(layout.code), stripe) + trailerBytes;
+      const shards = shardsOf.get(write) ?? [];
+      for (const [column, bucket] of layout.placement.entries())
+        shards.push(`${shardName(write, index, column)} ${bucket} ${sizeBytes}`);
       if (shards.length > MAX_COMPARED_SHARDS) return undefined;
+      shardsOf.set(write, shards);
     }
-    expected.push([extent.write, digestOf(shards), key]);
+    for (const [write, shards] of shardsOf) expected.push([write, digestOf(shards), key]);
   }
   return expected;
 }

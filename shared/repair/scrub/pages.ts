@@ -1,17 +1,30 @@
 /** The last passes of a scrub: they store the catalog afresh, and delete what earlier scrubs left of it. */
+
+import type { Call } from "../../buckets/bucket.ts";
+import { loadCode } from "../../codes/catalog.ts";
 import { pipelined } from "../../concurrency.ts";
 import { Catalog, isInAll, keepersOf, markOf } from "../../store/catalog/catalog.ts";
 import { CATALOG, encodePage, type Filed, PAGES, pageName, scrubMsOf } from "../../store/format/catalog.ts";
 import { isDeleteMarker } from "../../store/format/encrypted-record.ts";
 import { decodeValue } from "../../store/format/envelope.ts";
-import { RECORDS } from "../../store/format/names.ts";
+import { isIndexed } from "../../store/format/extent-index.ts";
+import { RECORDS, shardName } from "../../store/format/names.ts";
 import { type ObjectRecord, versionsOf, withVersions } from "../../store/format/record.ts";
+import {
+  MAX_TRAILER_BYTES,
+  type Owner,
+  ownerIn,
+  trailerOf,
+  trailerOffset,
+} from "../../store/format/shard.ts";
+import { type Stripe, stripesOf } from "../../store/format/stripes.ts";
 import { newestIn } from "../../store/quorum/acceptor.ts";
 import type { Cluster } from "../../store/quorum/cluster.ts";
 import { fetchCopy } from "../../store/quorum/copy.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import type { Pass, Step } from "../progress.ts";
 import { Span } from "../ranges/span.ts";
+import { readShard } from "../shards/placed-stripe.ts";
 import { dropNote } from "../sweep/grace.ts";
 import { pause, promptly, type Work } from "../work.ts";
 
@@ -93,7 +106,35 @@ async function read(work: Work, listed: Listed): Promise<Filed | undefined> {
   for (const write of new Set(versions.flatMap(({ extents }) => extents.map(({ write }) => write))))
     await dropNote(work, write);
   const marks = Object.fromEntries(holders.map((holder) => [holder.member.name, markOf(holder) ?? ""]));
-  return { name, marks, value: record && withVersions(versions) };
+  const trailers = await trailersOf(work, versions);
+  return { name, marks, value: record && withVersions(versions), trailers };
+}
+
+/** A write with no sound trailer is left out. If it came in an upload, it then never matches, and is always checked. */
+async function trailersOf(work: Work, versions: readonly ObjectRecord[]): Promise<Filed["trailers"]> {
+  const trailers: [write: string, bytes: number][] = [];
+  for (const { layouts, extents } of versions.filter((version) => !isIndexed(version))) {
+    for (const extent of extents) {
+      const [first] = stripesOf({ layouts, extents: [extent] });
+      const owner = first && (await ownerOfStripe(work, first.stripe));
+      if (owner?.upload !== undefined) trailers.push([extent.write, trailerOf("", owner).length]);
+    }
+  }
+  return trailers.length > 0 ? Object.fromEntries(trailers) : undefined;
+}
+
+async function ownerOfStripe(work: Work, stripe: Stripe): Promise<Owner | undefined> {
+  const start = trailerOffset(await loadCode(stripe.layout.code), stripe);
+  const range = { start, end: start + MAX_TRAILER_BYTES };
+  for (const [column, bucket] of stripe.layout.placement.entries()) {
+    const name = shardName(stripe.write, stripe.index, column);
+    await work.pace?.(1);
+    const read = (call: Call) => readShard(work.core.cluster.named(bucket), name, range, call);
+    const tail = await promptly(work, read).catch(() => work.signal?.throwIfAborted());
+    const owner = tail && ownerIn(name, tail);
+    if (owner) return owner;
+  }
+  return undefined;
 }
 
 export const deleteOldPages: Pass = async function* (work, span) {

@@ -146,7 +146,7 @@ export async function* checkUnlisted(
     const isDue = suspect !== undefined && !rechecked.has(suspect);
     if (isDue) rechecked.set(suspect, true);
     const checked = isDue ? await recheck(work, suspect) : {};
-    return { ...lead, checked, usage: bytesIn(batch.shards) };
+    return { ...lead, checked, usage: { checkedShardBytes: bytesIn(batch.shards) } };
   }
 
   const done = new Set<string>();

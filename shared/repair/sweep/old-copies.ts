@@ -8,7 +8,7 @@ import type { Owner } from "../../store/format/shard.ts";
 import { stripesOf } from "../../store/format/stripes.ts";
 import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
-import type { Step } from "../progress.ts";
+import { bytesIn, type Step } from "../progress.ts";
 import { readerOf, type Work } from "../work.ts";
 import { advanceGrace, dropNote } from "./grace.ts";
 import { remove } from "./pass.ts";
@@ -55,6 +55,7 @@ export async function sweepOldCopies(
   await dropNote(work, subject);
   return {
     counts: { shardsSwept: old.length, sweptBytes: old.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0) },
+    usage: { storedBytes: bytesIn([{ holders: old }], -1) },
   };
 }
 

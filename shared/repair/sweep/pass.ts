@@ -13,6 +13,7 @@ export function judgeEach<Item extends { readonly name: string }>(
   work: Work,
   items: AsyncIterable<Item>,
   judge: (item: Item) => Promise<Step | undefined>,
+  usageOf?: (item: Item) => Step["usage"],
 ): AsyncIterable<Step> {
   return pipelined(items, SWEEP_WIDTH, async (item): Promise<Step> => {
     await requireSoundClock(work);
@@ -20,7 +21,7 @@ export function judgeEach<Item extends { readonly name: string }>(
       work.signal?.throwIfAborted();
       return { findings: [{ kind: "kept", detail: `${JSON.stringify(item.name)}: ${messageOf(error)}` }] };
     });
-    return { ...step, after: item.name };
+    return { ...step, usage: usageOf ? { ...step?.usage, ...usageOf(item) } : step?.usage, after: item.name };
   });
 }
 

@@ -2,16 +2,20 @@
 
 import type { Call } from "../../buckets/bucket.ts";
 import { probeConditions } from "../../buckets/probe.ts";
+import { at } from "../../errors.ts";
 import { Catalog } from "../../store/catalog/catalog.ts";
+import { decodeValue } from "../../store/format/envelope.ts";
 import { NOTES, PARTS, PROBES, RECORDS, SCRUBS, UPLOADS } from "../../store/format/names.ts";
 import { NO_VERSION, timeOf } from "../../store/format/version.ts";
+import { newestIn } from "../../store/quorum/acceptor.ts";
 import { fetchAllCopies, readFromAll } from "../../store/quorum/all-copies.ts";
+import { fetchCopy } from "../../store/quorum/copy.ts";
 import type { Member } from "../../store/quorum/member.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { countSweep } from "../../store/quorum/publish.ts";
 import { leaseMsOf } from "../../store/timing.ts";
-import type { Pass, Step } from "../progress.ts";
-import { pause, type Work } from "../work.ts";
+import { bytesIn, type Pass, type Step } from "../progress.ts";
+import { pause, promptly, type Work } from "../work.ts";
 import { advanceGrace, dropNote, graceMsOf, readNote } from "./grace.ts";
 import { judgeEach, remove } from "./pass.ts";
 import { readUploadFromAll } from "./upload.ts";
@@ -46,7 +50,8 @@ export const sweepTombstones: Pass = async function* (work, span) {
   const leaseEndMs = cluster.runtime.monotonicMs() + leaseMsOf(cluster.timing);
   const judge: Judge = async (_, { name, holders }) => {
     if (holders.some(({ sizeBytes }) => sizeBytes > MAX_TOMBSTONE_BYTES[cluster.format])) return undefined;
-    if ((await catalog.findInAll({ name, holders }))?.value) return undefined;
+    const filed = await catalog.findInAll({ name, holders });
+    if (filed ? filed.value : await showsAnObject(work, at(holders, 0).member, name)) return undefined;
     conditionsHold ??= honoursConditionalDeletes(work);
     const canDelete = await conditionsHold;
     if (!canDelete) return undefined;
@@ -63,10 +68,17 @@ export const sweepTombstones: Pass = async function* (work, span) {
       await pause(cluster.runtime, waitMs, work.signal);
     await remove(work, name, [...copies.keys()], (member) => copies.get(member)?.stored?.tag);
     await dropNote(work, name);
-    return SWEPT;
+    return { ...SWEPT, usage: { storedBytes: bytesIn([{ holders }], -1) } };
   };
   yield* passOver(RECORDS, /./s, judge)(work, span);
 };
+
+/** One copy that is no tombstone is reason enough to keep them all. */
+async function showsAnObject(work: Work, member: Member, name: string): Promise<boolean> {
+  await work.pace?.(1);
+  const copy = await promptly(work, (call) => fetchCopy(member, name, call)).catch(() => undefined);
+  return copy?.state === "sound" && decodeValue(newestIn(copy.envelope).payload) !== null;
+}
 
 /** A dry run may not write a probe, and takes it that they do. */
 async function honoursConditionalDeletes({ core: { cluster }, dryRun, signal }: Work): Promise<boolean> {

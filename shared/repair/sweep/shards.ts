@@ -11,8 +11,8 @@ import { readFromAll } from "../../store/quorum/all-copies.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import { bytesIn, newProgress, type Step } from "../progress.ts";
 import type { Span } from "../ranges/span.ts";
-import { joined } from "../scrub/manifest.ts";
-import { type Batch, ownerOf } from "../shards/owners.ts";
+import { type Joined, joined } from "../scrub/manifest.ts";
+import { ownerOf } from "../shards/owners.ts";
 import { readerOf, type Work } from "../work.ts";
 import { decide, isNeeded, type Reference } from "./decide.ts";
 import { dropNote, graceMsOf, noteAbout, writeNote } from "./grace.ts";
@@ -28,21 +28,25 @@ type Needed = LRUCache<string, true>;
 export function sweepShards(work: Work, span: Span, progress = newProgress()): AsyncIterable<Step> {
   const needed: Needed = new LRUCache({ maxSize: MAX_REMEMBERED_WRITES, sizeCalculation: () => 1 });
   // The manifest is only ever a reason to keep.
-  return judgeEach(work, joined(work, progress, span, "all"), async (batch) =>
-    batch.isVouchedFor || batch.shards.length === 0 ? undefined : judge(work, batch, needed),
+  return judgeEach(
+    work,
+    joined(work, progress, span, "all"),
+    async (batch) =>
+      batch.isVouchedFor || batch.shards.length === 0 ? undefined : judge(work, batch, needed),
+    ({ shards }) => ({ repairedShardBytes: bytesIn(shards) }),
   );
 }
 
 async function judge(
   work: Work,
-  { write, shards, isLast }: Batch,
+  { write, shards, isLast, isExpected }: Joined,
   needed: Needed,
 ): Promise<Step | undefined> {
   const { runtime, timing } = work.core.cluster;
   if (write === undefined) throw new Error("it is not a shard's name");
   const keep = () => dropNote(work, write).then(() => undefined);
   const hasOldCopies = shards.some(isDuplicated);
-  if (needed.has(write) && !hasOldCopies) return keep();
+  if ((isExpected || needed.has(write)) && !hasOldCopies) return keep();
   const owner = await ownerOf(work, shards);
   if (!owner) return keep();
 
@@ -77,7 +81,7 @@ async function judge(
   const sweptBytes = copies.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
   return {
     counts: { shardsSwept: copies.length, sweptBytes },
-    usage: work.dryRun ? undefined : bytesIn(shards, -1),
+    usage: { storedBytes: bytesIn(shards, -1) },
   };
 }
 

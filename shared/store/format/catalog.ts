@@ -16,6 +16,8 @@ export interface Filed {
   readonly marks: Readonly<Record<string, string>>;
   /** As stored, but for inline bytes. Null for a tombstone. */
   readonly value: ObjectRecord | null;
+  /** By write: the length of its shards' trailers, where they name an upload, which the record does not. */
+  readonly trailers?: Readonly<Record<string, number>>;
 }
 
 /** It stands for the names past `after`, up to and with `until`. */

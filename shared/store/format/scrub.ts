@@ -44,7 +44,7 @@ export interface LastScrub extends Pick<Counts, "objects" | "objectBytes" | "deg
   readonly endedMs: number;
   readonly deep: boolean;
   /** Of shards and objects' records, by the name of the bucket. */
-  readonly bucketBytes: Readonly<Record<string, number>>;
+  readonly bucketBytes: BytesByBucket;
   /** The shards that nothing needs, and when the last of their graces ends. Absent if the sweep was stopped. */
   readonly unswept?: { readonly bytes: number; readonly untilMs?: number };
 }
@@ -108,10 +108,15 @@ export interface Tally {
   readonly maxima: Readonly<Record<string, number>>;
 }
 
+export type BytesByBucket = Readonly<Record<string, number>>;
+
 /** What the listings of a scrub of the whole store add up to. */
 export interface Usage {
-  /** By bucket: its shards, and its records of objects. */
-  readonly storedBytes: Readonly<Record<string, number>>;
+  /** Of objects' records, less all that the sweep has deleted. */
+  readonly storedBytes: BytesByBucket;
+  /** Of shards, as listed to be checked, and as listed again by the sweep, after their repairs. */
+  readonly checkedShardBytes?: BytesByBucket;
+  readonly repairedShardBytes?: BytesByBucket;
   /** Of shards that nothing needs, and the time from which a sweep may delete the last of them. */
   readonly waitingBytes: number;
   readonly waitingUntilMs: number;

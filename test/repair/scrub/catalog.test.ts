@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { upTo } from "../../../shared/coding/code.ts";
 import { rewriteRecords } from "../../../shared/repair/encryption/rewrite.ts";
 import { ScrubLog } from "../../../shared/repair/scrub/log.ts";
 import { runScrub } from "../../../shared/repair/scrub/run.ts";
@@ -15,6 +16,8 @@ import { keysOf, pagesIn, recordsReadIn, requestsTo, SHARDED } from "./catalog-r
 const KEYS = keysOf(12);
 const FOR_EVER = new AbortController().signal;
 
+const bytesIn = (bucket, names) =>
+  names.reduce((sum, name) => sum + bucket.objects.get(name).bytes.length, 0);
 const named = (findings) => findings.map(({ kind, key, bucket }) => `${kind} ${key ?? bucket}`).sort();
 
 /** A store whose objects are all filed. */
@@ -133,6 +136,43 @@ test("a listing turns to another keeper of pages if one fails", async () => {
   expect(recordsReadIn(buckets)).toBe(0);
 });
 
+test("an object that came in parts is filed too, and damage to any part is found", async () => {
+  const { store, run, buckets, recordOf, scrubLater, snapshot } = await scrubbed();
+  const { id } = await run(store.uploads.create("joined"));
+  for (const part of upTo(10)) await run(store.uploads.putPart(id, part + 1, SHARDED));
+  await run(store.uploads.complete(id));
+  await scrubLater();
+  requestsTo(buckets);
+  await scrubLater();
+  expect(requestsTo(buckets).filter(({ method, name }) => method !== "list" && /^[rs]\//.test(name))).toEqual(
+    [],
+  );
+
+  const whole = snapshot();
+  const record = await recordOf("joined");
+  const shardsOfPart = (i) => columnsIn({ ...record, extents: [record.extents[i]] }, buckets);
+  (await shardsOfPart(3))[0].lose();
+  (await shardsOfPart(9))[1].truncate();
+  const { findings, counts } = await scrubLater();
+  expect([named(findings), counts.shardsRebuilt]).toEqual([["repaired joined"], 2]);
+  expect(snapshot()).toEqual(whole);
+});
+
+test("the kept report counts what the scrub has rebuilt and swept", async () => {
+  const rig = await scrubbed({ isOn: false });
+  const { store, run, wait, shards, buckets } = rig;
+  await run(store.delete(KEYS[0]));
+  await runStored(rig);
+  await wait(3 * DAY_MS);
+  shards[1][0].lose();
+  shards[2][1].truncate();
+  buckets.find(({ objects }) => objects.has("r/k1005")).objects.delete("r/k1005");
+  const { counts } = await runStored(rig);
+  expect(counts).toMatchObject({ shardsRebuilt: 2, recordsRepaired: 1, shardsSwept: 6, recordsSwept: 1 });
+  const sizes = buckets.map((b) => [b.name, bytesIn(b, [...namesIn(b, "r/"), ...namesIn(b, "s/")])]);
+  expect((await run(store.health())).usage.bucketBytes).toEqual(Object.fromEntries(sizes));
+});
+
 test("a key that has lost several versions is reported once", async () => {
   const { put, recordOf, buckets, scrubLater } = await scrubbed();
   for (const text of ["1", "2"]) await put("v/a", text.repeat(SHARDED.length));
@@ -188,8 +228,6 @@ test("after a change of layout, the pages from before it hide nothing, and new o
 test("lifecycle rules expire filed objects, and the kept report says what is stored and what awaits the sweep", async () => {
   const rig = await scrubbed({ isOn: false });
   const { store, run, wait, buckets, putObject, scrubLater } = rig;
-  const bytesIn = (bucket, names) =>
-    names.reduce((sum, name) => sum + bucket.objects.get(name).bytes.length, 0);
   // A record is counted as it was listed, and the scrub may then shed its ballots.
   const bucketBytes = () =>
     Object.fromEntries(
