@@ -1,5 +1,6 @@
 """Writes a partitioned Parquet dataset with pyarrow, and reads back all that were written so far."""
 import json
+import os
 import sys
 
 import pyarrow as pa
@@ -24,4 +25,6 @@ def summary(dataset_name):
     }
 
 
-print(json.dumps([summary(each) for each in [name, *earlier]]))
+print(json.dumps([summary(each) for each in [name, *earlier]]), flush=True)
+# Arrow's threads now and then abort the interpreter while it shuts down.
+os._exit(0)

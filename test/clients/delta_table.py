@@ -1,5 +1,6 @@
 """Appends a row to a Delta table in each of several commits, and prints the table as it then is."""
 import json
+import os
 import sys
 
 import pyarrow as pa
@@ -15,4 +16,6 @@ for number in range(int(commits)):
     write_deltalake(table, row, mode="append", storage_options=options, commit_properties=patient)
 
 delta = DeltaTable(table, storage_options=options)
-print(json.dumps({"version": delta.version(), "events": delta.to_pyarrow_table()["event"].to_pylist()}))
+print(json.dumps({"version": delta.version(), "events": delta.to_pyarrow_table()["event"].to_pylist()}), flush=True)
+# Arrow's threads now and then abort the interpreter while it shuts down.
+os._exit(0)

@@ -1,5 +1,6 @@
 /** Starts real S3 servers on loopback, each empty and in a folder of its own. */
 import { execFile } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -64,10 +65,11 @@ export async function startSeaweedfs(): Promise<Killable> {
   return running(daemon, address, async () => {
     // By default each bucket's first write waits for seven new volumes.
     daemon.start(program, args, { WEED_MASTER_VOLUME_GROWTH_COPY_1: "1" });
-    // It answers long before its master has a volume to write to.
+    // It answers long before its master has a volume to write to, and gives out a second only some 15 s after its start.
     const client = clientOf(address);
-    const put = new PutObjectCommand({ Bucket: "ready", Key: "ready", Body: "ready" });
-    await daemon.until(() => client.send(put)).finally(() => client.destroy());
+    const put = (Bucket: string) =>
+      client.send(new PutObjectCommand({ Bucket, Key: "ready", Body: "ready" }));
+    await daemon.until(() => put("ready").then(() => put(randomUUID()))).finally(() => client.destroy());
   });
 }
 
