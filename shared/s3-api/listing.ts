@@ -8,7 +8,7 @@ import type { Listing, ListQuery } from "../store/types.ts";
 import { S3Error } from "./errors.ts";
 import { encoded, type Query } from "./target.ts";
 
-/** One pair of keys owns everything. */
+/** Whichever key wrote it, everything has this one owner. */
 export const OWNER = { ID: "anyk", DisplayName: "anyk" };
 
 export function limitIn(query: Query, name: string): number {

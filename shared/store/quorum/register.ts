@@ -50,15 +50,22 @@ interface Pending<Value> extends WriteOptions {
   reject(error: unknown): void;
 }
 
+interface KnownTombstone {
+  readonly version: string;
+  /** Of its bytes, and what listings have said of the copies that hold just those. */
+  readonly digest: string;
+  readonly marks: readonly string[];
+}
+
 const TOMBSTONES_BYTES = 16 * 1024 * 1024;
 const TOMBSTONE_OVERHEAD_BYTES = 256;
 
 export class Register<Value> {
   readonly cluster: Cluster;
-  /** Those that listings have read, so that the next, which sees the same tag, need not read them again. */
-  readonly tombstones = new LRUCache<string, { readonly tag: string; readonly version: string }>({
+  /** Those that listings have read, so that the next, which sees the same marks, need not read them again. */
+  readonly tombstones = new LRUCache<string, KnownTombstone>({
     maxSize: TOMBSTONES_BYTES,
-    sizeCalculation: (_, name) => name.length + TOMBSTONE_OVERHEAD_BYTES,
+    sizeCalculation: ({ marks }, name) => name.length + marks.join().length + TOMBSTONE_OVERHEAD_BYTES,
   });
   readonly #cache = new RecordCache<Value>();
   readonly #plainWrites = new Turns<Pending<Value>>((...turn) => this.#writeTogether(...turn));

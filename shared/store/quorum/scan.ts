@@ -1,14 +1,13 @@
 /** Walks the records under a prefix. Any majority of the buckets knows the name of every acknowledged one. */
 
 import type { Bucket, Call } from "../../buckets/bucket.ts";
-import { pipelined, withDeadline } from "../../concurrency.ts";
-import { at, unavailable } from "../../errors.ts";
+import { pipelined } from "../../concurrency.ts";
+import { unavailable } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import { RECORD_PREFIXES } from "../format/names.ts";
 import type { Cancellable } from "../types.ts";
-import { newestIn } from "./acceptor.ts";
+import { readAgreed } from "./agreed.ts";
 import type { Cluster } from "./cluster.ts";
-import { fetchCopy } from "./copy.ts";
 import { type Member, NoVoteError, REFILLING } from "./member.ts";
 import { type Listed, mergePages } from "./merge-pages.ts";
 import { isQuorum } from "./quorum.ts";
@@ -20,8 +19,6 @@ export interface ScannedName {
   readonly name: string;
   /** Those who answered, if each of them holds it. Otherwise none. */
   readonly holders: Listed["holders"];
-  /** Where a majority listed the same content: its tag, and the quickest of them. */
-  readonly agreed?: { readonly tag: string; readonly member: Member };
 }
 
 export interface ScanQuery extends Cancellable {
@@ -44,13 +41,10 @@ export async function scanNames(
   });
   const pages = cluster.quorumIn(vote, "list the records");
   const { listed, horizon } = mergePages(pages);
-  const names = listed.map(({ name, holders }): ScannedName => {
-    const { tag, member } = at(holders, 0);
-    const agree =
-      tag !== undefined && holders.length === pages.size && holders.every((other) => other.tag === tag);
-    const scanned = { name, holders: holders.length === pages.size ? holders : [] };
-    return agree ? { ...scanned, agreed: { tag, member } } : scanned;
-  });
+  const names = listed.map(({ name, holders }) => ({
+    name,
+    holders: holders.length === pages.size ? holders : [],
+  }));
   return { names, more: horizon !== undefined };
 }
 
@@ -106,25 +100,13 @@ function listOn(member: Member, query: Parameters<Bucket["list"]>[0], call: Call
   );
 }
 
-/** As `register.read`. Where the listing has shown that a majority agrees, it takes a single request, or none. */
+/** As `register.read`. Where the listing's quorum holds the same bytes, it takes fewer requests, or none. */
 export async function readScanned<Value>(
   register: Register<Value>,
-  { name, agreed }: ScannedName,
+  scanned: ScannedName,
   { signal }: Cancellable,
 ): Promise<Versioned<Value> | undefined> {
-  if (agreed) {
-    const known = register.tombstones.get(name);
-    if (known?.tag === agreed.tag) return { version: known.version, value: null };
-    const { runtime, timing } = register.cluster;
-    const fetch = (deadline: AbortSignal) => fetchCopy(agreed.member, name, { signal: deadline });
-    const copy = await withDeadline(runtime, timing.lingerMs, fetch).catch(() => undefined);
-    if (copy?.state === "sound" && copy.stored?.tag === agreed.tag) {
-      const latest = register.open(name, newestIn(copy.envelope));
-      if (latest.value === null) register.tombstones.set(name, { tag: agreed.tag, version: latest.version });
-      return latest;
-    }
-  }
-  return register.read(name, { signal });
+  return (await readAgreed(register, scanned)) ?? register.read(scanned.name, { signal });
 }
 
 async function* allNames(cluster: Cluster, query: ScanQuery): AsyncGenerator<ScannedName> {
