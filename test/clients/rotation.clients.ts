@@ -26,4 +26,4 @@ test("anyk encrypt and anyk rotate leave a store that the new key alone can read
   expect(await anyk([fresh, old], "rotate")).toMatchObject({ code: 0 });
   expect(await anyk([old], "cat", "cat")).toMatchObject(needs(fresh));
   expect((await anyk([fresh], "cat", "cat")).stdout).toBe(input);
-}, 220_000);
+});

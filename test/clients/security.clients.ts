@@ -47,8 +47,10 @@ test("rclone sees no difference on an encrypted store, and the buckets see nothi
   for (const how of ["--checksum", "--download"]) {
     expect((await run("rclone", ["check", how, "tree", remote])).stderr).toContain("3 matching files");
   }
-  const files = (await readdir(folder, { recursive: true, withFileTypes: true })).filter((entry) =>
-    entry.isFile(),
+  const files = (await readdir(folder, { recursive: true, withFileTypes: true })).filter(
+    (entry) =>
+      // What is being staged may be gone in a moment.
+      entry.isFile() && !entry.parentPath.includes(".staging"),
   );
   const stored = Buffer.concat(
     await Promise.all(files.map((file) => readFile(join(file.parentPath, file.name)))),

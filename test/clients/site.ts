@@ -1,7 +1,7 @@
 /** A real `anyk serve --s3-port` in a folder of its own, and other people's programs pointed at it. */
 import { execFile, spawnSync } from "node:child_process";
 import { hash, randomBytes } from "node:crypto";
-import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, relative } from "node:path";
 import { promisify } from "node:util";
@@ -77,7 +77,7 @@ export async function startSite(serveArgs = [], env = {}) {
     async loseZone() {
       // A file in a folder's place keeps a repair from adopting the bucket again.
       for (const bucket of [".anyk/bucket-3", ".anyk/bucket-4"]) {
-        await rm(path(bucket), { recursive: true, maxRetries: 5 });
+        await rename(path(bucket), path(`${bucket}.lost`));
         await write(bucket, "");
       }
       const { status } = (await send(server.url, "GET", "/health")).json();

@@ -79,7 +79,7 @@ test("SIGHUP renews the certificate on both ports, keeps connections, and surviv
   await once(silent, "connect");
   await names();
   expect((await server.stop()).code).toBe(0);
-}, 40_000);
+});
 
 test("a server with bad TLS files names the fault, and does not start", async () => {
   const { cert, key } = issue("sound");
