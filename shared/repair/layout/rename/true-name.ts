@@ -23,6 +23,8 @@ function* unfoldings([top = "", ...segments]: readonly string[]): Generator<stri
   yield `${top}/${segments.join("\\")}`;
   // MinIO's own spelling of a final slash.
   if (segments.at(-1) === "") yield `${[top, ...segments.slice(0, -1)].join("/")}__XLDIR__`;
+  // SeaweedFS names a file that ends in a slash after its folder, if it has over 1 KiB.
+  if (segments.at(-1) === segments.at(-2)) yield `${[top, ...segments.slice(0, -1)].join("/")}/`;
   for (let count = 1; count <= segments.length; count++) yield* replacing(top, segments, count);
 }
 
