@@ -12,21 +12,17 @@ import type { Health, HealthOptions } from "./types.ts";
 import { countUsage, readLastScrub } from "./usage.ts";
 
 export async function healthOf(core: Core, { count }: HealthOptions): Promise<Health> {
-  const { cluster, acquirer, code, codes } = core;
+  const { cluster, acquirer, codes } = core;
   await cluster.refresh();
-  // Now, since the calls that follow change what each member last did.
-  const asRead = bucketsWithDuties(cluster, code);
-  const [refusals, pendingRepairs, last, counted] = await Promise.all([
-    refusalsToWrite(cluster),
+  const [tried, pendingRepairs, last, counted] = await Promise.all([
+    tryBuckets(core),
     countPendingRepairs(cluster),
     cluster.status === "unavailable" ? undefined : readLastScrub(core),
     count ? countUsage(core) : undefined,
   ]);
   const measured = acquirer.model.profile();
-  const buckets = asRead.map((read) => {
-    const reason = refusals.get(read.name);
-    const health = reason ? { ...read, state: "read-only" as const, reason } : read;
-    const time = measured.get(read.name);
+  const buckets = tried.map((health) => {
+    const time = measured.get(health.name);
     if (!time) return health;
     return {
       ...health,
@@ -45,6 +41,17 @@ export async function healthOf(core: Core, { count }: HealthOptions): Promise<He
     ...(counted && { usage: { ...last?.usage, ...counted } }),
     buckets,
   };
+}
+
+/** The buckets as the last refresh found them, and whether they take writes. It reads no record. */
+export async function tryBuckets({ cluster, code }: Core) {
+  // Now, since later calls change what each member last did.
+  const asRead = bucketsWithDuties(cluster, code);
+  const refusals = await refusalsToWrite(cluster);
+  return asRead.map((read) => {
+    const reason = refusals.get(read.name);
+    return reason ? { ...read, state: "read-only" as const, reason } : read;
+  });
 }
 
 /** How many keys wait for a repair, up to a thousand. */
