@@ -3,6 +3,7 @@ import { readJson } from "../../http/json-body.ts";
 import type { ApiResponse } from "../../http/message.ts";
 import { NewRecode } from "../../http/schemas/schemas.ts";
 import { ScrubLog } from "../../repair/scrub/log.ts";
+import { lookUp } from "../../store/download.ts";
 import type { Context, Operation } from "../route.ts";
 import { scrubResponse } from "../scrubbing.ts";
 
@@ -18,6 +19,7 @@ export async function handle({ store, jobs, request }: Context): Promise<ApiResp
   if (settings.key === undefined && settings.prefix === undefined) {
     throw new AnykError("invalid-request", 'give a key or a prefix; the prefix "" takes every object');
   }
-  if (settings.key !== undefined) await store.head(settings.key, { signal: request.signal });
+  // A recode needs no encryption key, and neither may this.
+  if (settings.key !== undefined) await lookUp(store.core, settings.key, { signal: request.signal });
   return scrubResponse(store, await new ScrubLog(store.core).start(settings, jobs), 202);
 }
