@@ -10,8 +10,6 @@ import { type Contestant, Processes, readers, SIZES, writers } from "./regions/c
 import { CLIENTS, contend } from "./regions/counter.ts";
 import { httpSite, virtualSite } from "./regions/sites.ts";
 
-/** Requests under way at once: few enough that they seldom queue for the one thread. */
-const LANES = { writes: 4, reads: 6 };
 /** These open the connections and teach the model, and are not counted. */
 const WARM_UP_ROUNDS = 24;
 
@@ -32,11 +30,12 @@ export const experiment = defineExperiment({
     parts: listFlag("what to measure", ["writes", "reads", "counter"]),
     writes: countFlag("by each writer", 200),
     reads: countFlag("by each reader", 1200),
+    lanes: countFlag("requests under way at once; with more, they queue for the one thread", 2),
     seconds: countFlag("for which clients contend for the counter", 60),
     virtual: switchFlag("use a virtual clock and no HTTP, so that computing takes no time"),
   },
   async run(report, settings) {
-    const { parts, virtual, seconds, seed } = settings;
+    const { parts, virtual, lanes, seconds, seed } = settings;
     const site = await (virtual ? virtualSite(seed) : httpSite());
     const where = virtual ? "on a virtual clock" : "over HTTP";
     const processes = new Processes(site, seed);
@@ -51,8 +50,8 @@ export const experiment = defineExperiment({
         const rows = await site.run(async () => {
           const contestants: Contestant[] = [];
           for (const size of SIZES)
-            contestants.push(...(await (part === "reads" ? readers : writers)(processes, size, LANES[part])));
-          return compare(await time(site.runtime, contestants, settings[part], LANES[part]));
+            contestants.push(...(await (part === "reads" ? readers : writers)(processes, size, lanes)));
+          return compare(await time(site.runtime, contestants, settings[part], lanes));
         });
         report.table(part, `Times of ${part} in ms, ${where}`, rows);
         targets.push(...rows.flatMap(verdictsOn));
