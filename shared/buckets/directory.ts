@@ -71,7 +71,7 @@ export class DirectoryBucket implements Bucket {
     const location = locate(name);
     const content = location.headerBytes > 0 ? [headerOf(name), ...chunks] : chunks;
     const condition = { ifTag, leaveRoom, currentTag: () => this.#tag(name, call, ifTag) };
-    const stored = await this.#change(call, () => this.#writer.put(location, content, condition, signal));
+    const stored = await this.#explained(call, this.#writer.put(location, content, condition, signal));
     if (stored) call.onStored?.(tagOf(Buffer.concat(chunks)));
     return stored;
   }
@@ -79,7 +79,7 @@ export class DirectoryBucket implements Bucket {
   delete(name: string, call: Call & { readonly ifTag?: string }): Promise<boolean> {
     const { ifTag, signal } = call;
     const condition = { ifTag, currentTag: () => this.#tag(name, call, ifTag) };
-    return this.#change(call, () => this.#writer.delete(locate(name), condition, signal));
+    return this.#explained(call, this.#writer.delete(locate(name), condition, signal));
   }
 
   async list(query: Parameters<Bucket["list"]>[0], call: Call): Promise<Page> {
@@ -156,9 +156,9 @@ export class DirectoryBucket implements Bucket {
     if (!stats?.isDirectory()) throw new Error(`the folder ${resolve(this.#root)} is missing`);
   }
 
-  async #change<T>(call: Call, change: () => Promise<T>): Promise<T> {
+  async #explained<T>(call: Call, change: Promise<T>): Promise<T> {
     try {
-      return await this.#inTurn(call, change);
+      return await change;
     } catch (error) {
       ifMissing(error);
       await this.#inTurn(call, () => this.#requireRoot());

@@ -1,6 +1,6 @@
 /** A process that shares a directory bucket with others: `directory-racer.ts ROOT count|put|delete`. */
 import { once } from "node:events";
-import { readSync, writeSync } from "node:fs";
+import { readFileSync, readSync, writeSync } from "node:fs";
 import { locate } from "../../shared/buckets/directory/paths.ts";
 import { Writer } from "../../shared/buckets/directory/writer.ts";
 import { DirectoryBucket } from "../../shared/buckets/directory.ts";
@@ -36,7 +36,7 @@ async function count() {
 
 /** Freezes with the lock held and the condition checked, until a byte arrives. */
 async function hold(change) {
-  const tagNow = async () => (await bucket.get("r/a", { signal })).tag;
+  const tagNow = async () => readFileSync(`${path}/r/a.@`, "utf8");
   let frozen = false;
   const condition = {
     ifTag: await tagNow(),

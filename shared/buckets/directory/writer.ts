@@ -1,9 +1,11 @@
 import { hash, randomUUID } from "node:crypto";
 import { link, mkdir, readdir, rename, unlink, writeFile } from "node:fs/promises";
 import { LRUCache } from "lru-cache";
+import { untilAborted } from "../../concurrency.ts";
 import { hasCode, ifMissing, requireRoom, stat, syncFolder, writeDurably } from "./files.ts";
 import { discard, removeIfEmpty, withLock } from "./lock.ts";
 import type { Location } from "./paths.ts";
+import { inTurn } from "./turns.ts";
 
 /** Holds locks and unfinished files. No name maps to it. */
 const STAGING = ".staging/";
@@ -22,6 +24,8 @@ export class Writer {
   readonly #root: string;
   /** Folders that were on the disk when last seen. */
   readonly #folders = new LRUCache<string, true>({ max: 1024 });
+  /** By folder, the sync that is waiting for its turn. */
+  readonly #nextSyncs = new Map<string, Promise<void>>();
   #nextCleaningMs = 0;
 
   /** `root` ends in a slash. */
@@ -36,7 +40,7 @@ export class Writer {
     signal: AbortSignal,
   ): Promise<boolean> {
     const target = this.#root + folder + file;
-    const stored = await this.#attempt(signal, async (staged) => {
+    const stored = await this.#change(signal, async (staged) => {
       await writeDurably(staged, chunks);
       // Afterwards, so that writers who all saw room beforehand cannot use it up between them.
       if (leaveRoom) await requireRoom(this.#root);
@@ -52,8 +56,8 @@ export class Writer {
       });
     });
     // A refusal is synced too: the caller may go on to count the file that it lost to as stored.
-    await this.#sync(folder);
-    if (!stored) await this.#prune(folder);
+    await untilAborted(signal, this.#sharedSync(folder));
+    if (!stored) await inTurn(this.#root, signal, () => this.#prune(folder));
     return stored;
   }
 
@@ -64,7 +68,7 @@ export class Writer {
     signal: AbortSignal,
   ): Promise<boolean> {
     const target = this.#root + folder + file;
-    const deleted = await this.#attempt(signal, async (bin) => {
+    const deleted = await this.#change(signal, async (bin) => {
       if (!(await stat(target).catch(ifMissing))) return true;
       await mkdir(bin);
       return withLock(this.#lockOf(folder + file), bin, signal, async (held) => {
@@ -74,8 +78,8 @@ export class Writer {
         return true;
       });
     });
-    await this.#sync(folder);
-    await this.#prune(folder);
+    await untilAborted(signal, this.#sharedSync(folder));
+    await inTurn(this.#root, signal, () => this.#prune(folder));
     return deleted;
   }
 
@@ -90,6 +94,10 @@ export class Writer {
     } finally {
       await discard(scratch);
     }
+  }
+
+  #change(signal: AbortSignal, change: (scratch: string) => Promise<boolean>): Promise<boolean> {
+    return inTurn(this.#root, signal, () => this.#attempt(signal, change));
   }
 
   /** Gives `change` an unused scratch path. Starts again if a folder was pruned or the lock broken under it. */
@@ -122,6 +130,20 @@ export class Writer {
     // Also if it was there: whoever made it may not have got this far.
     await syncFolder(this.#root + parentOf(folder));
     this.#folders.set(folder, true);
+  }
+
+  /** A sync that begins after this call. It waits behind the other changes, and then serves them all. */
+  #sharedSync(folder: string): Promise<void> {
+    const sync = () => {
+      this.#nextSyncs.delete(folder);
+      return this.#sync(folder);
+    };
+    // Not at once, as `sync` must find it entered.
+    const syncing =
+      this.#nextSyncs.get(folder) ??
+      Promise.resolve().then(() => inTurn(this.#root, new AbortController().signal, sync));
+    this.#nextSyncs.set(folder, syncing);
+    return syncing;
   }
 
   async #sync(folder: string): Promise<void> {
