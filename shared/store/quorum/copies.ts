@@ -20,6 +20,8 @@ export interface Observer {
   known?(member: Member): Copy | undefined;
   /** Hears of every copy that is read or written, also after its round is decided. */
   saw?(member: Member, copy: Copy): void;
+  /** Hears early of a copy that counts only once its marker has been read. */
+  glimpsed?(envelope: Envelope): void;
 }
 
 interface RewriteTerms extends Pick<PutCall, "leaveRoom"> {
@@ -65,8 +67,9 @@ export class Copies {
   /** As `read`, but it resolves without a quorum too. */
   async poll(how: "confirmed" | "unconfirmed"): Promise<Vote<Copy>> {
     const fetch = how === "confirmed" ? fetchCopy : fetchUnconfirmed;
+    const { known, glimpsed } = this.#observer;
     this.#lastRead = await this.cluster.vote((member, call) =>
-      this.#track(member, fetch(member, this.name, call, this.#observer.known?.(member))),
+      this.#track(member, fetch(member, this.name, call, known?.(member), glimpsed)),
     );
     return this.#lastRead;
   }

@@ -43,11 +43,22 @@ async function get(member: Member, name: string, call: Call, known?: Copy): Prom
   return envelope ? { state: "sound", envelope, stored } : { state: "damaged", envelope: EMPTY, stored };
 }
 
-export async function fetchCopy(member: Member, name: string, call: Call, known?: Copy): Promise<Copy> {
+/** `onUnconfirmed` hears what the copy holds, if it then has to wait for the marker. */
+export async function fetchCopy(
+  member: Member,
+  name: string,
+  call: Call,
+  known?: Copy,
+  onUnconfirmed?: (envelope: Envelope) => void,
+): Promise<Copy> {
   const { answer, votes } = await member.ask(
     call,
     () => get(member, name, call, known),
-    (copy) => restsOnAbsence(member, copy, known),
+    (copy) => {
+      const mustWait = restsOnAbsence(member, copy, known);
+      if (mustWait) onUnconfirmed?.(copy.envelope);
+      return mustWait;
+    },
   );
   return { ...answer, votes, epoch: member.marker?.epoch };
 }

@@ -1,14 +1,14 @@
 /** The records of one kind: linearizable reads, plain writes and swaps. docs/design.md describes the protocol. */
 import { LRUCache } from "lru-cache";
 import type { PutCall } from "../../buckets/bucket.ts";
-import { encodeValue, type Sealed } from "../format/envelope.ts";
+import { type Envelope, encodeValue, type Sealed } from "../format/envelope.ts";
 import { asFirst, NO_VERSION, nextVersion, timeOf } from "../format/version.ts";
 import type { Cancellable } from "../types.ts";
 import { newestIn, type Summary } from "./acceptor.ts";
 import { prepare } from "./ballot.ts";
 import type { Cluster } from "./cluster.ts";
 import { Contest } from "./contest.ts";
-import { Copies, type Round } from "./copies.ts";
+import { Copies, type Observer, type Round } from "./copies.ts";
 import { type Copy, isBehind } from "./copy.ts";
 import { readToOverwrite, writePlain } from "./plain-write.ts";
 import { RecordCache, type Versioned } from "./record-cache.ts";
@@ -83,13 +83,14 @@ export class Register<Value> {
     signal?.throwIfAborted();
     let guess = onGuess && this.#cache.guess(name);
     let isGuessing = onGuess !== undefined;
-    const copies = this.#copies(name, ({ state, envelope }) => {
-      if (state === "damaged") onDamage?.();
+    const guessFrom = (envelope: Envelope) => {
       const newest = newestIn(envelope);
       if (!isGuessing || newest.version <= (guess?.version ?? NO_VERSION)) return;
       guess = this.open(name, newest);
       onGuess?.(guess);
-    });
+    };
+    const onCopy = ({ state, envelope }: Copy) => (state === "damaged" ? onDamage?.() : guessFrom(envelope));
+    const copies = this.#copies(name, onCopy, guessFrom);
     const reading = copies.read().finally(() => {
       isGuessing = false;
     });
@@ -223,8 +224,9 @@ export class Register<Value> {
     await this.cluster.stragglers.add(finishing);
   }
 
-  #copies(name: string, onCopy?: (copy: Copy) => void): Copies {
+  #copies(name: string, onCopy?: (copy: Copy) => void, glimpsed?: Observer["glimpsed"]): Copies {
     return new Copies(this.cluster, name, {
+      glimpsed,
       known: (member) => this.#cache.known(name, member),
       saw: (member, copy) => {
         this.#cache.remember(name, member, copy);
