@@ -44,7 +44,7 @@ describe.each([
     });
     const [line] = await Promise.race([once(child.stdout, "data"), closed]);
     const { url } = JSON.parse(line);
-    return { cwd, url, env: { ...environment(path), ANYK_URL: url } };
+    return { cwd, url, pid: child.pid, env: { ...environment(path), ANYK_URL: url } };
   }
 
   test("it brings no source, and neither the CDK nor a build tool", () => {
@@ -89,6 +89,14 @@ describe.each([
       expect(assets).toContain("/console/main.js");
       for (const asset of assets) expect((await fetch(url + asset)).status).toBe(200);
     });
+
+    test.runIf(process.platform === "linux")(
+      "the bin has file threads for many calls to each folder",
+      async () => {
+        const { pid } = await serve(path);
+        expect(readdirSync(`/proc/${pid}/task`).length).toBeGreaterThan(64);
+      },
+    );
 
     test("every module loads, also those that wait for their first use", async () => {
       const modules = globSync(installed("anyk/dist/{shared,scripts/*}/**/*.js"));
