@@ -35,7 +35,7 @@ const bytesBetweenZones = (all: readonly Request[]) => bytesOf(all.filter(({ zon
 
 export const experiment = defineExperiment({
   summary: "What a TiB takes and costs in three regions, beside S3 replication to a second",
-  flags: { stripes: countFlag("in the store that is scrubbed and listed", 4000) },
+  flags: { stripes: countFlag("in the store that is scrubbed", 4000) },
   async run(report, { stripes }) {
     const counts: Row[] = [];
     const costs: Row[] = [];
@@ -52,7 +52,6 @@ export const experiment = defineExperiment({
         "read between zones / size": bytesBetweenZones(read) / sizeBytes,
         "the same, again": bytesBetweenZones(readAgain) / sizeBytes,
         "scrub requests": upkeep.scrub.length / upkeep.objects,
-        "requests to list a page": upkeep.list.length,
       });
       for (const [store, tariff] of Object.entries(LAYOUTS)) {
         costs.push({

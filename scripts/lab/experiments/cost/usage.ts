@@ -1,4 +1,4 @@
-/** What objects take of their buckets, counted while the real store writes, reads, lists and scrubs them. */
+/** What objects take of their buckets, counted while the real store writes, reads and scrubs them. */
 import { Acquirer } from "../../../../shared/acquisition/acquirer.ts";
 import { MemoryBucket } from "../../../../shared/buckets/memory.ts";
 import { PART_BYTES } from "../../../../shared/client/parts.ts";
@@ -16,8 +16,8 @@ import { HOME, zoneOf } from "../regions/network.ts";
 import { Meter, type Request } from "./meter.ts";
 
 const SANDBOX_LINK_MBPS = 78;
-/** The first read of a key that was created seconds ago reads the markers too. */
-const MS_BETWEEN_PROCESSES = 10_000;
+/** As between scheduled scrubs. A key is then no longer new, and the sweep's grace is over. */
+const MS_BETWEEN_PROCESSES = 7 * 24 * 3_600_000;
 
 /** What lies in a bucket. */
 export type Stored = Omit<Request, "kind">;
@@ -82,12 +82,12 @@ export async function usageOf(sizeBytes: number) {
   };
 }
 
-/** A second scrub and a listing, each by a new process, of a store with about this many stripes or inline objects. */
+/** The third scrub of a store with about this many stripes or inline objects. The first two sweep what uploads left. */
 export async function upkeepOf(sizeBytes: number, stripes: number) {
   const { meter, open } = meteredSite();
   const parts = Math.ceil(sizeBytes / PART_BYTES);
   const objects = Math.ceil(stripes / parts);
-  // Neither reads a shard, so small ones will do.
+  // It reads no shard, so small ones will do.
   const part = new Uint8Array(Math.min(sizeBytes, MAX_INLINE_BYTES + 1));
   const writer = await open();
   for (const index of upTo(objects)) await write(writer, `key-${index}`, part, parts);
@@ -97,10 +97,7 @@ export async function upkeepOf(sizeBytes: number, stripes: number) {
     assert((await runScrub(core, id, new AbortController().signal)) === "ended", "the scrub must end");
   }
   await scrubBy(writer);
-  const [scrubber, lister] = [await open(), await open()];
-  return {
-    objects,
-    scrub: await meter.measure(() => scrubBy(scrubber)),
-    list: await meter.measure(() => lister.list({ limit: 1000 })),
-  };
+  await scrubBy(await open());
+  const scrubber = await open();
+  return { objects, scrub: await meter.measure(() => scrubBy(scrubber)) };
 }
