@@ -163,7 +163,7 @@ export async function removeVersion(
   return { versionId, deleteMarker };
 }
 
-/** Resolves to the version that it added, if the key has versions. */
+/** Resolves to the version that it added, if the key has versions, or to what an earlier attempt stored. */
 async function replace(core: Core, key: string, record: (() => ObjectRecord) | null, terms: ObjectTerms) {
   const { runtime } = core.cluster;
   const stamp = newStamp(runtime, terms.requestId);
@@ -203,6 +203,10 @@ async function replace(core: Core, key: string, record: (() => ObjectRecord) | n
   const history = await commitHistory(core, key, edit, {
     ...editTermsOf(core, terms),
     leaveRoom: record !== null,
+    onRepeat([stored]) {
+      if (record && !stored) throw reusedId(key);
+      added = stored;
+    },
   });
   if (unkept) await keepIfLate(core, key, unkept);
   return findStamped(history, stamp) ?? added;

@@ -75,8 +75,11 @@ test("a move that is sent again leaves a source that was written since", async (
   const terms = { ifNoneMatch: "*", requestId: "the-move" };
   await client.move("a", "b", terms);
   await store.put("a", Buffer.from("written since"));
-  await expect(client.move("a", "b", terms)).rejects.toThrow("was not deleted");
+  await expect(client.move("a", "b", terms)).rejects.toThrow("another write");
   expect([await keys(), await holdsBytes("b")]).toEqual([["a", "b"], true]);
+  await store.put("b", Buffer.from("written since, too"));
+  await expect(client.move("a", "b", terms)).rejects.toThrow("was not deleted");
+  expect(await keys()).toEqual(["a", "b"]);
 });
 
 test("a move leaves a source that changed meanwhile, even in its metadata alone", async () => {

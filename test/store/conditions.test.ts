@@ -4,7 +4,7 @@ import { collect } from "../../shared/concurrency.ts";
 import { sweep } from "../../shared/repair/sweep/sweep.ts";
 import { sleep } from "../../shared/runtime.ts";
 import { BODY, EVERY_BUCKET, gate, HOUR_MS, repairRig } from "../repair/rig.ts";
-import { md5 } from "../support/seeded.ts";
+import { md5, seededBytes } from "../support/seeded.ts";
 import { only, refuse } from "./rig.ts";
 
 const text = (value) => Buffer.from(String(value));
@@ -77,6 +77,35 @@ it("applies a request once, though it is sent again after the key has changed ba
   await run(store.delete("k"));
   expect(await run(outcome(store.put("k", text("a"), terms)))).toBe("stored");
   expect(await outcome(read("k"))).toBe("no-such-key");
+});
+
+it.for([{}, { keys: [{ id: "k", bytes: seededBytes(32) }] }])(
+  "refuses a request's id for another write, while the key holds what that id stored: %#",
+  async (options) => {
+    const { store, run, read } = await repairRig(options);
+    const create = { ifNoneMatch: "*", requestId: "create" };
+    const { etag, modifiedMs } = await run(store.put("k", text("a"), create));
+    await expect(run(store.put("k", text("b"), create))).rejects.toThrow("another write");
+    await expect(run(store.delete("k", { ifMatch: etag, requestId: "create" }))).rejects.toThrow(
+      "another write",
+    );
+    expect(await run(store.put("k", text("a"), create))).toMatchObject({ etag, modifiedMs });
+    expect(String(await read("k"))).toBe("a");
+
+    const remove = { ifMatch: etag, requestId: "remove" };
+    await run(store.delete("k", remove));
+    await run(store.delete("k", remove));
+    await expect(run(store.put("k", text("b"), remove))).rejects.toThrow("another write");
+  },
+);
+
+it.for([{}, { ifMatch: "*" }])("takes a true repeat, whatever was written since: %j", async (later) => {
+  const { store, run, read } = await repairRig();
+  const create = { ifNoneMatch: "*", requestId: "create" };
+  const { etag } = await run(store.put("k", text("a"), create));
+  await run(store.put("k", text("b"), later));
+  expect(await run(store.put("k", text("a"), create))).toMatchObject({ etag });
+  expect(String(await read("k"))).toBe("b");
 });
 
 it("says that the outcome is unknown when only a minority accepts, and then settles it one way", async () => {

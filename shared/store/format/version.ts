@@ -40,6 +40,12 @@ export function nextSwap(runtime: Runtime, version: string, sweptMs: number): st
   return `${write}:${hex(Number.parseInt(swap, 16) + 1, 8)}-${runtime.uniqueId()}`;
 }
 
+/** Whether `version` is the result of the swap that gave `swapped`, but for revisions. */
+export function isSameSwap(version: string, swapped: string): boolean {
+  const [write = ""] = version.split(".");
+  return write.includes(":") && write === swapped.split(".")[0];
+}
+
 /** A version above `version`, and below every write that has seen that one. */
 export function nextRevision(runtime: Runtime, version: string): string {
   const [write, revision = "0"] = version.split(".");

@@ -6,7 +6,7 @@ import { hash } from "node:crypto";
 import type { PutCall } from "../../buckets/bucket.ts";
 import { AnykError, messageOf } from "../../errors.ts";
 import { decodeValue, encodeValue, type Proposal, type Sealed } from "../format/envelope.ts";
-import { nextSwap, nextVersion, timeOf } from "../format/version.ts";
+import { isSameSwap, nextSwap, nextVersion, timeOf } from "../format/version.ts";
 import type { Cancellable } from "../types.ts";
 import type { Summary } from "./acceptor.ts";
 import { type Prepared, prepare, propose, unchanged } from "./ballot.ts";
@@ -33,6 +33,8 @@ export interface Swapped<Value> {
   readonly isStored: boolean;
   /** What it stored or, if that is not known or it stored nothing, the current value. */
   readonly value: Value | null;
+  /** Set if `value` is known to be what an earlier call with this id stored. */
+  readonly isRepeat?: boolean;
   /** The round that stored it, if that was this call's last. */
   readonly round?: Round;
 }
@@ -153,9 +155,12 @@ export class Swap<Value> {
   /** The outcome, if the highest proposal builds on this request. It throws if that can no longer be told. */
   #winIn({ accepted, latest }: Summary): Outcome<Value> | undefined {
     const [, ballotMs] = accepted?.winners.find(([id]) => id === this.#id) ?? [];
-    if (ballotMs !== undefined) {
+    if (accepted && ballotMs !== undefined) {
       const value = this.#proposed.get(ballotMs);
-      return () => ({ isStored: true, value: value === undefined ? decodeValue(latest.payload) : value });
+      if (value !== undefined) return () => ({ isStored: true, value });
+      const isRepeat =
+        accepted.winners.at(-1)?.[0] === this.#id && isSameSwap(latest.version, accepted.version);
+      return () => ({ isStored: true, value: decodeValue(latest.payload), isRepeat });
     }
     const forgottenMs = Math.max(accepted?.forgottenMs ?? 0, this.#copies.cluster.counter("sweptMs"));
     if (forgottenMs < (this.#doubtSinceMs ?? Number.POSITIVE_INFINITY)) return undefined;

@@ -17,6 +17,8 @@ export type Edit = (history: History, folder: Folder | undefined) => History | u
 export interface EditTerms extends SwapOptions, Omit<WriteOptions, "onDamage"> {
   /** Where no versions are kept, it needs no swap. */
   readonly mayBePlain?: boolean;
+  /** Is given what an earlier call with this `requestId` stored, if the key has not been written since. */
+  onRepeat?(stored: History): void;
 }
 
 /**
@@ -60,7 +62,8 @@ export async function commitHistory(core: Core, key: string, edit: Edit, asked: 
     try {
       if (isPlain) return await objects.write(name, change, options).then(() => outcome);
       const rank = folder?.versioning && { isBlind: true, aboveMs: (folder.sinceMs ?? 0) + HEAD_START_MS };
-      const { isStored, value } = await objects.swap(name, change, { ...options, ...rank });
+      const { isStored, isRepeat, value } = await objects.swap(name, change, { ...options, ...rank });
+      if (isRepeat) terms.onRepeat?.(historyOf(value));
       if (isStored) await spillOldVersions(core, key, value).catch(leaveToNextWrite);
       return historyOf(value);
     } catch (error) {
