@@ -1,4 +1,5 @@
-/** Gives the library's `get` and `put` the options of the client's, so that code can move between the two. */
+/** Gives the library's `get`, `put` and `copy` the options of the client's, so that code can move between the two. */
+import type { CopyOptions as ClientCopy } from "../client/copy.ts";
 import type { GetOptions as ClientGet } from "../client/download.ts";
 import type { PutOptions as ClientPut } from "../client/upload.ts";
 import { isIterable } from "../concurrency.ts";
@@ -24,16 +25,21 @@ export interface PutOptions extends inner.PutOptions {
   onProgress?(bytes: number): void;
 }
 
+/** Any header that is given replaces all of the source's. */
+export interface CopyOptions extends inner.CopyOptions, Pick<PutOptions, "contentType" | "contentEncoding"> {}
+
 export interface ClientLike {
   /** `length` is how many bytes `body` gives. */
   get(key: string, options?: GetOptions): Promise<inner.Download & { readonly length: number }>;
   put(key: string, body: inner.Body | string, options?: PutOptions): Promise<inner.ObjectInfo>;
+  copy(from: string, to: string, options?: CopyOptions): Promise<inner.ObjectInfo>;
 }
 
 /** Fails to compile when the client gains an option that the library lacks. */
 type Covers<_Library extends Client, Client> = true;
 type _Get = Covers<Record<keyof GetOptions, 1>, Record<keyof ClientGet, 1>>;
 type _Put = Covers<Record<keyof PutOptions, 1>, Record<keyof ClientPut, 1>>;
+type _Copy = Covers<Record<keyof CopyOptions, 1>, Record<keyof ClientCopy, 1>>;
 
 /** What another library's habits make of an option, with letter case and punctuation taken out. */
 const GET_SLIPS = /^(offset|length|scheme|version(id)?|(abort)?signal|range|start|end|if(none)?match)$/;
@@ -56,7 +62,7 @@ const TAKEN = {
 };
 
 export function withClientOptions(store: Store): ClientLike & Store {
-  const [get, put] = [store.get.bind(store), store.put.bind(store)];
+  const [get, put, copy] = [store.get.bind(store), store.put.bind(store), store.copy.bind(store)];
   const methods: ClientLike = {
     async get(key, options = {}) {
       warnOfSlips("get", options, GET_SLIPS);
@@ -74,6 +80,10 @@ export function withClientOptions(store: Store): ClientLike & Store {
         headers: headersOf(options),
         ifMatch: condition,
       });
+    },
+    copy(from, to, options = {}) {
+      const hasShorthand = options.contentType || options.contentEncoding;
+      return copy(from, to, hasShorthand ? { ...options, headers: headersOf(options) } : options);
     },
   };
   return Object.assign(store, methods);
@@ -95,7 +105,11 @@ function selectionOf({ select, offset, length }: GetOptions): GetOptions["select
   };
 }
 
-function headersOf({ headers, contentType, contentEncoding }: PutOptions): PutOptions["headers"] {
+function headersOf({
+  headers,
+  contentType,
+  contentEncoding,
+}: PutOptions | CopyOptions): PutOptions["headers"] {
   const all = { ...headers };
   for (const [name, value] of Object.entries({
     "content-type": contentType,
@@ -104,7 +118,7 @@ function headersOf({ headers, contentType, contentEncoding }: PutOptions): PutOp
     if (!value) continue;
     all[name] ??= value;
     if (all[name] !== value)
-      process.emitWarning(`store.put was given ${name} twice, and took that of headers`);
+      process.emitWarning(`the store was given ${name} twice, and took that of headers`);
   }
   return all;
 }

@@ -9,7 +9,6 @@ export { localConfig } from "../store/config.ts";
 export type {
   BatchRead,
   Body,
-  CopyOptions,
   Diagnosis,
   Download,
   Health,
@@ -20,7 +19,7 @@ export type {
   UploadInfo,
 } from "../store/types.ts";
 export type { LifecycleRule, VersionInfo, VersionListing } from "../store/versions/types.ts";
-export type { GetOptions, PutOptions } from "./store-options.ts";
+export type { CopyOptions, GetOptions, PutOptions } from "./store-options.ts";
 export type Store = ClientLike & Inner;
 
 /** What a config file holds. docs/configuration.md describes it. */

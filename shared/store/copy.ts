@@ -40,6 +40,7 @@ export async function copy(
 ): Promise<ObjectInfo> {
   for (let resume: string | undefined; ; ) {
     const outcome = await copyStep(store, from, to, options, { partBytes: WHOLE_BYTES, resume });
+    options.onProgress?.("resume" in outcome ? outcome.copiedBytes : outcome.size, outcome.size);
     if (!("resume" in outcome)) return outcome;
     resume = outcome.resume;
   }

@@ -91,6 +91,8 @@ export interface CopyOptions extends Omit<PutOptions, "verify" | "checksum"> {
   readonly sourceVersionId?: string;
   /** Deletes the source afterwards. If it has changed meanwhile, it stays, and the call fails. */
   readonly move?: boolean;
+  /** Is called after each part of a large copy, and at the end. */
+  onProgress?(copiedBytes: number, size: number): void;
   /** @internal It may throw to refuse the source, and must be pure. */
   checkSource?(source: ObjectInfo): void;
   /** @internal May take another checksum than the source's, of the bytes as they pass. */

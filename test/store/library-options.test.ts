@@ -40,6 +40,17 @@ test("get and put take the client's options", async () => {
   });
 });
 
+test("copy takes the client's options, and put's", async () => {
+  await store.put("source", "abc", { contentType: "text/plain" });
+  const onProgress = vi.fn();
+  expect((await store.copy("source", "same", { onProgress })).headers).toEqual({
+    "content-type": "text/plain",
+  });
+  expect(onProgress.mock.calls).toEqual([[3, 3]]);
+  await store.copy("source", "other", { contentType: "text/csv" });
+  expect((await store.head("other")).headers).toEqual({ "content-type": "text/csv" });
+});
+
 test("a misspelt option is warned of, and a key that is the caller's own is not", async () => {
   const warning = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
   await store.put("b", "", { ContentType: "text/plain", traceId: 7 });
