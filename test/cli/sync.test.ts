@@ -225,6 +225,16 @@ test("--delete keeps a file that was edited during the sync, and a store's own f
   await sync(syncDown, "b", { delete: true, through });
   expect(await namesIn("b")).toEqual(["disk", "disk/anyk.json", "edited", "file"]);
   await expect(sync(syncDown, "b/disk", { delete: true })).rejects.toThrow("a folder of an anyk store");
+  await fs.mkdir(at("b/disk/s/3f"), { recursive: true });
+  await expect(sync(syncDown, "b/disk/s/3f", { delete: true })).rejects.toThrow("a folder of an anyk store");
+});
+
+test.each([syncUp, syncDown])("a file in place of the folder is refused: %#", async (direction) => {
+  await store("file");
+  await fs.mkdir(at(""));
+  await fs.writeFile(at("file"), "mine");
+  await expect(sync(direction, "file", { delete: true })).rejects.toThrow("is not a folder");
+  expect(await keys()).toEqual(["file"]);
 });
 
 test.each([

@@ -1,5 +1,7 @@
 /** The two sides of a sync, each by the names below its root. */
+import { stat } from "node:fs/promises";
 import type { ListedObject } from "../../../shared/client/client.ts";
+import { AnykError } from "../../../shared/errors.ts";
 import { walkAroundStores } from "../files/own-folders.ts";
 import type { Tree } from "../files/walk.ts";
 import { objectsUnder } from "../folder.ts";
@@ -17,7 +19,9 @@ export interface SyncJob {
   readonly code?: string;
 }
 
-export function readFolder({ signal }: Session, { folder, excludes }: SyncJob): Promise<Tree> {
+export async function readFolder({ signal }: Session, { folder, excludes }: SyncJob): Promise<Tree> {
+  if (!(await stat(folder)).isDirectory())
+    throw new AnykError("invalid-request", `${folder} is not a folder; for one file, use anyk cp`);
   return walkAroundStores(folder, { signal, excludes });
 }
 
