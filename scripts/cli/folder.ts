@@ -2,6 +2,7 @@
 import type { ListedObject, ListOptions } from "../../shared/client/client.ts";
 import { collect } from "../../shared/concurrency.ts";
 import { AnykError } from "../../shared/errors.ts";
+import { adviceIfOdd } from "./key-advice.ts";
 import type { Session } from "./session.ts";
 
 /** The slash keeps `photos` from taking in `photos-old`. */
@@ -18,7 +19,7 @@ export async function* objectsUnder(
 }
 
 export const noSuchFolder = (prefix: string) =>
-  new AnykError("no-such-key", `no key starts with ${JSON.stringify(prefix)}`);
+  new AnykError("no-such-key", `no key starts with ${JSON.stringify(prefix)}${adviceIfOdd(prefix)}`);
 
 /** As `objectsUnder`, for a folder that must exist. */
 export async function listFolder(session: Session, prefix: string): Promise<ListedObject[]> {
@@ -42,5 +43,6 @@ export async function adviseIfFolder(
   if (!(error instanceof AnykError) || error.code !== "no-such-key") throw error;
   const query = { prefix: folderPrefix(key), limit: 1, signal: session.signal };
   const page = await session.client.list(query).catch(() => undefined);
-  throw page?.objects.length ? new AnykError(error.code, `${error.message}, but a folder; ${advice}`) : error;
+  const more = page?.objects.length ? `, but a folder; ${advice}` : adviceIfOdd(key);
+  throw more ? new AnykError(error.code, error.message + more) : error;
 }

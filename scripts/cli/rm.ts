@@ -3,6 +3,7 @@ import { AnykError } from "../../shared/errors.ts";
 import { versionIdOption } from "./arguments.ts";
 import { checkConditions, ifMatchOption } from "./conditions.ts";
 import { adviseIfFolder, folderPrefix, noSuchFolder, objectsUnder } from "./folder.ts";
+import { warnIfOdd } from "./key-advice.ts";
 import { forEach, type Session, withSession } from "./session.ts";
 import { counted } from "./terminal.ts";
 import { removeObject } from "./transfer/remove.ts";
@@ -30,6 +31,8 @@ export const command: Command = new Command("rm")
       if (keys.includes("")) throw new AnykError("invalid-key", "a key is empty");
       const { recursive = false, dryRun } = options;
       checkConditions(options, keys.length > 1);
+      // Nothing else would show that a mistyped key has deleted nothing.
+      if (options.force) keys.forEach(warnIfOdd);
       const named = keys.map((key) => ({ key }));
       const remove = recursive ? removeFolder : removeNamed;
       await withTransfer(session, { isMany: recursive, dryRun }, async (transfer) => {

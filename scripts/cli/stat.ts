@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { versionIdOption } from "./arguments.ts";
+import { adviseIfFolder } from "./folder.ts";
 import { withSession } from "./session.ts";
 import { formatBytes, table } from "./terminal.ts";
 
@@ -8,8 +9,11 @@ export const command: Command = new Command("stat")
   .argument("<key>")
   .addOption(versionIdOption("show this version"))
   .action((key: string, { versionId }: { versionId?: string }) =>
-    withSession(command, async ({ client, signal, report }) => {
-      const info = await client.stat(key, { versionId, signal });
+    withSession(command, async (session) => {
+      const { client, signal, report } = session;
+      const info = await client
+        .stat(key, { versionId, signal })
+        .catch((error) => adviseIfFolder(session, key, "anyk ls shows what it holds", error));
       const rows = [
         ["key", key],
         ["size", info.size < 1024 ? `${info.size} B` : `${info.size} B (${formatBytes(info.size)})`],

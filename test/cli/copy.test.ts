@@ -80,6 +80,15 @@ test.concurrent.each([
 });
 
 test.concurrent.each([
+  ["ls anyk:nest/", 0],
+  ["rm -rf anyk:nest/", 0],
+  ["stat anyk:nest/x", 3],
+  ["du /nest/", 3],
+])("anyk %s finds nothing, and says what was meant", async (line, code) => {
+  expect(await anyk(line)).toMatchObject({ code, stderr: expect.stringContaining('did you mean "nest/') });
+});
+
+test.concurrent.each([
   ["put a.txt other/a.txt b.txt", /ends in \//],
   ["mv a.txt other/a.txt anyk:clash/", /would both become clash\/a.txt/],
   ["mv -r anyk:nest anyk:nest/in", /nest\/in\/x is both a source and a target/],
