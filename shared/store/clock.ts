@@ -6,6 +6,7 @@ import type { Bucket, Call } from "../buckets/bucket.ts";
 import { AnykError, at } from "../errors.ts";
 import type { Runtime } from "../runtime.ts";
 import { poll } from "./quorum/poll.ts";
+import { majorityOf } from "./quorum/quorum.ts";
 import type { Timing } from "./timing.ts";
 
 /** S3 tells whole seconds, and its answer takes time to arrive. */
@@ -60,7 +61,7 @@ export class Clock {
       this.#hasBeenTold = true;
     };
     const { recordDeadlineMs: deadlineMs } = this.#timing;
-    const terms = { runtime: machine, need: (this.#buckets.length >> 1) + 1, deadlineMs, lingerMs: 0 };
+    const terms = { runtime: machine, need: majorityOf(this.#buckets.length), deadlineMs, lingerMs: 0 };
     const done = poll(this.#buckets, note, terms).decided;
     this.#asked = { wallMs: machine.nowMs(), monotonicMs: machine.monotonicMs(), done };
     await done;

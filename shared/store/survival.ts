@@ -1,6 +1,7 @@
 /** Which losses a layout outlives, in its records and in a stripe. No I/O. */
 import type { Width } from "./content/shares.ts";
 import type { Layout } from "./format/layout.ts";
+import { majorityOf } from "./quorum/quorum.ts";
 
 interface Place {
   readonly zone: string;
@@ -28,7 +29,7 @@ export const survivalOfShards = ({ tolerance }: Width, shardsByZone: ReadonlyMap
   outliving(tolerance, shardsByZone);
 
 /** A majority of the voters must be left. */
-const spareOf = (voters: readonly unknown[]) => Math.floor((voters.length - 1) / 2);
+const spareOf = (voters: readonly unknown[]) => voters.length - majorityOf(voters.length);
 
 export const survivalOfRecords = (voters: readonly Place[]) =>
   outliving(spareOf(voters), countByZone(voters));
