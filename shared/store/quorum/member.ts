@@ -26,6 +26,10 @@ export interface Reply<Answer> {
 
 export const REFILLING = "it was wiped, and a scrub has yet to finish refilling it";
 
+/** A scheduled scrub leaves such a folder alone, so the user has to act. */
+const NO_MARKER =
+  "its marker is gone or damaged; mount its disk, or refill it with anyk scrub (with no quorum left, anyk recover)";
+
 const ROLLED_BACK =
   "it is as it was before the last sweep, as after a restore from a backup; a scrub will refill it";
 
@@ -266,11 +270,7 @@ export class Member {
   }
 
   #stateOf(marker: Marker | undefined): MarkerState {
-    if (!marker)
-      return {
-        state: "blank",
-        reason: "its marker is gone or damaged; a scrub will refill it or, with no quorum left, anyk recover",
-      };
+    if (!marker) return { state: "blank", reason: NO_MARKER };
     const reason = mismatch(marker, this.name, this.#view.store);
     return reason ? { state: "foreign", reason } : marker;
   }
