@@ -1,5 +1,5 @@
 /** A plan of `anyk layout`, as lines of text. */
-import type { Plan, Standing } from "../../shared/repair/layout/plan.ts";
+import type { Assignment, Plan } from "../../shared/repair/layout/plan.ts";
 import { roleOf, STAGES } from "../../shared/store/format/layout.ts";
 import type { Survival } from "../../shared/store/survival.ts";
 import { counted, formatBytes, table } from "./terminal.ts";
@@ -15,9 +15,9 @@ export function planLines(plan: Plan): string[] {
 const arrow = (before: string, after: string) => (before === after ? before : `${before} -> ${after}`);
 
 function bucketLines({ buckets }: Plan): string[] {
-  const shareIn = (when: "before" | "after", standing?: Standing) => {
+  const shareIn = (when: "before" | "after", assignment?: Assignment) => {
     const total = buckets.reduce((sum, bucket) => sum + (bucket[when]?.bytes ?? 0), 0);
-    const bytes = standing?.bytes ?? 0;
+    const bytes = assignment?.bytes ?? 0;
     return bytes > 0 ? `${formatBytes(bytes)} (${Math.round((100 * bytes) / total)}%)` : "0 B";
   };
   return table([

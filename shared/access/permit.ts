@@ -14,7 +14,7 @@ export interface Decision {
 }
 
 /** Whether a key still holds. It is asked at each step, so that a long upload cannot outlast its key. */
-interface Standing {
+interface Validity {
   whyEnded(): string | undefined;
   /** Sees to it that `whyEnded` goes by a recent list. */
   renew(): Promise<void>;
@@ -24,19 +24,19 @@ export class KeyPermit implements Permit {
   readonly keyId: string;
   readonly prefix: string;
   readonly #key: KeyEntry;
-  readonly #standing: Standing;
+  readonly #validity: Validity;
   readonly #log: (decision: Pick<Decision, "name" | "refusal">) => void;
   readonly #logged = new Set<string>();
 
   constructor(
     key: KeyEntry,
-    standing: Standing,
+    validity: Validity,
     log: (decision: Pick<Decision, "name" | "refusal">) => void,
   ) {
     this.keyId = key.id;
     this.prefix = key.prefix;
     this.#key = key;
-    this.#standing = standing;
+    this.#validity = validity;
     this.#log = log;
   }
 
@@ -45,11 +45,11 @@ export class KeyPermit implements Permit {
   }
 
   renew(): Promise<void> {
-    return this.#standing.renew();
+    return this.#validity.renew();
   }
 
   require(action: Action, name?: string): void {
-    const refusal = this.#standing.whyEnded() ?? refusalOf(this.#key, action, name);
+    const refusal = this.#validity.whyEnded() ?? refusalOf(this.#key, action, name);
     const isWrite = name !== undefined && (action === "append" || action === "destroy");
     const line = JSON.stringify([name, refusal]);
     if ((refusal || isWrite) && !this.#logged.has(line)) {

@@ -94,8 +94,8 @@ export class ScopedKeys {
     };
     const refusal = whyEnded();
     if (!key || refusal) throw this.#unauthorized(id, request, refusal);
-    const standing = { whyEnded, renew: async () => void (await find()) };
-    return new KeyPermit(key, standing, (decision) => this.log({ keyId: id, request, ...decision }));
+    const validity = { whyEnded, renew: async () => void (await find()) };
+    return new KeyPermit(key, validity, (decision) => this.log({ keyId: id, request, ...decision }));
   }
 
   /** Until no read of the list is under way. */

@@ -108,7 +108,7 @@ export const MUTANTS: Readonly<Record<string, Mutant>> = {
   ),
   "recovery-reads-all": mutant(
     "spoiltRecovery",
-    repair("recover/survey", "entries[0]?.name !== name", "true"),
+    repair("recover/inventory", "entries[0]?.name !== name", "true"),
   ),
   "unreadable-is-alien": mutant("spoiltRefill", quorum("alien", "size !== undefined", "false")),
   "repair-ignores-versions": mutant("wipedInTurn", repair("shards/repair", "versionsOf(record)", "[record]")),

@@ -16,7 +16,7 @@ import { isHeadedFor, type Target } from "./target.ts";
 /** S3's list prices in us-east-1, in dollars. */
 const PRICE = { get: 0.0004 / 1000, put: 0.005 / 1000, byteBetweenZones: 0.02 / 1e9 };
 
-export interface Standing {
+export interface Assignment {
   readonly votes: boolean;
   readonly weight: number;
   readonly retiring: boolean;
@@ -31,7 +31,7 @@ export interface Plan {
   /** Whether applying it would do nothing. */
   readonly isDone: boolean;
   /** A bucket that the store does not have yet lacks `before`, and one that it will not have lacks `after`. */
-  readonly buckets: readonly (BucketHealth & { readonly before?: Standing; readonly after?: Standing })[];
+  readonly buckets: readonly (BucketHealth & { readonly before?: Assignment; readonly after?: Assignment })[];
   readonly moves: Pick<Survey["moves"], "shards" | "bytes" | "rebuilt">;
   readonly cost: { readonly requests: number; readonly bytesBetweenZones: number; readonly dollars: number };
   /** For the store's code and each one in use: the smaller of what its shards and its records survive. */
@@ -55,15 +55,15 @@ export interface Situation {
 
 export function planOf(situation: Situation): Plan {
   const { format, layout, target, survey } = situation;
-  const standing = ({ buckets, voters }: Target | Layout, bytes: Map<string, number>, name: string) => {
+  const assignment = ({ buckets, voters }: Target | Layout, bytes: Map<string, number>, name: string) => {
     const { weight, retiring = false } = buckets.find((bucket) => bucket.name === name) ?? {};
     return weight
       ? { votes: voters.includes(name), weight, retiring, bytes: bytes.get(name) ?? 0 }
       : undefined;
   };
   const buckets = situation.buckets.map((bucket) => {
-    const after = standing(target, survey.bytesAfter, bucket.name);
-    const before = standing(layout, survey.bytesBefore, bucket.name);
+    const after = assignment(target, survey.bytesAfter, bucket.name);
+    const before = assignment(layout, survey.bytesBefore, bucket.name);
     return { ...bucket, before, after: after?.retiring ? undefined : after };
   });
 

@@ -52,7 +52,7 @@ export async function* refill(
   prefix: string,
   span: Span,
 ): AsyncGenerator<Step> {
-  const isRecruit = (fault: Fault) => refilling.recruits.some(({ bucket }) => bucket === fault.bucket);
+  const isRefilling = (fault: Fault) => refilling.recruits.some(({ bucket }) => bucket === fault.bucket);
 
   async function raiseOnce(name: string): Promise<Pick<Mended<unknown>, "faults" | "isInEveryQuorum">> {
     try {
@@ -70,7 +70,7 @@ export async function* refill(
     for (let attempt = 1; ; attempt++) {
       const { faults, isInEveryQuorum } = await raiseOnce(name);
       work.signal?.throwIfAborted();
-      if (attempt === ATTEMPTS || !faults.some(isRecruit)) return { name, faults, isInEveryQuorum };
+      if (attempt === ATTEMPTS || !faults.some(isRefilling)) return { name, faults, isInEveryQuorum };
     }
   }
 
@@ -78,7 +78,7 @@ export async function* refill(
   const names = span.walk(work, prefix, "majority");
   let excused = 0;
   for await (const { name, faults, isInEveryQuorum } of pipelined(names, REFILL_WIDTH, raise)) {
-    let missed = faults.filter(isRecruit);
+    let missed = faults.filter(isRefilling);
     if (missed.length > 0 && isInEveryQuorum && excused < MAX_EXCUSED) {
       excused++;
       missed = [];

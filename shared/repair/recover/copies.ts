@@ -5,7 +5,7 @@ import { decodeEnvelope, type Envelope } from "../../store/format/envelope.ts";
 import { RECORD_PREFIXES } from "../../store/format/names.ts";
 import { EMPTY } from "../../store/quorum/acceptor.ts";
 import { mergePages } from "../../store/quorum/merge-pages.ts";
-import { getEvenUnreadable, promptly, type Remains, type Site } from "./survey.ts";
+import { getEvenUnreadable, promptly, type Remains, type Site } from "./inventory.ts";
 
 export const WIDTH = 16;
 

@@ -10,12 +10,12 @@ import { NO_VERSION } from "../../store/format/version.ts";
 import { newestIn } from "../../store/quorum/acceptor.ts";
 import { isVoter } from "../../store/quorum/quorum.ts";
 import { copiesOn, type Held } from "./copies.ts";
-import { promptly, type Remains, type Site, type Survey } from "./survey.ts";
+import { type Inventory, promptly, type Remains, type Site } from "./inventory.ts";
 
 /** How many stripes are looked for. A bucket with none of their shards is neither proved nor suspected. */
 const MAX_STRIPES = 64;
 
-export async function doubtsAbout(site: Site, { view, remains }: Survey): Promise<Fault[]> {
+export async function doubtsAbout(site: Site, { view, remains }: Inventory): Promise<Fault[]> {
   // A member that does not vote has no record to share, so its marker can vouch for no other bucket.
   const holders = remains.filter(({ name, marker, sample }) =>
     marker ? isVoter(view.layout, name) : sample,

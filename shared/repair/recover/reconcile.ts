@@ -9,7 +9,7 @@ import { EMPTY, raise, summarize, targetOf } from "../../store/quorum/acceptor.t
 import { isQuorum } from "../../store/quorum/quorum.ts";
 import type { View } from "../../store/quorum/view.ts";
 import { copiesOn, type Held, WIDTH } from "./copies.ts";
-import { isIntact, promptly, type Remains, type Site } from "./survey.ts";
+import { isIntact, promptly, type Remains, type Site } from "./inventory.ts";
 
 /**
  * - `agreed`: a quorum holds the same version.

@@ -12,8 +12,8 @@ import { isQuorum, isVoter, whyNoQuorum } from "../../store/quorum/quorum.ts";
 import { graceMsOf } from "../sweep/grace.ts";
 import { countersShownBy } from "./counters.ts";
 import { doubtsAbout } from "./identity.ts";
+import { type Inventory, isIntact, promptly, type Remains, type Site, takeInventory } from "./inventory.ts";
 import { reconcileAll, type Verdict } from "./reconcile.ts";
-import { isIntact, promptly, type Remains, type Site, type Survey, survey } from "./survey.ts";
 
 const MAX_LISTED = 100;
 
@@ -35,7 +35,7 @@ export async function recover(
   site: Site,
   { apply = false, force = false, onRecord = () => {} } = {},
 ): Promise<Recovery> {
-  const found = await survey(site);
+  const found = await takeInventory(site);
   const { view, remains } = found;
   const hadMarkers = remains.some(({ marker }) => marker);
   const toMark = bucketsToMark(found);
@@ -77,7 +77,7 @@ export async function recover(
 }
 
 /** None while a quorum is intact. An empty bucket may be an unmounted disk, and is taken only for lack of others. */
-function bucketsToMark({ view, remains, silent }: Survey): Remains[] {
+function bucketsToMark({ view, remains, silent }: Inventory): Remains[] {
   const { layout } = view;
   const members = remains.filter(({ name }) => layout.buckets.some((bucket) => bucket.name === name));
   const intact = members.filter((each) => isIntact(each, view));
@@ -93,7 +93,7 @@ function bucketsToMark({ view, remains, silent }: Survey): Remains[] {
   throw new AnykError("unavailable", `${unavailable(shortfall, faults).message}; ${remedy}`, { faults });
 }
 
-async function requireIdentity(site: Site, found: Survey): Promise<void> {
+async function requireIdentity(site: Site, found: Inventory): Promise<void> {
   const faults = await doubtsAbout(site, found);
   if (faults.length === 0) return;
   const { message } = unavailable("the config does not seem to match the buckets", faults);
@@ -102,13 +102,13 @@ async function requireIdentity(site: Site, found: Survey): Promise<void> {
   throw new AnykError("invalid-config", `${message}. ${remedy}`, { faults });
 }
 
-async function mark(site: Site, { view }: Survey, { raw, names, markerTag }: Remains): Promise<void> {
+async function mark(site: Site, { view }: Inventory, { raw, names, markerTag }: Remains): Promise<void> {
   const marker = { ...newMarker(site.runtime, view, raw, "member"), names };
   const isStored = await promptly(site, (call) => writeMarker(raw, marker, markerTag, call));
   if (!isStored) throw new AnykError("busy", `the marker of ${raw.name} changed meanwhile; run this again`);
 }
 
-function describe({ view, remains, silent }: Survey, name: string): string {
+function describe({ view, remains, silent }: Inventory, name: string): string {
   const bucket = remains.find((each) => each.name === name);
   if (!bucket) return `no answer: ${silent.get(name) ?? "the config lacks it"}`;
   if (isIntact(bucket, view)) return "intact";
@@ -116,7 +116,7 @@ function describe({ view, remains, silent }: Survey, name: string): string {
   return (bucket.sample ?? bucket.hasShards) ? "data, and no marker" : "empty";
 }
 
-function unknownsOf(site: Site, { remains }: Survey, toMark: readonly Remains[]): string[] {
+function unknownsOf(site: Site, { remains }: Inventory, toMark: readonly Remains[]): string[] {
   if (toMark.length === 0) return [];
   const names = toMark.map(({ name }) => name).join(", ");
   const unknowns = [

@@ -14,7 +14,7 @@ export interface Outcome {
 }
 
 const SAMPLE_MS = 500;
-const GLANCE_MS = 10;
+const POLL_MS = 10;
 const MIB = 2 ** 20;
 
 let [liveBytes, residentBytes, samplingMs] = [0, 0, 0];
@@ -31,7 +31,7 @@ setInterval(sample, SAMPLE_MS).unref();
 // Not maxRSS: on Linux, that starts at the size of the parent process.
 setInterval(() => {
   residentBytes = Math.max(residentBytes, process.memoryUsage.rss());
-}, GLANCE_MS).unref();
+}, POLL_MS).unref();
 const startMs = performance.now();
 const { counts } = await scrub(store.core);
 sample();

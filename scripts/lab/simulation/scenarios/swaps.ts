@@ -14,8 +14,8 @@ export async function halfWritten(scene: Scene): Promise<void> {
   const writer = new Actor(scene, "writer");
   if (world.chance(0.3)) await writer.missing(["b1", "b2"], WRITE).put();
   else await writer.missing(["b1", "b2"], ACCEPT).put(null);
-  const witness = new Actor(scene, "witness").missing(["b2"]);
-  await (world.chance(0.5) ? witness.get() : witness.put(null));
+  const second = new Actor(scene, "second").missing(["b2"]);
+  await (world.chance(0.5) ? second.get() : second.put(null));
   await new Actor(scene, "reader").missing(["b0"]).get();
 }
 

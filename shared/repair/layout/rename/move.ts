@@ -27,11 +27,11 @@ interface Moved {
  */
 export async function moveToSafeNames(work: Work, bucket: Bucket, server: Server): Promise<Moved> {
   const scratch = PROBES + work.core.cluster.runtime.uniqueId();
-  const quirks = await patiently(work, (call) => probeQuirks(bucket, scratch, call));
+  const quirks = await withLongDeadline(work, (call) => probeQuirks(bucket, scratch, call));
   const hasLeftovers = quirks.some(({ misleads }) => misleads);
   const findings: Finding[] = [];
   const each = (names: Iterable<string>, act: (name: string, call: Call) => Promise<unknown>) =>
-    collect(pipelined(names, WIDTH, (name) => patiently(work, (call) => act(name, call))));
+    collect(pipelined(names, WIDTH, (name) => withLongDeadline(work, (call) => act(name, call))));
 
   async function copy(listed: string, call: Call): Promise<boolean> {
     const found = await bucket.get(listed, call);
@@ -75,14 +75,14 @@ export async function moveToSafeNames(work: Work, bucket: Bucket, server: Server
 }
 
 /** SeaweedFS can take seconds over a folder with much below it, and would do so again in every run. */
-function patiently<Answer>({ core: { cluster }, signal }: Work, ask: (call: Call) => Promise<Answer>) {
+function withLongDeadline<Answer>({ core: { cluster }, signal }: Work, ask: (call: Call) => Promise<Answer>) {
   return withDeadline(cluster.runtime, cluster.timing.shardDeadlineMs, (signal) => ask({ signal }), signal);
 }
 
 async function* pagesOf(work: Work, server: Server): AsyncGenerator<readonly string[]> {
   let token: string | undefined;
   do {
-    const page = await patiently(work, (call) => server.enumerate(RECORDS, token, call));
+    const page = await withLongDeadline(work, (call) => server.enumerate(RECORDS, token, call));
     yield page.names;
     token = page.token;
   } while (token !== undefined);

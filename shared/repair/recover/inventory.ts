@@ -41,7 +41,7 @@ export interface Remains {
   readonly hasSafeNames: boolean;
 }
 
-export interface Survey {
+export interface Inventory {
   readonly view: View;
   readonly remains: readonly Remains[];
   /** By name, why each of the other buckets did not answer. */
@@ -73,7 +73,7 @@ export function isIntact({ marker }: Remains, view: View): boolean {
   return marker?.state === "member" && !isRolledBack(marker, view);
 }
 
-export async function survey(site: Site): Promise<Survey> {
+export async function takeInventory(site: Site): Promise<Inventory> {
   const silent = new Map<string, string>();
   const found = await Promise.all(
     site.buckets.map((raw) =>
