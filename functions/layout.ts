@@ -94,7 +94,7 @@ async function planWith(work: Work, config: readonly Wanted[], survey: ScrubReco
   if (survey?.state !== "done") return planChange(work, config);
   const layout = await currentLayout(work);
   return layout.number === survey.settings.layout
-    ? planFrom(work, config, layout, surveyOf(survey.progress.tally))
+    ? planFrom(work, config, layout, surveyOf(survey.progress.surveyed))
     : planChange(work, config);
 }
 

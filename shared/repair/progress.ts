@@ -6,7 +6,7 @@ import {
   type Finding,
   NO_COUNTS,
   type Progress,
-  type Tally,
+  type SurveyTotals,
   type Totals,
   type Usage,
   type Within,
@@ -28,7 +28,7 @@ export interface Step {
   readonly usage?: Partial<Usage>;
   readonly expected?: readonly Expected[];
   readonly evacuated?: number;
-  readonly tally?: Tally;
+  readonly surveyed?: SurveyTotals;
 }
 
 /** Yields in order. Doing any of it twice is harmless. */
@@ -47,9 +47,9 @@ export function addStep(totals: Totals, step: Step): void {
 
 /** Leaves them at zero. */
 export function takeTotals(totals: Totals): Totals {
-  const { counts, findings, usage, evacuated, tally } = totals;
-  Object.assign(totals, newTotals(), { usage: undefined, evacuated: undefined, tally: undefined });
-  return { counts, findings, usage, evacuated, tally };
+  const { counts, findings, usage, evacuated, surveyed } = totals;
+  Object.assign(totals, newTotals(), { usage: undefined, evacuated: undefined, surveyed: undefined });
+  return { counts, findings, usage, evacuated, surveyed };
 }
 
 /** As `addStep`, for findings that have been counted. */
@@ -63,10 +63,11 @@ export function addTotals(totals: Totals, more: Step): void {
   }
   if (more.evacuated) totals.evacuated = (totals.evacuated ?? 0) + more.evacuated;
   if (more.usage) totals.usage = sumOf(totals.usage ?? {}, more.usage);
-  if (more.tally) totals.tally = totals.tally ? joinTallies(totals.tally, more.tally) : more.tally;
+  if (more.surveyed)
+    totals.surveyed = totals.surveyed ? joinSurveyTotals(totals.surveyed, more.surveyed) : more.surveyed;
 }
 
-function joinTallies(a: Tally, b: Tally): Tally {
+function joinSurveyTotals(a: SurveyTotals, b: SurveyTotals): SurveyTotals {
   const [sums, maxima] = [{ ...a.sums }, { ...a.maxima }];
   for (const [name, figure] of Object.entries(b.sums)) sums[name] = (sums[name] ?? 0) + figure;
   for (const [name, figure] of Object.entries(b.maxima)) maxima[name] = Math.max(maxima[name] ?? 0, figure);

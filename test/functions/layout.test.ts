@@ -119,7 +119,7 @@ test("a plan that outlasts the function is surveyed by a job, and comes out the 
   const { progress } = await run(new ScrubLog(core).read(id));
   const plan = await run(planChange({ core }, SWAP));
   expect(plan.moves.shards).toBeGreaterThan(0);
-  expect(await run(planFrom({ core }, SWAP, plan.layout, surveyOf(progress.tally)))).toEqual(plan);
+  expect(await run(planFrom({ core }, SWAP, plan.layout, surveyOf(progress.surveyed)))).toEqual(plan);
   await drain(SWAP);
   await expectSwapped();
 });

@@ -1,7 +1,7 @@
 /** A survey as a job of the same kind as a scrub, for a store whose records one process has no time to read. */
 import { pipelined } from "../../concurrency.ts";
 import { PARTS, RECORDS } from "../../store/format/names.ts";
-import type { Tally } from "../../store/format/scrub.ts";
+import type { SurveyTotals } from "../../store/format/scrub.ts";
 import type { Register } from "../../store/quorum/register.ts";
 import { SCAN_WIDTH } from "../../store/quorum/scan.ts";
 import type { PassPlan, Plan } from "../ranges/job.ts";
@@ -10,7 +10,7 @@ import { currentLayout, Overtaken } from "./steps.ts";
 import { addRecord, Survey } from "./survey.ts";
 import { targetOf, type Wanted } from "./target.ts";
 
-/** Tallies what `config` would change in the layout of that number. */
+/** Adds up what `config` would change in the layout of that number. */
 export function surveyPlanOf(number: number, config: readonly Wanted[]): Plan {
   const over = (prefix: string, registerOf: (work: Work) => Pick<Register<unknown>, "read">): PassPlan => ({
     splits: prefix,
@@ -22,7 +22,7 @@ export function surveyPlanOf(number: number, config: readonly Wanted[]): Plan {
         const value = (await registerOf(work).read(name, { signal: work.signal }))?.value;
         const found = new Survey();
         if (value) await addRecord(work, found, { name, value }, destination);
-        return { after: name, tally: tallyOf(found) };
+        return { after: name, surveyed: totalsOf(found) };
       });
     },
   });
@@ -35,7 +35,7 @@ export function surveyPlanOf(number: number, config: readonly Wanted[]): Plan {
 }
 
 /** Each figure is filed under the JSON of its path in the survey. */
-function tallyOf({ records, recordBytes, moves, bytesBefore, bytesAfter, codes }: Survey): Tally {
+function totalsOf({ records, recordBytes, moves, bytesBefore, bytesAfter, codes }: Survey): SurveyTotals {
   const under = (path: string[], figures: Iterable<[string, number]>) =>
     [...figures].map(([name, figure]) => [JSON.stringify([...path, name]), figure]);
   const sums = [
@@ -52,7 +52,7 @@ function tallyOf({ records, recordBytes, moves, bytesBefore, bytesAfter, codes }
   return { sums: Object.fromEntries(sums), maxima: Object.fromEntries(maxima) };
 }
 
-export function surveyOf({ sums, maxima }: Tally = { sums: {}, maxima: {} }): Survey {
+export function surveyOf({ sums, maxima }: SurveyTotals = { sums: {}, maxima: {} }): Survey {
   const found = new Survey();
   for (const [path, figure] of Object.entries({ ...sums, ...maxima })) {
     const [field, name = "", zone = ""]: string[] = JSON.parse(path);

@@ -121,7 +121,7 @@ export async function* checkUnlisted(
 ): AsyncGenerator<Step> {
   function holdBack(reason: string, isAffected = (_bucket: string) => true): Finding[] {
     const held = refilling.recruits.filter(({ bucket }) => isAffected(bucket));
-    refilling.recruits = refilling.recruits.filter((recruit) => !held.includes(recruit));
+    refilling.recruits = refilling.recruits.filter((target) => !held.includes(target));
     const detail = `it was wiped, and cannot be refilled yet: ${reason}`;
     return held.map(({ bucket }) => ({ kind: "degraded", bucket, detail }));
   }

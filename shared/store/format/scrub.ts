@@ -24,7 +24,7 @@ export interface ScrubSettings {
   readonly code?: string;
   /** Makes it the stage of the layout with this number, and nothing else. */
   readonly layout?: number;
-  /** With `layout`: it changes nothing, and tallies what a change to these buckets would move. */
+  /** With `layout`: it changes nothing, and adds up what a change to these buckets would move. */
   readonly survey?: readonly {
     readonly name: string;
     readonly zone: string;
@@ -100,10 +100,10 @@ export interface Totals {
   /** In a stage of a layout's change: the shards taken off retiring buckets. */
   evacuated?: number;
   /** What a survey has found. */
-  tally?: Tally;
+  surveyed?: SurveyTotals;
 }
 
-export interface Tally {
+export interface SurveyTotals {
   readonly sums: Readonly<Record<string, number>>;
   readonly maxima: Readonly<Record<string, number>>;
 }
