@@ -19,6 +19,7 @@ function factsOf({ status, code, usage, lastScrub, pendingRepairs }: Health): st
   const ratio = usage?.objectBytes ? `, ${(takenBytes / usage.objectBytes).toFixed(2)}x` : "";
   const asOf = usage && usage.counted === lastScrub?.ended ? ", at the last scrub" : "";
   const unknown = "unknown until a scrub has ended";
+  const notSwept = lastScrub ? "unknown, since the last scrub could not sweep" : unknown;
   return [
     ["state", `${status}; new objects are stored in ${code}`],
     [
@@ -31,7 +32,7 @@ function factsOf({ status, code, usage, lastScrub, pendingRepairs }: Health): st
       "last scrub",
       lastScrub ? `ended ${lastScrub.ended}${lastScrub.deep ? ", deep" : ""}` : "none has ended",
     ],
-    ["awaiting the sweep", usage?.unswept ? unsweptOf(usage.unswept) : unknown],
+    ["awaiting the sweep", usage?.unswept ? unsweptOf(usage.unswept) : notSwept],
   ];
 }
 
@@ -39,9 +40,12 @@ function shortOf(
   pending: number,
   { degraded = 0, unrepairable = 0 }: Partial<Health["lastScrub"]> = {},
 ): string {
-  const known = pending > 0 ? `${counted(pending, "key")}, awaiting repair` : "nothing known";
-  if (degraded + unrepairable === 0) return known;
-  return `${known}; the last scrub left ${degraded} degraded and ${unrepairable} unrepairable`;
+  const known = [
+    pending > 0 && `${counted(pending, "key")}, awaiting repair`,
+    degraded + unrepairable > 0 &&
+      `the last scrub left ${degraded} degraded and ${unrepairable} unrepairable`,
+  ];
+  return known.filter(Boolean).join("; ") || "nothing known";
 }
 
 function unsweptOf({ bytes, until }: { bytes: number; until?: string }): string {

@@ -1,4 +1,4 @@
-import { rm } from "node:fs/promises";
+import { rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { runCli } from "../support/cli.ts";
@@ -49,4 +49,15 @@ test("status names what the last scrub could not repair", async () => {
   for (const number of [1, 2, 3]) await rm(join(folder, `bucket-${number}`, "s"), { recursive: true });
   await anyk("scrub");
   expect((await anyk("status")).stdout).toMatch(/short of shards .* 2 unrepairable\n/);
+});
+
+test("status does not contradict a scrub that a lost bucket kept from sweeping", async () => {
+  const { anyk, folder } = await storeOfTwo();
+  await rm(join(folder, "bucket-1"), { recursive: true });
+  await writeFile(join(folder, "bucket-1"), "");
+  await anyk("scrub");
+  const { stdout } = await anyk("status");
+  expect(stdout).toMatch(/the last scrub left [1-9]\d* degraded/);
+  expect(stdout).toContain("the last scrub could not sweep");
+  expect(stdout).not.toContain("nothing known");
 });

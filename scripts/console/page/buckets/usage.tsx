@@ -17,6 +17,7 @@ export function Usage() {
   const shares = value.buckets.map(
     ({ name }) => `${name} ${percent((usage?.bucketBytes?.[name] ?? 0) / takenBytes)}`,
   );
+  const { degraded = 0, unrepairable = 0 } = lastScrub ?? {};
   return (
     <div class="card">
       <Facts
@@ -27,6 +28,8 @@ export function Usage() {
           "In the buckets": usage && bytes(takenBytes),
           "Short of shards": counted(pendingRepairs, "key"),
           "Last scrub": lastScrub ? moment(lastScrub.ended) : "None yet",
+          "Left by that scrub":
+            degraded + unrepairable > 0 ? `${degraded} degraded, ${unrepairable} unrepairable` : undefined,
           "Awaiting the sweep":
             unswept && bytes(unswept.bytes) + (unswept.until ? `, until ${moment(unswept.until)}` : ""),
           "Shares of the bytes": takenBytes > 0 ? shares.join(", ") : undefined,
