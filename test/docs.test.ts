@@ -1,6 +1,7 @@
 /** The reference pages leave out nothing that a user can call, and every link leads somewhere. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import manifest from "../package.json" with { type: "json" };
 import { allRoutes } from "../shared/api/routes.ts";
 import { AnykClient } from "../shared/client/client.ts";
 import { familyNames } from "../shared/codes/catalog.ts";
@@ -72,6 +73,12 @@ test("every link leads to a file, and every anchor to a heading", () => {
   expect(broken).toEqual([]);
 });
 
+test("every link leads to a file that the package ships", () => {
+  const shipped = ["README.md", "LICENSE", ...manifest.files].map((path) => new URL(path, README).href);
+  const links = [README, CONTRIBUTING, ...PAGES].flatMap(linksOf).map(({ href }) => href);
+  expect(links.filter((link) => !shipped.some((path) => link.startsWith(path)))).toEqual([]);
+});
+
 test("the README links to every page", () => {
   const linked = linksOf(README).map(({ pathname }) => pathname);
   expect(
@@ -79,7 +86,7 @@ test("the README links to every page", () => {
   ).toEqual([]);
 });
 
-test.each(["docs/architecture.md", "docs/papers.md", "CONTRIBUTING.md"])(
+test.each(["docs/architecture.md", "docs/papers.md", "docs/model.md", "CONTRIBUTING.md"])(
   "every source path in %s exists",
   (page) => {
     // Paths count from the repository's root, so a bare file name fails too.

@@ -49,8 +49,10 @@ describe.each([
 
   test("it brings no source, and neither the CDK nor a build tool", () => {
     expect(readdirSync(installed("anyk")).filter((name) => name !== "README.md")).toEqual([
+      "CONTRIBUTING.md",
       "LICENSE",
       "dist",
+      "docs",
       "package.json",
     ]);
     const unwanted = ["aws-cdk-lib", "constructs", "esbuild", "typescript", "node", "@middy"];
