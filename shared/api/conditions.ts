@@ -8,7 +8,7 @@ import type { Conditions } from "../store/types.ts";
 export const WRITE_CONDITIONS = {
   "If-Match": "412 unless the ETag is one of these, or with * unless there is an object",
   "If-None-Match": "With *, 412 if there is an object",
-  "Idempotency-Key": "Names a conditional write, so that sending it again does not apply it twice",
+  "Idempotency-Key": "Names a conditional write or a move, so that sending it again does not apply it twice",
   "anyk-retried-after-ms": "When it is sent again: how long ago its first attempt began",
 };
 

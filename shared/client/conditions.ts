@@ -9,7 +9,7 @@ export interface Conditions {
   readonly ifMatch?: string;
   /** Writes only if there is no object. */
   readonly ifNoneMatch?: "*";
-  /** Names a conditional or versioned write, so that it can be sent again after an unknown outcome. @default with a condition, a random one */
+  /** Names a move, or a conditional or versioned write, so that it can be sent again after an unknown outcome. @default for a move or with a condition, a random one */
   readonly requestId?: string;
   /** When it is sent again: how long ago the first call with this `requestId` began. */
   readonly retriedAfterMs?: number;

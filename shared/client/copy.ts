@@ -1,4 +1,5 @@
 /** A copy inside the store. The server takes a large object one part to a request. */
+import { randomUUID } from "node:crypto";
 import type { NewCopy, StoredObject, UnfinishedCopy } from "../http/schemas/schemas.ts";
 import { type Conditions, conditionHeaders } from "./conditions.ts";
 import { jsonOf } from "./reply.ts";
@@ -22,7 +23,9 @@ export async function copy(
   options: CopyOptions,
 ): Promise<StoredObject> {
   const { code, sourceIfMatch, sourceVersionId, onProgress, signal } = options;
-  const conditions = conditionHeaders(options);
+  // A move is not safe to repeat, even with no condition.
+  const { requestId = keys.move ? randomUUID() : undefined } = options;
+  const conditions = conditionHeaders({ ...options, requestId });
   for (let resume: string | undefined; ; ) {
     const call = jsonCall<NewCopy>("POST", "/copies", {
       ...keys,

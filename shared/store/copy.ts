@@ -6,7 +6,7 @@ import { LIMITS } from "../limits.ts";
 import { admitConditions } from "./commit.ts";
 import { ConditionFailed, conditionsIn, isRefusal } from "./conditions.ts";
 import type { Core } from "./core.ts";
-import { uploadName } from "./format/names.ts";
+import { recordName, uploadName } from "./format/names.ts";
 import { isComposite } from "./format/record.ts";
 import type { Store } from "./store.ts";
 import type { CopyOptions, Download, ObjectInfo } from "./types.ts";
@@ -158,12 +158,23 @@ function putWhole(store: Store, to: string, { info, body }: Download, options: C
   return store.put(to, summed?.body ?? body, {
     ...termsOf(info, options),
     ...conditionsIn(options),
+    // Sent again, a move may find a new source, and would replace the only copy of the one that it moved.
+    onlyOnce: options.move && options.requestId !== undefined,
     checksum,
   });
 }
 
+/** An upload commits under an id of its own, so it would not notice that the move was made in one step. */
+async function requireNotMade(core: Core, to: string, { requestId, retriedAfterMs, signal }: CopyOptions) {
+  if (requestId === undefined || retriedAfterMs === undefined) return;
+  const { isStored } = await core.objects.swap(recordName(to), () => undefined, { requestId, signal });
+  if (!isStored) return;
+  const message = `the move to ${JSON.stringify(to)} has been made, and its source written again`;
+  throw new AnykError("precondition-failed", message);
+}
+
 async function putPart(
-  { uploads }: Store,
+  { uploads, core }: Store,
   key: string,
   { info, range, body }: Download,
   options: CopyOptions,
@@ -174,6 +185,7 @@ async function putPart(
   if (options.sum?.(info, body)) {
     throw new AnykError("invalid-request", "a copy in parts cannot take a new checksum");
   }
+  if (options.move && !begun) await requireNotMade(core, key, options);
   const id = begun ?? (await uploads.create(key, termsOf(info, options))).id;
   await uploads.putPart(id, part, body, { key, signal });
   const copiedBytes = range?.end ?? 0;

@@ -178,6 +178,7 @@ export class Store {
     };
     return commitObject(this.core, key, record, {
       ...conditionsIn(options),
+      onlyOnce: options.onlyOnce,
       expiresMs,
       signal,
       missed,

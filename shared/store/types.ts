@@ -81,10 +81,12 @@ export interface PutOptions extends Attributes, Pick<Extras, "tags">, Conditions
   verify?(md5Hex: string): void;
   /** @internal Called once the body has ended. What it returns is kept with the bytes. */
   checksum?(): Checksum | undefined;
+  /** @internal It takes effect at most once for its `requestId`, even if it has no condition. */
+  readonly onlyOnce?: boolean;
 }
 
 /** The code, headers, metadata and tags are the source's, unless they are given. */
-export interface CopyOptions extends Omit<PutOptions, "verify" | "checksum"> {
+export interface CopyOptions extends Omit<PutOptions, "verify" | "checksum" | "onlyOnce"> {
   /** Copies only if the source has this ETag. */
   readonly sourceIfMatch?: string;
   /** @default the source's latest version */

@@ -6,6 +6,7 @@ import { PART_BYTES } from "../../shared/client/parts.ts";
 import { collect } from "../../shared/concurrency.ts";
 import { AnykError } from "../../shared/errors.ts";
 import { problem } from "../../shared/http/problem.ts";
+import { copyStep } from "../../shared/store/copy.ts";
 import { startMeddler } from "../support/meddler.ts";
 import { startTestServer } from "../support/server.ts";
 
@@ -113,6 +114,37 @@ test("a caller's own id makes a second call a repeat, and an empty condition is 
   await west.client.put("own", "a", { ...CREATE, requestId: "mine", retriedAfterMs: 1000.5 });
   await expect(client.put("own", "c", { ifMatch: "" })).rejects.toMatchObject({ code: "invalid-request" });
   expect(await read("own")).toBe("b");
+});
+
+test.each([
+  ["is gone", undefined],
+  ["has been written again", "second"],
+])("a move whose answer is lost keeps what it moved, if its source %s", async (name, next) => {
+  const [from, to] = [`inbox ${name}`, `archive ${name}`];
+  await client.put(from, "first");
+  let moves = 0;
+  const proxy = await startMeddler(east.url, async ({ forward }) => {
+    const reply = await forward();
+    if (moves++ > 0) return reply;
+    if (next) await client.put(from, next);
+    return lost();
+  });
+  onTestFinished(proxy.close);
+  const moving = new AnykClient({ url: proxy.url, backoffMs: 1 }).move(from, to);
+  const outcome = await moving.catch((error) => error);
+  expect([await read(to), await read(from).catch(() => undefined)]).toEqual(["first", next]);
+  expect(outcome).toMatchObject(UNKNOWN);
+});
+
+test("a move that is sent again does not begin on a new source that takes several steps", async () => {
+  const { store } = east;
+  const move = (more) =>
+    copyStep(store, "small", "kept", { move: true, requestId: "once", ...more }, { partBytes: 10 });
+  await client.put("small", "first");
+  await move();
+  await client.put("small", "longer than a step");
+  await expect(move({ retriedAfterMs: 1000 })).rejects.toMatchObject(FAILED);
+  await expect(move({ retriedAfterMs: 1000, requestId: "other" })).resolves.toHaveProperty("resume");
 });
 
 test("a copy's conditions are about its target", async () => {
