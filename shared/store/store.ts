@@ -107,8 +107,10 @@ export class Store {
     if (options.bufferMiB) cluster.memory.limitBytes = options.bufferMiB * 2 ** 20;
     const { acquirer = new Acquirer({ runtime }), cacheMiB } = options;
     const { remote } = acquirer;
-    for (const member of cluster.configured)
+    for (const member of cluster.configured) {
       member.isAskedTwice = remote.size > 0 && !remote.has(member.name);
+      member.isLeaving = roles?.[member.name]?.retire === true;
+    }
     await clock.ask();
     return new Store({
       cluster,

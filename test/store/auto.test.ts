@@ -5,9 +5,11 @@ import { expect, it, onTestFinished } from "vitest";
 import { Acquirer } from "../../shared/acquisition/acquirer.ts";
 import { loadCode } from "../../shared/codes/catalog.ts";
 import { upTo } from "../../shared/coding/code.ts";
+import { recode } from "../../shared/repair/shards/recode.ts";
 import { candidatesFor } from "../../shared/store/auto/candidates.ts";
 import { baseCodeOf, limitsOf } from "../../shared/store/auto/limits.ts";
 import { loadConfig, localConfig } from "../../shared/store/config.ts";
+import { bodyOf, configOf, layoutRig } from "../repair/layout/rig.ts";
 import { repairRig } from "../repair/rig.ts";
 import { runCli } from "../support/cli.ts";
 import { md5, seededBytes } from "../support/seeded.ts";
@@ -19,7 +21,7 @@ const twelve = (options) => repairRig({ count: 12, code: "auto", ...options });
 const holdersIn = (zones) => upTo(12).map((i) => ({ name: `b${i}`, zone: `z${i % zones}`, weight: 1 }));
 async function namesFor(holders, auto) {
   const base = await baseCodeOf({ code: "auto", auto });
-  return (await candidatesFor(holders, limitsOf(auto), base)).map(({ name }) => name);
+  return (await candidatesFor([holders], limitsOf(auto), base)).map(({ name }) => name);
 }
 await loadCode("rs:6,4");
 
@@ -73,6 +75,32 @@ it("settles a write that an outage narrowed, once", async () => {
   const before = snapshot("s/");
   await scrub({});
   expect(snapshot("s/")).toEqual(before);
+});
+
+const THREE_ZONES = "a1 a2 a3 a4 b1 b2 b3 b4 c1 c2 c3 c4";
+
+it.each([
+  ["in a zone of four", THREE_ZONES, []],
+  ["dead, and alone in its zone", "a1 b1 c1 d1 e1 f1 g1 h1 i1 j1 k1 l1", ["a1"]],
+])("a recode to auto lets a store give up a bucket %s", async (_, names, down) => {
+  const rig = await layoutRig({ config: configOf(names), objects: 0, code: "auto" });
+  const { run, put, open, plan } = rig;
+  const fewer = configOf(names, { a1: { retire: true } });
+  await run(put("old", bodyOf(1, 2 * MIB)));
+  rig.setDown(...down);
+  expect((await plan(fewer)).obstacles).toEqual([expect.stringContaining("rs:12,8 needs 12 buckets")]);
+
+  const store = await run(open(fewer));
+  expect(await run(recode({ core: store.core }, "old", "auto"))).toBe("recoded");
+  await run(put("new", bodyOf(2, 2 * MIB), store));
+  await rig.apply(fewer);
+  expect(await rig.unreadableWithoutAZone(fewer.slice(1))).toEqual([]);
+});
+
+it("keeps the zones safe while the config retires a whole one", async () => {
+  const { run, open } = await layoutRig({ config: configOf(THREE_ZONES), objects: 0, code: "auto" });
+  const store = await run(open(configOf(THREE_ZONES, { c: { retire: true } })));
+  expect(await run(store.put("k", bodyOf(1, 2 * MIB)))).toMatchObject({ code: "b:6" });
 });
 
 it.each([

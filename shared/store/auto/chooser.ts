@@ -78,7 +78,9 @@ export class CodeChooser {
   }
 
   async #fastest(holders: readonly Holder[], base: Code, sizeBytes: number | undefined): Promise<Chosen> {
-    const candidates = await candidatesFor(holders, this.#limits, base);
+    // A code that needs a bucket which the config retires would keep the layout from changing.
+    const staying = holders.filter(({ name }) => !this.#cluster.named(name).isLeaving);
+    const candidates = await candidatesFor([holders, staying], this.#limits, base);
     const timed = candidates
       .map((code) => ({ code, meanMs: this.#meanReadMs(holders, code, sizeBytes) }))
       .sort((a, b) => a.meanMs - b.meanMs);

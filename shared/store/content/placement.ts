@@ -1,7 +1,7 @@
 /** Which buckets get a stripe's columns, and in which code when some are out. */
 import { loadCode } from "../../codes/catalog.ts";
 import type { Code, Description } from "../../coding/code.ts";
-import { AnykError, at, unavailable } from "../../errors.ts";
+import { AnykError, unavailable } from "../../errors.ts";
 import type { Cluster } from "../quorum/cluster.ts";
 import type { Member } from "../quorum/member.ts";
 import { choose, type Holder, shuffled, spreadOverZones } from "./shares.ts";
@@ -40,13 +40,21 @@ export function holdersOf(cluster: Cluster, { buckets } = cluster.layout): (Hold
   });
 }
 
-/** Gives each column of an unusable bucket to a usable one of the same zone, while there are any to spare. */
-function withStandIns(chosen: readonly Member[], usable: readonly Member[]): Member[] {
-  const spare = usable.filter((member) => !chosen.includes(member));
-  return chosen.map((member) => {
-    const index = usable.includes(member) ? -1 : spare.findIndex(({ zone }) => zone === member.zone);
-    return index < 0 ? member : at(spare.splice(index, 1), 0);
-  });
+/**
+ * Gives each column of an unusable bucket to a usable one of the same zone, while there are any to spare. No repair
+ * will reach one that is leaving, so its column may go to any zone that can then still be lost.
+ */
+function withStandIns(code: Code, chosen: readonly Member[], usable: readonly Member[]): Member[] {
+  const members = [...chosen];
+  const hasRoom = ({ zone }: Member) =>
+    members.filter((other) => other.zone === zone).length < code.tolerance;
+  for (const [column, member] of chosen.entries()) {
+    if (usable.includes(member)) continue;
+    const spare = usable.filter((other) => !members.includes(other));
+    const inZone = spare.find(({ zone }) => zone === member.zone);
+    members[column] = inZone ?? (member.isLeaving ? spare.find(hasRoom) : undefined) ?? member;
+  }
+  return members;
 }
 
 /** A placement that can keep the promise of one more lost bucket without those that have `failed`. */
@@ -61,7 +69,7 @@ export async function place(
     if (holders.length < wanted.columns) return undefined;
     const chosen = choose(holders, wanted, seed).map(({ member }) => member);
     const standIns = wanted.batch ? [] : shuffled(holders, seed).map(({ member }) => member);
-    const members = withStandIns(chosen, standIns.filter(usable));
+    const members = withStandIns(wanted, chosen, standIns.filter(usable));
     const enough = members.filter(usable).length >= shardsNeeded(wanted);
     return enough ? { code: wanted, members, provisional: false } : undefined;
   };

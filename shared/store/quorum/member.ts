@@ -50,6 +50,8 @@ export class Member {
   isOut = false;
   /** Set in the process's own zone, if others are further. A quorum then mostly waits for the slower bucket at home. */
   isAskedTwice = false;
+  /** Whether the config retires it, which the layout may not do yet. */
+  isLeaving = false;
 
   readonly #safeNames: SafeNames;
   readonly #withLeftovers: WithLeftovers;
