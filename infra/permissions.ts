@@ -16,7 +16,7 @@ import {
   SHARDS,
   UPLOADS,
 } from "../shared/store/format/names.ts";
-import type { Layout } from "./layout.ts";
+import { type Layout, withStandIns } from "./layout.ts";
 
 /** Names, or prefixes if they end in a slash. */
 export interface Access {
@@ -27,6 +27,9 @@ export interface Access {
 
 /** Whoever reads a record may have to write it back, or to finish a conditional write. Buckets spell keys two ways. */
 const VOTED = [RECORDS, SAFE, SETTINGS];
+
+/** Two such pieces fit in the 6,144 characters of a managed policy. */
+const PIECE_CHARACTERS = 2600;
 
 export const ACCESS = {
   read: { get: [MARKER, ...VOTED, SHARDS, CATALOG], put: VOTED },
@@ -69,7 +72,7 @@ export function statementsFor(scope: Construct, { buckets }: Layout, access: Acc
   const secrets = new Set(buckets.flatMap(({ secret }) => secret ?? []));
   const kmsKeys = [...new Set(buckets.flatMap(({ kmsKey }) => kmsKey ?? []))];
   const throughS3 = { StringLike: { "kms:ViaService": "s3.*.amazonaws.com" } };
-  return [
+  const statements = [
     // Anybody can take the name of a bucket that was deleted.
     ...bucketStatements(stack, own, access, { StringEquals: { "s3:ResourceAccount": owner } }),
     ...bucketStatements(stack, others, access, {}),
@@ -80,6 +83,21 @@ export function statementsFor(scope: Construct, { buckets }: Layout, access: Acc
     ...allow("kms:Decrypt", kmsKeys, throughS3),
     ...allow("kms:GenerateDataKey", access.put ? kmsKeys : [], throughS3),
   ];
+  return statements.flatMap(inPieces);
+}
+
+/**
+ * The CDK spreads a role's statements over as many policies as it takes, but cuts none, and IAM refuses a policy
+ * that is too long. Their ids keep the pieces from being merged again.
+ */
+function inPieces(statement: PolicyStatement, number: number): PolicyStatement[] {
+  const { resources } = statement;
+  const count = Math.ceil(withStandIns(resources.join()).length / PIECE_CHARACTERS);
+  if (count <= 1) return [statement];
+  const size = Math.ceil(resources.length / count);
+  return Array.from({ length: Math.ceil(resources.length / size) }, (_, i) =>
+    statement.copy({ sid: `Access${number}Piece${i}`, resources: resources.slice(i * size, (i + 1) * size) }),
+  );
 }
 
 /** Of the secret with this name in the scope's region. Secrets Manager adds six characters of its own. */

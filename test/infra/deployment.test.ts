@@ -116,6 +116,21 @@ const foreign = (count, more) =>
     ...more,
   }));
 
+test("with many existing buckets, every policy keeps to IAM's limits and no right is lost", () => {
+  const buckets = foreign(24).map((bucket) => ({ ...bucket, url: `${bucket.url}-of-the-example-company` }));
+  const [api] = appWith({ buckets }).synth().stacks.map(resourcesOf);
+  const longest = (type) =>
+    Math.max(...api.all(type).map(({ PolicyDocument }) => JSON.stringify(PolicyDocument).length));
+  expect(longest("AWS::IAM::ManagedPolicy")).toBeLessThanOrEqual(6144);
+  expect(longest("AWS::IAM::Policy")).toBeLessThanOrEqual(10_240);
+  const { Role } = api.all("AWS::Lambda::Function").find(({ ref }) => ref === "anyk-admin");
+  const attached = api.all("AWS::IAM::ManagedPolicy").filter(({ Roles }) => Roles?.includes(Role));
+  expect(attached.length).toBeLessThanOrEqual(10);
+  const mayPut = ({ url }) =>
+    allows(statementsOf(api, Role), "s3:PutObject", `arn:aws:s3:::${url.slice("s3://".length)}/s/a`);
+  expect(buckets.filter(mayPut)).toEqual(buckets);
+});
+
 test.each([
   [{ regions: "us-east-1,us-west-2" }, /would not survive losing us-east-1: .*3 of its 6 shards/],
   [{ code: "rs:9,6" }, /needs 9 buckets, and there are 6/],

@@ -19,7 +19,7 @@ export function statementsOf(stack, ref) {
 }
 
 export function allows(statements, action, resource, facts = {}) {
-  return statements.some(({ Effect, Action, Resource, Condition = {}, ...rest }) => {
+  return statements.some(({ Sid, Effect, Action, Resource, Condition = {}, ...rest }) => {
     if (Effect !== "Allow" || Object.keys(rest).length > 0)
       throw new Error("this IAM knows only plain Allows");
     return (
