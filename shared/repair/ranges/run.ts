@@ -8,6 +8,8 @@ import { maxCheckpointMs, Worker } from "./worker.ts";
 
 /** A worker that has missed this many checkpoints is taken for dead. Two at once only waste work. */
 const LEASE_CHECKPOINTS = 4.5;
+/** A dead worker's last checkpoint may land during the first, so only one in each shows that it lives. */
+const LEASES_WATCHED = 2;
 
 /** `paused`: someone must run it again. `ended`: nobody need, as it is finished, cancelled, or in another's hands. */
 export type Outcome = "paused" | "ended";
@@ -22,7 +24,7 @@ export async function workOn(job: Job, id: string): Promise<Outcome> {
 
 /** Takes the range if nobody has it, or if whoever has it stays silent for a whole lease. */
 async function claim(
-  { amend, work: { core, signal } }: Job,
+  { amend, dispatch, work: { core, signal } }: Job,
   id: string,
   runner: string,
 ): Promise<ScrubRecord> {
@@ -33,29 +35,37 @@ async function claim(
       if (!range || (range.runner !== undefined && range.touchedMs !== silentSinceMs)) return undefined;
       return withRanges(record, id, { ...range, runner, touchedMs: runtime.nowMs() });
     });
-  const seen = await takeIfTouchedAt();
-  const range = rangeIn(seen, id);
-  if (!range || range.runner === runner) return seen;
-  await pause(runtime, LEASE_CHECKPOINTS * maxCheckpointMs(rangesOf(seen).length), signal).catch(() => {});
-  return signal?.aborted ? seen : takeIfTouchedAt(range.touchedMs);
+  let seen = await takeIfTouchedAt();
+  for (let leases = 0; leases < LEASES_WATCHED; leases++) {
+    const range = rangeIn(seen, id);
+    if (!range || range.runner === runner) break;
+    await pause(runtime, LEASE_CHECKPOINTS * maxCheckpointMs(rangesOf(seen).length), signal).catch(() => {});
+    if (signal?.aborted) break;
+    seen = await takeIfTouchedAt(range.touchedMs);
+    if (rangeIn(seen, id)?.runner !== runner) continue;
+    // It may have died between splitting its range and calling a worker for the rest.
+    for (const other of rangesOf(seen)) if (other.runner === undefined) await dispatch(other.id);
+  }
+  return seen;
 }
 
 /** Runs the ranges that the job has, and those that they are split into. */
 export async function workOnAll(job: Omit<Job, "dispatch">): Promise<Outcome> {
-  const running = new Set<Promise<unknown>>();
+  const running = new Map<string, Promise<unknown>>();
   const errors: unknown[] = [];
   let outcome: Outcome = "ended";
   async function dispatch(range: string): Promise<void> {
-    const worker: Promise<unknown> = workOn({ ...job, dispatch }, range)
+    if (running.has(range)) return;
+    const worker = workOn({ ...job, dispatch }, range)
       .then((each) => {
         if (each === "paused") outcome = each;
       })
       .catch((error: unknown) => errors.push(error))
-      .finally(() => running.delete(worker));
-    running.add(worker);
+      .finally(() => running.delete(range));
+    running.set(range, worker);
   }
   for (const { id } of rangesOf(await job.amend(() => undefined))) await dispatch(id);
-  while (running.size > 0) await Promise.all(running);
+  while (running.size > 0) await Promise.all(running.values());
   if (errors.length > 0) throw errors[0];
   return outcome;
 }

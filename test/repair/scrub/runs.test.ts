@@ -68,7 +68,7 @@ test("a scrub whose runner died is taken over from its last checkpoint", async (
 });
 
 test("a second runner leaves a scrub to the first while that one is alive", async () => {
-  const { run, runtime, id, core, stored } = await storedScrub();
+  const { run, runtime, id, core, stored } = await storedScrub({ bytesPerSecond: 24 * KIB });
   const first = runScrub(core, id, FOR_EVER);
   await runtime.advance(1000);
   const [{ runner }] = (await stored()).progress.ranges;
