@@ -11,14 +11,19 @@ export interface Room {
 
 interface Waiter {
   readonly bytes: number;
-  admit(): void;
+  admit(isPassing: boolean): void;
 }
 
 const DEFAULT_BUFFER_MIB = 192;
 /** A client that has taken nothing for this long counts as stalled. */
 const STALLED_MS = 1000;
+/** As shares of the limit: the most that one request which passes the queue may take, and that all of them may. */
+const PASSING = { each: 1 / 64, all: 1 / 16 };
 
-/** The bytes of stripes that all of a process's requests may hold at once. They get room in the order of asking. */
+/**
+ * The bytes of stripes that all of a process's requests may hold at once. They get room in the order of asking. Slow
+ * clients can keep that queue waiting for many seconds, so small requests may pass it, into a little room of their own.
+ */
 export class MemoryBudget {
   limitBytes = DEFAULT_BUFFER_MIB * 2 ** 20;
   readonly #runtime: Runtime;
@@ -26,6 +31,7 @@ export class MemoryBudget {
   /** The longest idle first. */
   readonly #idle = new Map<Room, { readonly stallsAtMs: number; evict(): void }>();
   #usedBytes = 0;
+  #passedBytes = 0;
   #cancelTimer: (() => void) | undefined;
 
   constructor(runtime: Runtime) {
@@ -33,7 +39,7 @@ export class MemoryBudget {
   }
 
   get usedBytes(): number {
-    return this.#usedBytes;
+    return this.#usedBytes + this.#passedBytes;
   }
 
   /** A request must not wait for room while it keeps other room busy. More than the limit is given to one at a time. */
@@ -45,9 +51,9 @@ export class MemoryBudget {
         reject(signal?.reason);
         this.#serve();
       };
-      const admit = () => {
+      const admit = (isPassing: boolean) => {
         signal?.removeEventListener("abort", leave);
-        resolve(this.#roomOf(bytes));
+        resolve(this.#roomOf(bytes, isPassing));
       };
       const waiter = { bytes, admit };
       signal?.addEventListener("abort", leave);
@@ -62,11 +68,15 @@ export class MemoryBudget {
     return isSpare ? this.#roomOf(bytes) : undefined;
   }
 
-  #roomOf(bytes: number): Room {
-    this.#usedBytes += bytes;
+  #roomOf(bytes: number, isPassing = false): Room {
+    const count = (change: number) => {
+      if (isPassing) this.#passedBytes += change;
+      else this.#usedBytes += change;
+    };
+    count(bytes);
     let isHeld = true;
     const release = () => {
-      if (isHeld) this.#usedBytes -= bytes;
+      if (isHeld) count(-bytes);
       isHeld = false;
       this.#idle.delete(room);
     };
@@ -98,13 +108,20 @@ export class MemoryBudget {
     return this.#usedBytes <= mostBytes;
   }
 
+  #mayPass({ bytes }: Waiter): boolean {
+    const { limitBytes } = this;
+    return bytes <= PASSING.each * limitBytes && this.#passedBytes + bytes <= PASSING.all * limitBytes;
+  }
+
   #serve(): void {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
+    let isFull = false;
     for (const waiter of this.#waiters) {
-      if (!this.#makeRoom(Math.max(0, this.limitBytes - waiter.bytes))) break;
+      isFull ||= !this.#makeRoom(Math.max(0, this.limitBytes - waiter.bytes));
+      if (isFull && !this.#mayPass(waiter)) continue;
       this.#waiters.delete(waiter);
-      waiter.admit();
+      waiter.admit(isFull);
     }
     const [next] = this.#idle.values();
     if (!next || this.#waiters.size === 0) return;

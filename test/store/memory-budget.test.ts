@@ -1,5 +1,8 @@
 import { expect, test } from "vitest";
+import { VirtualRuntime } from "../../scripts/lab/experiments/harness/virtual-runtime.ts";
 import { collect } from "../../shared/concurrency.ts";
+import { sleep } from "../../shared/runtime.ts";
+import { MemoryBudget } from "../../shared/store/memory-budget.ts";
 import { seededBytes } from "../support/seeded.ts";
 import { MIB, rig } from "./rig.ts";
 
@@ -94,4 +97,40 @@ test("a cached stripe is not fetched again, cannot be spoilt by its reader, and 
   expect((await read("key")).equals(second)).toBe(true);
   await run(other.delete("key"));
   await expect(read("key")).rejects.toMatchObject({ code: "no-such-key" });
+});
+
+test("small reads and writes do not wait behind slow readers, and do not starve them", async () => {
+  const { run, runtime, store, memory } = await stocked({ bufferMiB: 16 });
+  const small = BYTES.subarray(0, 50_000);
+  async function readSlowly() {
+    for await (const _ of (await store.get("large")).body) await sleep(runtime, 800);
+  }
+  let isOver = false;
+  const waitsMs = [];
+  async function beBusy() {
+    for (; !isOver; await sleep(runtime, 5000)) {
+      const startMs = runtime.monotonicMs();
+      await store.put("small", small);
+      expect(Buffer.concat(await collect((await store.get("small")).body)).equals(small)).toBe(true);
+      waitsMs.push(runtime.monotonicMs() - startMs);
+    }
+  }
+  const slow = Promise.all([0, 1, 2, 3].map(readSlowly)).finally(() => (isOver = true));
+  await run(Promise.all([slow, sleep(runtime, 100).then(beBusy)]));
+  expect(Math.max(...waitsMs)).toBeLessThan(100);
+  expect(memory.usedBytes).toBe(0);
+});
+
+test("small requests that pass the queue take a sixteenth of the budget, and hold nobody back", async () => {
+  const budget = new MemoryBudget(new VirtualRuntime());
+  budget.limitBytes = 64;
+  const rooms = [];
+  const first = await budget.take(64);
+  for (const bytes of [64, 1, 1, 1, 1, 1]) budget.take(bytes).then((room) => rooms.push({ bytes, room }));
+  const admitted = () => Promise.resolve().then(() => rooms.map(({ bytes }) => bytes));
+  expect(await admitted()).toEqual([1, 1, 1, 1]);
+  first.free();
+  expect(await admitted()).toEqual([1, 1, 1, 1, 64]);
+  rooms[0].room.free();
+  expect(await admitted()).toEqual([1, 1, 1, 1, 64, 1]);
 });
