@@ -1,7 +1,7 @@
 import { MAX_WORKERS } from "../../../shared/repair/ranges/job.ts";
 import { STANDARD } from "./cost/prices.ts";
 import { defineExperiment } from "./harness/experiment.ts";
-import { countFlag } from "./harness/flags.ts";
+import { countFlag, listFlag } from "./harness/flags.ts";
 import type { Row } from "./harness/table.ts";
 import { type Outcome, stockedSite } from "./scale/trial.ts";
 
@@ -10,9 +10,6 @@ const GIB = 2 ** 30;
 /** 1769 MiB on arm64. */
 const FUNCTION_SECOND = (1769 / 1024) * 0.0000133334;
 const BETWEEN_REGIONS = 0.02 / GIB;
-
-/** In this order, on the same store: the second has the catalog that the first has left. */
-const SCRUBS = { first: {}, later: {}, deep: { deep: true } };
 
 const dollarsOf = ({ gets, puts, lists, farBytes, workerSeconds }: Outcome) => ({
   requests: (gets * STANDARD.get + (puts + lists) * STANDARD.put) / 1000,
@@ -24,14 +21,21 @@ export const experiment = defineExperiment({
   summary: "How much sooner a scrub ends with several workers, and what one of a billion objects would take",
   flags: {
     objects: countFlag("in the store, each of one stripe", 20_000),
+    scrubs: listFlag(
+      "to run in turn on one store; a shallow one is cheap after any other",
+      ["shallow", "deep"],
+      ["shallow", "shallow", "deep"],
+    ),
     workers: countFlag("to compare with one", 8, 2),
   },
-  async run(report, { objects, workers, seed }) {
+  async run(report, { objects, scrubs, workers, seed }) {
     const copy = await stockedSite(objects, seed);
     const [alone, together] = [copy(), copy()];
     const measured: Row[] = [];
     const projected: Row[] = [];
-    for (const [scrub, settings] of Object.entries(SCRUBS)) {
+    for (const [i, depth] of scrubs.entries()) {
+      const settings = { deep: depth === "deep" };
+      const scrub = settings.deep ? depth : `${depth}, ${i === 0 ? "first" : "later"}`;
       const [one, many] = [await alone(1, settings), await together(workers, settings)];
       const requestsOf = ({ gets, puts, lists, deletes }: Outcome) =>
         (gets + puts + lists + deletes) / objects;
