@@ -79,12 +79,18 @@ export function distant(
         () => bucket.get(name, call),
         (found) => found?.bytes.length ?? 0,
       ),
-    read: (name, range, onChunk, call) =>
-      carry(
+    read(name, range, onChunk, call) {
+      let bytes = 0;
+      function count(chunk: Uint8Array) {
+        bytes += chunk.length;
+        onChunk(chunk);
+      }
+      return carry(
         "gets",
-        () => bucket.read(name, range, onChunk, call),
-        () => range.end - range.start,
-      ),
+        () => bucket.read(name, range, count, call),
+        () => bytes,
+      );
+    },
     size: (name, call) => carry("gets", () => bucket.size(name, call)),
     put: (name, chunks, call) =>
       carry(
