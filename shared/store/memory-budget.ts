@@ -5,6 +5,8 @@ export interface Room {
   /** Its holder waits for a client. If that lasts while others need the room, it is freed and `onEvicted` is called. */
   idle(onEvicted: () => void): void;
   busy(): void;
+  /** Gives up all but this much. */
+  shrink(toBytes: number): void;
   /** It may be called more than once. */
   free(): void;
 }
@@ -69,14 +71,16 @@ export class MemoryBudget {
   }
 
   #roomOf(bytes: number, isPassing = false): Room {
-    const count = (change: number) => {
-      if (isPassing) this.#passedBytes += change;
-      else this.#usedBytes += change;
+    let heldBytes = 0;
+    const resize = (toBytes: number) => {
+      if (isPassing) this.#passedBytes += toBytes - heldBytes;
+      else this.#usedBytes += toBytes - heldBytes;
+      heldBytes = toBytes;
     };
-    count(bytes);
+    resize(bytes);
     let isHeld = true;
     const release = () => {
-      if (isHeld) count(-bytes);
+      resize(0);
       isHeld = false;
       this.#idle.delete(room);
     };
@@ -91,6 +95,10 @@ export class MemoryBudget {
         if (!this.#cancelTimer) this.#serve();
       },
       busy: () => void this.#idle.delete(room),
+      shrink: (toBytes) => {
+        resize(Math.min(heldBytes, toBytes));
+        this.#serve();
+      },
       free: () => {
         release();
         this.#serve();

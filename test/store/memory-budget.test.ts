@@ -134,3 +134,17 @@ test("small requests that pass the queue take a sixteenth of the budget, and hol
   rooms[0].room.free();
   expect(await admitted()).toEqual([1, 1, 1, 1, 64, 1]);
 });
+
+test("a slow reader keeps room only for what it has yet to take of its stripe", async () => {
+  const { run, store, memory } = await stocked({ bufferMiB: 8 });
+  const { body } = await run(store.get("large"));
+  let takenBytes = 0;
+  await run(async () => {
+    for await (const { length } of body) {
+      expect(memory.usedBytes).toBeLessThanOrEqual(4 * MIB - takenBytes);
+      takenBytes += length;
+      if (takenBytes > 3 * MIB) break;
+    }
+  });
+  expect(takenBytes).toBeGreaterThan(3 * MIB);
+});

@@ -56,6 +56,11 @@ export class ReadAhead<Item extends Fetchable<Result>, Result> {
     return current.held?.result as Promise<Result>;
   }
 
+  /** No more than this is left of the current item's result. */
+  shrink(toBytes: number): void {
+    this.#slots[0]?.held?.room.shrink(toBytes);
+  }
+
   /** Until `busy`, all may be evicted, the furthest ahead first. `onEvicted` hears if the current item is. */
   idle(onEvicted: () => void): void {
     for (const slot of this.#slots.toReversed()) {

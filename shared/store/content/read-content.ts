@@ -89,6 +89,7 @@ export async function* readContent(
       if (!isLast) etagCheck?.add(part.stripe, serving.chunks);
       while (!serving.isDone) {
         if (serving.isEvicted) serving.resume(await load(part, crc));
+        ahead.shrink(serving.leftBytes);
         const piece = serving.next();
         ahead.idle(() => serving.evict());
         yield piece;

@@ -24,8 +24,12 @@ export class Serving {
     this.#sizeBytes = sizeOf(chunks);
   }
 
+  get leftBytes(): number {
+    return this.#sizeBytes - this.#servedBytes;
+  }
+
   get isDone(): boolean {
-    return this.#servedBytes === this.#sizeBytes;
+    return this.leftBytes === 0;
   }
 
   get isEvicted(): boolean {
