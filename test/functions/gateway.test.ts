@@ -1,5 +1,6 @@
-import { randomBytes } from "node:crypto";
-import { mkdtemp, rm } from "node:fs/promises";
+import { execFileSync } from "node:child_process";
+import { hash, randomBytes } from "node:crypto";
+import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
@@ -145,4 +146,22 @@ test("the read function bundles no other role's routes, and starts with no code 
   expect(atStart).toContain("shared/store/download.ts");
   const unused = /^shared\/codes\/\w+\/(?!families)|@aws-sdk\/client-/;
   expect(atStart.filter((path) => unused.test(path))).toEqual([]);
+});
+
+test("the read function's bundle starts from two files, is built alike each time, and serves an object", async () => {
+  const [first, second] = [join(folder, "first"), join(folder, "second")];
+  for (const each of [first, second]) bundle("functions/read.ts", each);
+  expect(await readdir(second)).toEqual(await readdir(first));
+  const index = join(first, "index.mjs");
+  const imported = (await readFile(index, "utf8")).match(/(?<=(from|import)"\.\/)[^"]+/g);
+  expect(new Set(imported).size).toBe(1);
+
+  const bytes = randomBytes(50_000);
+  await write(
+    event("PUT", "/objects/bundled", { body: bytes.toString("base64"), isBase64Encoded: true }),
+    context,
+  );
+  const args = ["scripts/lab/bench/cold-start/sandbox.ts", index, "bundled"];
+  const { md5 } = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
+  expect(md5).toBe(hash("md5", bytes));
 });
