@@ -14,6 +14,8 @@ import { judged } from "./latency/targets.ts";
 
 /** A scrub makes about 27 LISTs for each 1,000 objects, so this gives stores of all sizes 55 samples of memory. */
 const OBJECTS_PER_SAMPLED_LIST = 2000;
+/** Each sample takes a full collection, which would be most of a small store's run. */
+const LEAST_LISTS_PER_SAMPLE = 10;
 /** Without the second, dead buffers would still count after a collection. */
 const V8_FLAGS = ["--expose-gc", "--no-concurrent-array-buffer-sweeping"];
 
@@ -69,7 +71,7 @@ function scrubIn(order: Order): Outcome {
 function scrubStoreOf(objects: number, seed: number, filedBy: "scrub" | "pages") {
   return withStore(seed, async (next) => {
     function scrub(what: string, workers: number, damaged = 0) {
-      const sampleEvery = Math.ceil(objects / OBJECTS_PER_SAMPLED_LIST);
+      const sampleEvery = Math.max(LEAST_LISTS_PER_SAMPLE, Math.ceil(objects / OBJECTS_PER_SAMPLED_LIST));
       const { counts, requests, lists, seconds, liveMib } = scrubIn({ ...next(), workers, sampleEvery });
       const isExact = counts.objects === objects && counts.repaired === damaged;
       assert(
