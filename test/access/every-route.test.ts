@@ -106,7 +106,7 @@ test("every route is open, for the owner alone, or held to a key's prefix and ki
     }
   }
   await expectUntouched(fronts, outside);
-}, 60_000);
+});
 
 test("every S3 operation is held to a key's prefix and kind", async () => {
   const fronts = await startFronts();
@@ -158,7 +158,7 @@ test("every S3 operation is held to a key's prefix and kind", async () => {
     }
   }
   await expectUntouched(fronts, outside);
-}, 60_000);
+});
 
 async function expectUntouched({ state }, { key, version, upload }) {
   const { versions, parts } = await state();

@@ -23,4 +23,4 @@ test("a key from keygen encrypts a store, and doctor names it on a machine witho
   });
   const doctor = await anyk("keyless", "doctor");
   expect(doctor).toMatchObject({ code: 0, stdout: expect.stringMatching(`${id} +1 +no +in use`) });
-}, 120_000);
+});

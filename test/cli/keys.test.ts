@@ -43,4 +43,4 @@ test("a key made with --config works at a running server, which lists it and end
   expect(listed.stdout).toMatch(`${id}  read-only  "p/"  expires ${expires}`);
   expect((await anyk("master", "keys", "rm", id)).code).toBe(0);
   expect(await server.client.keys.list()).toEqual([]);
-}, 120_000);
+});

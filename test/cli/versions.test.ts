@@ -53,4 +53,4 @@ test("versions that one server turns on are kept by another, and the commands un
   await expect(client.versions.setLifecycle("docs", [{ expireDays: 1, tag: "a" }])).rejects.toThrow("tag");
   await collect(client.watchScrub((await client.startScrub()).id));
   expect((await anyk("versions docs/")).stdout).toMatch(/^\S+ +4 B +[0-9a-f]{32} +latest +docs\/a\n$/);
-}, 120_000);
+});

@@ -61,4 +61,4 @@ async function whatLeaks(keys) {
 test("no byte, attribute, tag, ETag or checksum of objects, versions, copies or parts reaches a bucket", async () => {
   expect(await whatLeaks([])).toEqual(new Set([true]));
   expect(await whatLeaks([newKey()])).toEqual(new Set([false]));
-}, 60_000);
+});

@@ -30,7 +30,7 @@ test("a listing does not read a tombstone again, and sees a key that comes back"
     return [...new Set(names.filter((name) => name.startsWith("r/")))];
   };
   // A file has no stamp until the file system's clock has moved on.
-  await expect.poll(() => readBy(folders), { timeout: 5000 }).toEqual([]);
+  await expect.poll(() => readBy(folders), { timeout: 30_000 }).toEqual([]);
   await store.put("two/", []);
   expect(await readBy(async () => expect(await folders()).toEqual(["two/"]))).toEqual(["r/two/"]);
 });

@@ -10,4 +10,4 @@ test("pages spare listings and scrubs their reads, and damage is still repaired"
   const [first, unchanged, damaged, , larger] = tables.get("scrubs");
   expect(first.requests - unchanged.requests).toBeGreaterThan(50 * 15);
   expect([unchanged.repaired, damaged.repaired, larger.repaired]).toEqual([0, 1, 1]);
-}, 60_000);
+});

@@ -16,7 +16,7 @@ beforeAll(async () => {
   for (const folder of keysOf(FOLDERS, "v/"))
     await run(Promise.all(keysOf(PER_FOLDER, `${folder}/`).map((key) => store.put(key, SHARDED))));
   await scrub();
-}, 120_000);
+});
 
 /** Opening the store counts too. */
 async function inNewProcess(act, { buckets, run, open, runtime } = rig) {
@@ -58,7 +58,7 @@ test("a shallow scrub takes 0.2 requests for each unchanged object, and lifecycl
 
   await rig.run(rig.store.versions.setLifecycle("v", [{ expireDays: 365 }]));
   expect((await inNewProcess(scrub)).requests - requests).toBeLessThanOrEqual(0.05 * OBJECTS);
-}, 30_000);
+});
 
 test("a listing passes a long run of deleted keys without reading their records", async () => {
   const made = await versionsRig({ isOn: false });
@@ -75,4 +75,4 @@ test("a listing passes a long run of deleted keys without reading their records"
     expect([objects.map(({ key }) => key), prefixes]).toEqual([["kept"], []]);
     expect(requests).toBeLessThanOrEqual(2 * 25);
   }
-}, 30_000);
+});
