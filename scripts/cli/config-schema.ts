@@ -1,6 +1,6 @@
 /** The config's JSON Schema, for editors. It is made from the schema that checks a config, so the two agree. */
 import * as z from "zod/mini";
-import { configSchema } from "../../shared/store/config.ts";
+import { configSchema } from "../../shared/store/config-fields.ts";
 
 /** What an editor shows beside each key. docs/configuration.md says more. */
 const DESCRIPTIONS: Readonly<Record<string, string>> = {

@@ -1,5 +1,5 @@
 /** What `anyk doctor` says of encryption keys. */
-import type { KeyCensus } from "../../shared/store/types.ts";
+import type { KeyCensus } from "../../shared/store/health-types.ts";
 import { counted, table } from "./terminal.ts";
 
 /** A machine with no key at all is one for maintenance, and lacks none. */

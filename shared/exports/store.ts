@@ -6,12 +6,11 @@ import { type ClientLike, withClientOptions } from "./store-options.ts";
 
 export { AnykError, type ErrorCode, type Fault } from "../errors.ts";
 export { localConfig } from "../store/config.ts";
+export type { Diagnosis, Health } from "../store/health-types.ts";
 export type {
   BatchRead,
   Body,
-  Diagnosis,
   Download,
-  Health,
   Listing,
   ListQuery,
   ObjectInfo,

@@ -6,6 +6,7 @@ import { mostInZones } from "./content/shares.ts";
 import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import type { Layout } from "./format/layout.ts";
 import { countPendingRepairs } from "./health.ts";
+import type { BucketHealth, Diagnosis, Duty } from "./health-types.ts";
 import { RENAME_ADVICE } from "./keepable.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
@@ -13,7 +14,6 @@ import { isVoter, whyNoQuorum } from "./quorum/quorum.ts";
 import { type Verdict, vetBucket } from "./quorum/vet.ts";
 import { chooseVoters } from "./quorum/voters.ts";
 import { countByZone } from "./survival.ts";
-import type { BucketHealth, Diagnosis, Duty } from "./types.ts";
 
 export async function diagnose(cluster: Cluster, code: Code): Promise<Diagnosis> {
   const among = cluster.members.map(({ raw }) => raw);

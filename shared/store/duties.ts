@@ -2,9 +2,9 @@
 import type { Code } from "../coding/code.ts";
 import { holdersOf } from "./content/placement.ts";
 import { chancesOf } from "./content/shares.ts";
+import type { BucketHealth, Duty, LayoutStatus } from "./health-types.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import { isVoter } from "./quorum/quorum.ts";
-import type { BucketHealth, Duty, LayoutStatus } from "./types.ts";
 
 export function bucketsWithDuties(cluster: Cluster, code: Code): (BucketHealth & Duty)[] {
   const { layout } = cluster;

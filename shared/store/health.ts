@@ -4,11 +4,11 @@ import type { Call } from "../buckets/bucket.ts";
 import type { Core } from "./core.ts";
 import { bucketsWithDuties, layoutStatusOf } from "./duties.ts";
 import { PROBES } from "./format/names.ts";
+import type { Health, HealthOptions } from "./health-types.ts";
 import { listPending, oneForEachKey } from "./pending.ts";
 import type { Cluster } from "./quorum/cluster.ts";
 import type { Member } from "./quorum/member.ts";
 import { isQuorum } from "./quorum/quorum.ts";
-import type { Health, HealthOptions } from "./types.ts";
 import { countUsage, readLastScrub } from "./usage.ts";
 
 export async function healthOf(core: Core, { count }: HealthOptions): Promise<Health> {

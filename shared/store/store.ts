@@ -19,6 +19,7 @@ import type { EncryptionKey } from "./format/encrypted-record.ts";
 import { type Choice, extrasOf, infoOf, MAX_INLINE_BYTES } from "./format/record.ts";
 import { stripesOf } from "./format/stripes.ts";
 import { healthOf } from "./health.ts";
+import type { Diagnosis, Health, HealthOptions } from "./health-types.ts";
 import { requireKeepable } from "./keepable.ts";
 import { list } from "./list.ts";
 import type { Founding } from "./quorum/found.ts";
@@ -35,11 +36,8 @@ import type {
   Cancellable,
   CopyOptions,
   DeleteOptions,
-  Diagnosis,
   Download,
   GetOptions,
-  Health,
-  HealthOptions,
   Listing,
   ListQuery,
   ObjectInfo,

@@ -3,10 +3,10 @@ import { LIMITS } from "../limits.ts";
 import type { Core } from "./core.ts";
 import { RECORDS, SHARDS } from "./format/names.ts";
 import { LAST_SCRUB, type LastScrub } from "./format/scrub.ts";
+import type { Health, Usage } from "./health-types.ts";
 import { list } from "./list.ts";
 import type { Register } from "./quorum/register.ts";
 import { walk } from "./quorum/scan.ts";
-import type { Health, Usage } from "./types.ts";
 
 /** Past this many records, or this many shards, counting takes too long for someone who is waiting. */
 const MAX_COUNTED = { [RECORDS]: 5 * LIMITS.listEntries, [SHARDS]: 30 * LIMITS.listEntries };

@@ -2,6 +2,7 @@
 import type { Code } from "../../coding/code.ts";
 import { type Holder, mostInZones } from "../../store/content/shares.ts";
 import type { Layout } from "../../store/format/layout.ts";
+import type { BucketHealth } from "../../store/health-types.ts";
 import {
   howWeaker,
   least,
@@ -9,7 +10,6 @@ import {
   survivalOfRecords,
   survivalOfShards,
 } from "../../store/survival.ts";
-import type { BucketHealth } from "../../store/types.ts";
 import type { Survey } from "./survey.ts";
 import { isHeadedFor, type Target } from "./target.ts";
 

@@ -2,7 +2,7 @@
 import { withDeadline } from "../../concurrency.ts";
 import { AnykError } from "../../errors.ts";
 import type { Core } from "../core.ts";
-import type { KeyCensus } from "../types.ts";
+import type { KeyCensus } from "../health-types.ts";
 import { entriesOf, holdersIn } from "./holders.ts";
 
 /** Undefined if neither the store nor this process has to do with encryption. It reads every record. */

@@ -1,8 +1,8 @@
 /** Buckets that forget, and shards that go bad. */
 
 import { recordName } from "../../../../shared/store/format/names.ts";
+import type { Health } from "../../../../shared/store/health-types.ts";
 import { adoptBlank } from "../../../../shared/store/quorum/adopt.ts";
-import type { Health } from "../../../../shared/store/types.ts";
 import { found, heal, inCalm, readAll } from "../audit.ts";
 import { deleting, get, putBystanders, putting, SIZES } from "../client.ts";
 import { backUp, forge, loseShards, restore, spoil, wipe } from "../harm.ts";
