@@ -17,8 +17,6 @@ export async function rangedScrub(scene: Scene): Promise<void> {
   if (world.chance(0.5)) janitor.process.callsLeft = world.between(100, 600);
   const offered: Request[] = [];
   await janitor.attempt("scrub", (store) => scrubInRanges(scene, store, KEY, (again) => offered.push(again)));
-  // A checkpoint that lands after its worker's death makes that look alive for one more lease.
-  await world.sleep(100);
   for (const again of offered) await inCalm(scene, "take up the scrub", (_, store) => again(store));
   await requireNothingLeft(scene);
   await inCalm(scene, "read", readAll);
