@@ -3,7 +3,7 @@ import { triangleMs } from "../../shared/acquisition/model/service-time.ts";
 import type { Explanation } from "../../shared/http/schemas/schemas.ts";
 import { promiseOf } from "../../shared/store/auto/limits.ts";
 import { withSession } from "./session.ts";
-import { formatBytes, formatMs, table } from "./terminal.ts";
+import { counted, formatBytes, formatMs, table } from "./terminal.ts";
 
 export const command: Command = new Command("explain")
   .description(
@@ -44,9 +44,7 @@ function survivalLines(survives: Explanation["survives"]): string[] {
   if (!survives) return [];
   const { buckets, record, shards = record } = survives;
   const verdict =
-    buckets === 0
-      ? "It may not survive a lost bucket"
-      : `It survives ${buckets} lost bucket${buckets === 1 ? "" : "s"}`;
+    buckets === 0 ? "It may not survive a lost bucket" : `It survives ${counted(buckets, "lost bucket")}`;
   if (shards <= record) return [`${verdict}.`];
   return [
     `${verdict}. Its shards would survive ${shards}, but its record needs ${2 * shards + 1} voters for that.`,

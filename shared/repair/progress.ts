@@ -68,26 +68,27 @@ export function addTotals(totals: Totals, more: Step): void {
 }
 
 function joinSurveyTotals(a: SurveyTotals, b: SurveyTotals): SurveyTotals {
-  const [sums, maxima] = [{ ...a.sums }, { ...a.maxima }];
-  for (const [name, figure] of Object.entries(b.sums)) sums[name] = (sums[name] ?? 0) + figure;
+  const maxima = { ...a.maxima };
   for (const [name, figure] of Object.entries(b.maxima)) maxima[name] = Math.max(maxima[name] ?? 0, figure);
-  return { sums, maxima };
+  return { sums: sumByName(a.sums, b.sums), maxima };
 }
 
 function sumOf(a: Partial<Usage>, b: Partial<Usage>): Usage {
   return {
-    storedBytes: sumByBucket(a.storedBytes, b.storedBytes),
-    checkedShardBytes: sumByBucket(a.checkedShardBytes, b.checkedShardBytes),
-    repairedShardBytes: sumByBucket(a.repairedShardBytes, b.repairedShardBytes),
+    storedBytes: sumByName(a.storedBytes, b.storedBytes),
+    checkedShardBytes: sumByName(a.checkedShardBytes, b.checkedShardBytes),
+    repairedShardBytes: sumByName(a.repairedShardBytes, b.repairedShardBytes),
     waitingBytes: (a.waitingBytes ?? 0) + (b.waitingBytes ?? 0),
     waitingUntilMs: Math.max(a.waitingUntilMs ?? 0, b.waitingUntilMs ?? 0),
   };
 }
 
-export function sumByBucket(a: BytesByBucket = {}, b?: BytesByBucket): BytesByBucket {
+type Figures = Readonly<Record<string, number>>;
+
+export function sumByName(a: Figures = {}, b?: Figures): Figures {
   if (!b) return a;
   const sums = new Map(Object.entries(a));
-  for (const [bucket, bytes] of Object.entries(b)) sums.set(bucket, (sums.get(bucket) ?? 0) + bytes);
+  for (const [name, figure] of Object.entries(b)) sums.set(name, (sums.get(name) ?? 0) + figure);
   return Object.fromEntries(sums);
 }
 

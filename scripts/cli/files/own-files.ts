@@ -3,7 +3,7 @@
  * nothing in the store can be read, so `sync` and `mv` never delete or replace any of them.
  */
 import type { Stats } from "node:fs";
-import { statIfAny } from "./save.ts";
+import { stat } from "node:fs/promises";
 
 export const OWN_FILE = "an anyk store is opened with it";
 
@@ -23,7 +23,7 @@ export async function ownFilesAmong(files: readonly File[], configFile?: string)
   const own: Stats[] = [];
   for (const config of configs) {
     for (const path of await filesOf(config)) {
-      const stats = await statIfAny(path).catch(() => undefined);
+      const stats = await stat(path).catch(() => undefined);
       if (stats) own.push(stats);
     }
   }
@@ -35,7 +35,7 @@ export async function ownFilesAmong(files: readonly File[], configFile?: string)
 /** None if it is no config. */
 async function filesOf(path: string): Promise<string[]> {
   // A pipe can be read only once.
-  if (!(await statIfAny(path).catch(() => undefined))?.isFile()) return [];
+  if (!(await stat(path).catch(() => undefined))?.isFile()) return [];
   const { loadConfig } = await import("../../../shared/store/config.ts");
   const config = await loadConfig(path).catch(() => undefined);
   if (!config) return [];

@@ -1,7 +1,7 @@
 import type { Core } from "../../store/core.ts";
 import { LAST_SCRUB, type LastScrub, type ScrubRecord } from "../../store/format/scrub.ts";
 import { lastScrubIn } from "../../store/usage.ts";
-import { sumByBucket } from "../progress.ts";
+import { sumByName } from "../progress.ts";
 
 /** Keeps what a finished scrub of the whole store has counted, where `anyk status` finds it with one read. */
 export async function keepAsLast(
@@ -20,7 +20,7 @@ export async function keepAsLast(
     objectBytes,
     degraded,
     unrepairable,
-    bucketBytes: sumByBucket(
+    bucketBytes: sumByName(
       usage?.storedBytes,
       isSweepStopped ? usage?.checkedShardBytes : usage?.repairedShardBytes,
     ),

@@ -1,6 +1,5 @@
 /** The last passes of a scrub: they store the catalog afresh, and delete what earlier scrubs left of it. */
 
-import type { Call } from "../../buckets/bucket.ts";
 import { loadCode } from "../../codes/catalog.ts";
 import { pipelined } from "../../concurrency.ts";
 import { Catalog, isInAll, keepersOf, markOf } from "../../store/catalog/catalog.ts";
@@ -10,13 +9,7 @@ import { decodeValue } from "../../store/format/envelope.ts";
 import { isIndexed } from "../../store/format/extent-index.ts";
 import { RECORDS, shardName } from "../../store/format/names.ts";
 import { type ObjectRecord, versionsOf, withVersions } from "../../store/format/record.ts";
-import {
-  MAX_TRAILER_BYTES,
-  type Owner,
-  ownerIn,
-  trailerOf,
-  trailerOffset,
-} from "../../store/format/shard.ts";
+import { type Owner, ownerIn, trailerOf, trailerOffset } from "../../store/format/shard.ts";
 import { type Stripe, stripesOf } from "../../store/format/stripes.ts";
 import { newestIn } from "../../store/quorum/acceptor.ts";
 import type { Cluster } from "../../store/quorum/cluster.ts";
@@ -24,7 +17,7 @@ import { fetchCopy } from "../../store/quorum/copy.ts";
 import type { Listed } from "../../store/quorum/merge-pages.ts";
 import type { Pass, Step } from "../progress.ts";
 import { Span } from "../ranges/span.ts";
-import { readShard } from "../shards/placed-stripe.ts";
+import { readTrailer } from "../shards/placed-stripe.ts";
 import { dropNote } from "../sweep/grace.ts";
 import { pause, promptly, type Work } from "../work.ts";
 
@@ -125,12 +118,12 @@ async function trailersOf(work: Work, versions: readonly ObjectRecord[]): Promis
 
 async function ownerOfStripe(work: Work, stripe: Stripe): Promise<Owner | undefined> {
   const start = trailerOffset(await loadCode(stripe.layout.code), stripe);
-  const range = { start, end: start + MAX_TRAILER_BYTES };
   for (const [column, bucket] of stripe.layout.placement.entries()) {
     const name = shardName(stripe.write, stripe.index, column);
     await work.pace?.(1);
-    const read = (call: Call) => readShard(work.core.cluster.named(bucket), name, range, call);
-    const tail = await promptly(work, read).catch(() => work.signal?.throwIfAborted());
+    const tail = await readTrailer(work, work.core.cluster.named(bucket), name, start).catch(() =>
+      work.signal?.throwIfAborted(),
+    );
     const owner = tail && ownerIn(name, tail);
     if (owner) return owner;
   }

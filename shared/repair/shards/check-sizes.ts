@@ -1,14 +1,8 @@
 /** The shallow check of a stripe: whether each shard is there, at its size. */
 import { at, messageOf } from "../../errors.ts";
-import {
-  MAX_TRAILER_BYTES,
-  type Owner,
-  ownerIn,
-  trailerOf,
-  trailerOffset,
-} from "../../store/format/shard.ts";
-import { promptly, type Work } from "../work.ts";
-import { askShards, nameOf, type PlacedStripe, readShard } from "./placed-stripe.ts";
+import { type Owner, ownerIn, trailerOf, trailerOffset } from "../../store/format/shard.ts";
+import type { Work } from "../work.ts";
+import { askShards, nameOf, type PlacedStripe, readTrailer } from "./placed-stripe.ts";
 import type { RepairReport, ShardHealth } from "./report.ts";
 
 export interface SizeCheck {
@@ -29,9 +23,8 @@ export async function checkSizes(work: Work, placed: PlacedStripe, report: Repai
   async function ownerInTrailers(): Promise<Owner> {
     for (const shard of sizes.filter(({ answer = 0 }) => answer > start)) {
       const name = nameOf(placed, shard.column);
-      const range = { start, end: start + MAX_TRAILER_BYTES };
       try {
-        const tail = await promptly(work, (call) => readShard(at(members, shard.column), name, range, call));
+        const tail = await readTrailer(work, at(members, shard.column), name, start);
         report.checkRequests++;
         report.checkBytes += tail?.length ?? 0;
         const owner = tail && ownerIn(name, tail);

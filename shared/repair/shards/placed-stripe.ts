@@ -9,10 +9,10 @@ import { isRot } from "../../store/content/stripe-source.ts";
 import { isIndex } from "../../store/format/extent-index.ts";
 import { shardName } from "../../store/format/names.ts";
 import type { Content, Extent } from "../../store/format/record.ts";
-import { type Owner, shardOf, trailerOffset } from "../../store/format/shard.ts";
+import { MAX_TRAILER_BYTES, type Owner, shardOf, trailerOffset } from "../../store/format/shard.ts";
 import { type Stripe, stripesOf } from "../../store/format/stripes.ts";
 import type { Member } from "../../store/quorum/member.ts";
-import { readerOf, type Work } from "../work.ts";
+import { promptly, readerOf, type Work } from "../work.ts";
 import { columnsOf, type RepairReport, type ShardHealth } from "./report.ts";
 
 /** Stored bytes: an object's, or a part's. */
@@ -74,6 +74,10 @@ export async function readShard(member: Member, name: string, range: ByteRange, 
   };
   return (await member.bucket.read(name, range, append, call)) ? bytes.subarray(0, filled) : undefined;
 }
+
+/** The end of a shard, from where its trailer starts. */
+export const readTrailer = (work: Work, member: Member, name: string, start: number) =>
+  promptly(work, (call) => readShard(member, name, { start, end: start + MAX_TRAILER_BYTES }, call));
 
 /** A column's answer, or the state that its lack of one puts the shard in. */
 export interface Asked<Answer> {

@@ -4,6 +4,7 @@
  * the chances themselves as rates, heavy candidates would come short, so the rates are solved for.
  */
 import { crc32 } from "node:zlib";
+import { LRUCache } from "lru-cache";
 import { upTo } from "../../coding/code.ts";
 import { at } from "../../errors.ts";
 
@@ -36,7 +37,7 @@ export function sample(chances: ReadonlyMap<string, number>, count: number, seed
     .map(({ name }) => name);
 }
 
-const remembered = new Map<string, readonly number[]>();
+const remembered = new LRUCache<string, readonly number[]>({ max: MAX_REMEMBERED });
 
 function ratesFor(chances: readonly number[]): readonly number[] {
   const id = chances.join();
@@ -45,7 +46,6 @@ function ratesFor(chances: readonly number[]): readonly number[] {
   const isOpen = (chance: number) => chance > 0 && chance < 1;
   const solved = solve(chances.filter(isOpen));
   const rates = chances.map((chance) => (isOpen(chance) ? (solved.shift() ?? 0) : hazard(chance)));
-  if (remembered.size === MAX_REMEMBERED) remembered.clear();
   remembered.set(id, rates);
   return rates;
 }

@@ -21,7 +21,7 @@ export interface Observer {
   /** Hears of every copy that is read or written, also after its round is decided. */
   saw?(member: Member, copy: Copy): void;
   /** Hears early of a copy that counts only once its marker has been read. */
-  glimpsed?(envelope: Envelope): void;
+  sawUnconfirmed?(envelope: Envelope): void;
 }
 
 interface RewriteTerms extends Pick<PutCall, "leaveRoom"> {
@@ -67,9 +67,9 @@ export class Copies {
   /** As `read`, but it resolves without a quorum too. */
   async poll(how: "confirmed" | "unconfirmed"): Promise<Vote<Copy>> {
     const fetch = how === "confirmed" ? fetchCopy : fetchUnconfirmed;
-    const { known, glimpsed } = this.#observer;
+    const { known, sawUnconfirmed } = this.#observer;
     this.#lastRead = await this.cluster.vote((member, call) =>
-      this.#track(member, fetch(member, this.name, call, known?.(member), glimpsed)),
+      this.#track(member, fetch(member, this.name, call, known?.(member), sawUnconfirmed)),
     );
     return this.#lastRead;
   }

@@ -224,9 +224,9 @@ export class Register<Value> {
     await this.cluster.stragglers.add(finishing);
   }
 
-  #copies(name: string, onCopy?: (copy: Copy) => void, glimpsed?: Observer["glimpsed"]): Copies {
+  #copies(name: string, onCopy?: (copy: Copy) => void, sawUnconfirmed?: Observer["sawUnconfirmed"]): Copies {
     return new Copies(this.cluster, name, {
-      glimpsed,
+      sawUnconfirmed,
       known: (member) => this.#cache.known(name, member),
       saw: (member, copy) => {
         this.#cache.remember(name, member, copy);
